@@ -1,0 +1,1 @@
+"""Tables: from arrays, frames and files to validated series in time order."""

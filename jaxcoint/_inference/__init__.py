@@ -1,0 +1,1 @@
+"""Validation, options, tests on one sample or many, and their results."""

@@ -1,0 +1,74 @@
+"""Sentences that several results share."""
+
+from collections.abc import Sequence
+
+from jaxcoint._inference.drawing import Drawn
+from jaxcoint._options import Bootstrap
+from jaxcoint.core._design import Terms
+from jaxcoint.core._pipeline import make_settings
+
+_CORRECTIONS = {
+    "bab": "bootstrap-after-bootstrap",
+    "switching": "switching",
+    "root_correction": "root correction",
+}
+
+
+def method_facts(bootstrap: Bootstrap | None, terms: Terms, seed: int, device: str) -> list[tuple[str, str]]:
+    """Describe a bootstrap whose recursion is resolved."""
+    if bootstrap is None:
+        return [("Bootstrap", "none; asymptotic inference only")]
+    resample = "i.i.d." if bootstrap.resample == "iid" else f"wild ({bootstrap.weights.capitalize()} weights)"
+    if make_settings(bootstrap, terms).correction is None:
+        correction = (
+            "none" if bootstrap.bias_correction == "none" else "none needed without lagged differences"
+        )
+    else:
+        alpha = ", alpha included" if bootstrap.correct_alpha else ""
+        correction = f"{_CORRECTIONS[bootstrap.bias_correction]}, {bootstrap.bias_draws:,} draws{alpha}"
+    return [
+        (
+            "Bootstrap",
+            f"{resample}, {bootstrap.draws:,} draws, {bootstrap.estimates} estimates, {bootstrap.recursion} recursion, seed {seed}",
+        ),
+        ("Bias correction", correction),
+        ("Computed on", f"{device}, {bootstrap.precision}"),
+    ]
+
+
+def draw_warnings(
+    subjects: Sequence[str], drawn: Sequence[Drawn], bootstrap: Bootstrap, level: float
+) -> list[str]:
+    """Report everything that went wrong in the draws, for the hypotheses named by ``subjects``."""
+    warnings = []
+    if 1 / (bootstrap.draws + 1) > level:
+        warnings.append(
+            f"With {bootstrap.draws} draws no p-value can reach the level {level:g}. Use more draws."
+        )
+    if unstable := [subject for subject, one in zip(subjects, drawn, strict=True) if not one.root_check]:
+        warnings.append(
+            f"The root check failed for {', '.join(unstable)}: the model that made the draws has an explosive "
+            "root. The test went on, as Cavaliere, Taylor and Trenkler (2013) recommend."
+        )
+    remedy = (
+        "precision='float64'"
+        if bootstrap.precision == "float32"
+        else "logarithms or bias_correction='switching'"
+    )
+    for subject, one in zip(subjects, drawn, strict=True):
+        if one.failed:
+            warnings.append(
+                f"For {subject}, {one.failed:,} of {bootstrap.draws:,} draws overflowed or lost their precision. They "
+                f"count as exceeding the statistic, so the p-value is only an upper bound. Try {remedy}."
+            )
+        if one.failed_bias:
+            warnings.append(
+                f"For {subject}, {one.failed_bias:,} of {bootstrap.bias_draws:,} bias draws overflowed or lost their "
+                "precision. The bias is estimated from the rest, and not corrected if none is left."
+            )
+        if one.unconverged:
+            warnings.append(
+                f"For {subject}, the estimator did not converge in {one.unconverged:,} of {bootstrap.draws:,} draws. "
+                "Their statistics may be too large, which can only raise the p-value."
+            )
+    return warnings

@@ -1,0 +1,1 @@
+"""Text, HTML, LaTeX, CSV, JSON and plots."""

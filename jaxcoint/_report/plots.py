@@ -1,0 +1,154 @@
+"""Plots, as panels that each draw on one pair of axes. Matplotlib is imported on first use."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._errors import InputError, listed, require
+from jaxcoint._report.document import percent, probability
+
+Kind = Literal["distributions", "relations", "roots", "variance", "all"]
+Panel = Callable[[Any], None]
+
+
+def _literal(text: object) -> str:
+    """Keep matplotlib from reading a name as mathematics, or hiding it for a leading underscore."""
+    return " " * str(text).startswith("_") + str(text).replace("$", r"\$")
+
+
+def figure(kind: str, groups: Mapping[str, Sequence[Panel]]) -> Any:
+    """Lay out one group of panels, or ``"all"``."""
+    choices = [*(name for name, panels in groups.items() if panels), "all"]
+    if kind not in choices:
+        raise InputError(f"There is no {kind!r} plot for this result. Choose from {listed(choices)}.")
+    panels = [panel for name, group in groups.items() if kind in (name, "all") for panel in group]
+    columns = (
+        len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3 if len(panels) in (5, 6, 9) else 4
+    )
+    rows = math.ceil(len(panels) / columns)
+    pyplot = require("matplotlib.pyplot", "plot", "Plotting")
+    scale = 1.4 if len(panels) == 1 else 1
+    drawing = pyplot.figure(figsize=(4.4 * columns * scale, 3.4 * rows * scale), layout="constrained")
+    for i, panel in enumerate(panels, 1):
+        panel(drawing.add_subplot(rows, columns, i))
+    return drawing
+
+
+def distribution(
+    title: str,
+    draws: np.ndarray | None,
+    statistic: float,
+    pvalue: float | None,
+    critical: float,
+    level: float,
+) -> Panel:
+    """The bootstrap distribution, with the statistic and the asymptotic critical value."""
+
+    def draw(axes: Any) -> None:
+        finite = np.array([]) if draws is None else draws[np.isfinite(draws)]
+        if finite.size:
+            span = (finite.min(), np.quantile(finite, 0.9995))
+            axes.hist(
+                finite,
+                bins=int(np.clip(finite.size**0.5, 10, 60)),
+                range=span,
+                density=True,
+                color="#9ecae1",
+                label="bootstrap draws",
+            )
+            axes.axvline(
+                np.quantile(finite, 1 - level),
+                color="C0",
+                linestyle=":",
+                label=f"bootstrap {percent(level)} value",
+            )
+            axes.set_ylim(top=1.45 * axes.get_ylim()[1])
+        else:
+            axes.text(0.03, 0.03, "no draws kept", transform=axes.transAxes)
+            axes.set_xlim(0, 1.3 * max(statistic, critical))
+        axes.axvline(critical, color="0.3", linestyle="--", label=f"asymptotic {percent(level)} value")
+        axes.axvline(statistic, color="C3", linewidth=2, label=f"statistic (p-value {probability(pvalue)})")
+        axes.set(title=_literal(title), xlabel="statistic", yticks=[])
+        axes.legend(fontsize="x-small", loc="upper right", framealpha=0.95)
+
+    return draw
+
+
+def _time(index: pd.Index) -> np.ndarray:
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    return np.asarray(index if index.dtype.kind in "iufM" else range(len(index)))
+
+
+def relation(title: str, values: pd.Series) -> Panel:
+    """One cointegrating relation over time."""
+
+    def draw(axes: Any) -> None:
+        axes.plot(_time(values.index), values.to_numpy())
+        axes.axhline(values.mean(), color="0.5", linewidth=0.8)
+        axes.set_title(title)
+        axes.tick_params("x", labelrotation=30)
+
+    return draw
+
+
+def roots(values: np.ndarray, rank: int) -> Panel:
+    """The companion matrix's eigenvalues in the unit circle."""
+
+    def draw(axes: Any) -> None:
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+        axes.plot(circle.real, circle.imag, color="0.5", linewidth=0.8)
+        axes.scatter(values.real, values.imag, zorder=3)
+        axes.set(
+            title=f"Roots at rank {rank} ({(values == 1).sum()} fixed at 1)",
+            xlabel="real",
+            ylabel="imaginary",
+            aspect="equal",
+        )
+
+    return draw
+
+
+def variance(profile: pd.DataFrame) -> Panel:
+    """The variance profile. A constant variance follows the diagonal."""
+
+    def draw(axes: Any) -> None:
+        time = _time(profile.index)
+        axes.plot(
+            time,
+            np.arange(1, len(time) + 1) / len(time),
+            color="0.5",
+            linestyle="--",
+            label="constant variance",
+        )
+        for name, shares in profile.items():
+            axes.plot(time, shares.to_numpy(), label=_literal(name) if profile.shape[1] <= 10 else None)
+        axes.set(title="Variance profile", ylabel="share of squared residuals")
+        axes.tick_params("x", labelrotation=30)
+        axes.legend(fontsize="x-small")
+
+    return draw
+
+
+def curves(
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    lines: Mapping[str, tuple[Any, Any]],
+    reference: tuple[Any, Any] | None,
+    marker: str = "",
+) -> Panel:
+    """Named curves, beside a dashed reference line."""
+
+    def draw(axes: Any) -> None:
+        if reference is not None:
+            axes.plot(*reference, color="0.5", linestyle="--", linewidth=0.8)
+        for name, (x, y) in lines.items():
+            axes.plot(x, y, marker=marker, label=_literal(name))
+        axes.set(title=_literal(title), xlabel=_literal(xlabel), ylabel=ylabel)
+        axes.legend(fontsize="x-small")
+
+    return draw

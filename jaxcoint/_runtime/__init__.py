@@ -1,0 +1,1 @@
+"""Devices, compilation, chunks and progress. Knows nothing of econometrics."""

@@ -1,0 +1,33 @@
+"""A progress bar on standard error, shown only once a job turns out to be long."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Advance = Callable[[float], object]
+
+
+def silent(_: float) -> None:
+    """Report progress to nobody."""
+
+
+@contextmanager
+def progress_bar(total: float, label: str, shown: bool) -> Iterator[Advance]:
+    """Yield a function that adds finished work. A log file gets an update every half minute."""
+    if not shown:
+        yield silent
+        return
+    from tqdm import tqdm
+
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} elapsed, {remaining} remaining"
+    interval = 0.2 if sys.stderr.isatty() else 30
+    with tqdm(
+        total=total,
+        desc=label,
+        bar_format=layout,
+        delay=4,
+        mininterval=interval,
+        maxinterval=60,
+        smoothing=0.02,
+    ) as bar:
+        yield lambda done: bar.update(min(done, max(total - bar.n, 0)))

@@ -1,0 +1,1 @@
+"""Processes, Monte Carlo studies, grids of them, and their checkpoints."""

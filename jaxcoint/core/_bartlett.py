@@ -1,0 +1,116 @@
+"""The parts of Johansen's (2000, 2002) Bartlett factors that depend on the parameters.
+
+The state Y[t] = (beta' X[t], dX[t], ...) follows Y[t] = P Y[t-1] + Q e[t] and has variance
+Sigma. Both factors are built from C(V) = tr{P (I+P)^-1 V} + tr{[P x (I-P)V] (I - P x P)^-1}.
+They are NaN when P is not stable. Columns past the rank are zero and contribute nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcoint.core._arrays import Array, loop, namespace
+from jaxcoint.core._dense import divide
+from jaxcoint.core._design import Terms
+from jaxcoint.core._model import Model, companion, is_stable
+
+# Johansen (2002): h = h1/n + h2/n^2 + h3/n^3 and g = g0 + g1/n + g2/n^2 + g3/n^3.
+TRACE_CONSTANTS = {
+    "none": ((0.0, 0.0, 0.0), (-0.506, 0.020, 0.070, -0.144)),
+    "restricted_constant": ((0.0, 0.197, 0.036), (-0.496, 0.166, 0.079, -0.076)),
+    "restricted_trend": ((0.0, 3.218, -1.401), (-1.499, 1.663, -1.091, 0.304)),
+}
+_KRONECKER_SIZE = 16
+
+
+class _State(NamedTuple):
+    stable: Array
+    transition: Array  # P, or zero if it is not stable
+    impact: Array  # Q
+    omega: Array
+    precision: Array  # Sigma^-1
+    reversion: Array  # (alpha' Omega^-1 alpha)^-1
+    eye: Array
+
+
+def _state(model: Model, terms: Terms) -> _State:
+    xp, p, dtype = namespace(model.alpha), terms.series, model.alpha.dtype
+    transition = companion(model, terms)
+    stable = is_stable(transition)
+    transition = xp.where(stable, transition, 0)
+    size, columns = len(transition), model.alpha.shape[1]
+    impact = xp.concatenate([model.beta[:p].T, xp.eye(size - columns, p, dtype=dtype)])
+    omega = model.residuals.T @ model.residuals / terms.nobs
+
+    def double(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        power, sigma = state
+        return power @ power, sigma + power @ sigma @ power.T
+
+    _, sigma = loop(
+        xp, lambda state: (state[0] ** 2).sum() > 1e-18, double, (transition, impact @ omega @ impact.T)
+    )
+    unused = xp.diag(~(model.beta != 0).any(axis=0)).astype(dtype)
+    padding = xp.pad(unused, (0, size - columns))
+    eye = xp.eye(size, dtype=dtype)
+    information = model.alpha.T @ divide(omega, model.alpha)
+    reversion = divide(information + unused, eye[:columns, :columns]) - unused
+    return _State(stable, transition, impact, omega, divide(sigma + padding, eye) - padding, reversion, eye)
+
+
+def _c(state: _State, v: Array) -> Array:
+    xp, transition, eye = namespace(v), state.transition, state.eye
+    size, damped = len(eye), (eye - state.transition) @ v
+    first = xp.trace(transition @ divide(eye + transition, v))
+    if size <= _KRONECKER_SIZE:
+        system = xp.eye(size**2, dtype=v.dtype) - xp.kron(transition, transition)
+        return first + xp.trace(divide(system, xp.kron(transition, damped)))
+
+    # The same trace as the series sum of tr(P^(j+1)) tr((I-P) V P^j), which needs no m^2 by m^2 matrix.
+    def add(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        power, value = carry
+        following = power @ transition
+        return following, value + xp.trace(following) * (damped.T * power).sum()
+
+    if xp is np:  # a root near 1 makes the series long; eigenvalues sum it at once
+        roots = np.linalg.eigvals(transition)
+        return first + sum(z * np.trace(np.linalg.solve(eye - z * transition, damped)) for z in roots).real
+    return loop(xp, lambda carry: (carry[0] ** 2).sum() > 1e-12, add, (eye, first))[1]
+
+
+def trace_factor(model: Model, terms: Terms, rank: Array) -> Array:
+    """Return 1 + b/T of the trace test's factor a (1 + b/T)."""
+    state = _state(model, terms)
+    xp = namespace(state.eye)
+    response = divide(state.eye - state.transition, state.impact)
+    # Omega alpha_perp (alpha_perp' Omega alpha_perp)^-1 alpha_perp' Omega, without alpha_perp
+    permanent = state.omega - model.alpha @ state.reversion @ model.alpha.T
+    v = response @ permanent @ response.T @ state.precision
+    c1 = xp.trace(v)
+    c2 = (
+        rank
+        + terms.series * (terms.lags - 1)
+        - xp.trace(response @ state.omega @ response.T @ state.precision)
+    )
+    n = xp.asarray(terms.series - rank, v.dtype)
+    hs, gs = TRACE_CONSTANTS[terms.deterministic]
+    h = sum(x / n ** (i + 1) for i, x in enumerate(hs))
+    g = sum(x / n**i for i, x in enumerate(gs))
+    b = c1 * (1 + h) + (n * c2 + 2 * (_c(state, v) + terms.free_powers * c1)) * g / n**2
+    return xp.where(state.stable & (b > -terms.nobs), 1 + b / terms.nobs, xp.nan)
+
+
+def beta_factor(model: Model, terms: Terms, free_series: int) -> Array:
+    """Return the factor of the test of beta = H phi, where H has ``free_series`` columns."""
+    state = _state(model, terms)
+    xp, transition, eye = namespace(state.eye), state.transition, state.eye
+    p, s, r, restricted = terms.series, free_series, model.alpha.shape[1], terms.restricted
+    v = xp.pad(state.reversion, (0, len(eye) - r)) @ state.precision
+    # A free regressor with d[t+1] = z d[t] adds tr{z (I-P) V (I - z P)^-1}: tr V for a power of
+    # time. The seasonal dummies' z are the other roots of unity, whose sum has a closed form.
+    cycle = xp.linalg.matrix_power(transition, terms.seasons - 1)
+    seasonal = terms.seasons * xp.trace(cycle @ divide(eye - cycle @ transition, (eye - transition) @ v))
+    c_d = (terms.free_powers - 1) * xp.trace(v) + seasonal
+    dimensions = (p + s - r + 1 + 2 * restricted) / 2 + terms.free + terms.lags * p
+    parameters = (2 * p + s - 3 * r - 1 + 2 * restricted) * xp.trace(v) + 2 * (_c(state, v) + c_d)
+    factor = 1 + (dimensions + parameters / r) / terms.nobs
+    return xp.where(state.stable & (factor > 0), factor, xp.nan)

@@ -1,0 +1,245 @@
+"""Laws for the innovations of a ``Process``. The series' shocks are independent of each other.
+
+A law's numbers are run-time values, so designs that differ only in them share a compiled
+program. ``Process(omega=...)`` correlates and scales the shocks afterwards.
+"""
+
+import abc
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxcoint._errors import InputError
+
+__all__ = [
+    "ARCH",
+    "GARCH",
+    "Bilinear",
+    "Custom",
+    "Gaussian",
+    "Law",
+    "NormalMixture",
+    "PerSeries",
+    "StochasticVolatility",
+    "StudentT",
+    "VarianceBreak",
+]
+
+_Shape = tuple[int, int]
+
+
+class Law(abc.ABC):
+    """The base of all laws. To define your own, use ``Custom``."""
+
+    _static: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        def flatten(law: Any) -> tuple[list[Any], tuple[Any, ...]]:
+            traced = [getattr(law, field.name) for field in fields(law) if field.name not in cls._static]
+            return traced, tuple(getattr(law, name) for name in cls._static)
+
+        def unflatten(static: tuple[Any, ...], traced: Any) -> Any:
+            law: Any = object.__new__(cls)  # tracers cannot be validated
+            names = [field.name for field in fields(law) if field.name not in cls._static]
+            vars(law).update(zip((*names, *cls._static), (*traced, *static), strict=True))
+            return law
+
+        jax.tree_util.register_pytree_node(cls, flatten, unflatten)
+
+    @abc.abstractmethod
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        """Return (periods, series) shocks, whose last ``nobs`` rows are the effective sample."""
+
+    def _number(self, name: str, valid: Callable[[Any], Any], wanted: str, ndim: int = 0) -> None:
+        value = getattr(self, name)
+        try:
+            numbers = np.asarray(value).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            numbers = np.array(np.nan)
+        if numbers.ndim != ndim or not np.isfinite(numbers).all() or not np.all(valid(numbers)):
+            raise InputError(f"{type(self).__name__}: {name} must be {wanted}, not {value!r}.")
+        vars(self)[name] = numbers if ndim else float(numbers)
+
+
+def _as_law(shocks: Any) -> Law:
+    if isinstance(shocks, Law):
+        return shocks
+    if callable(shocks) and not isinstance(shocks, type):
+        return Custom(shocks)
+    raise InputError(
+        f"shocks must be a law such as jc.shocks.Gaussian(), or a function of (key, shape), not {shocks!r}."
+    )
+
+
+@dataclass(frozen=True)
+class Gaussian(Law):
+    """Standard normal shocks."""
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        return jax.random.normal(key, shape)
+
+
+@dataclass(frozen=True)
+class StudentT(Law):
+    """Student's t with ``df`` degrees of freedom, scaled to unit variance."""
+
+    df: float = 5.0
+
+    def __post_init__(self) -> None:
+        self._number("df", lambda x: x > 2, "above 2, for a finite variance")
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        return jax.random.t(key, self.df, shape) * jnp.sqrt(1 - 2 / self.df)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalMixture(Law):
+    """A mixture of normal laws, shifted to mean zero and not rescaled."""
+
+    weights: Any
+    means: Any
+    variances: Any
+
+    def __post_init__(self) -> None:
+        self._number(
+            "weights", lambda x: (x > 0).all() and abs(x.sum() - 1) < 1e-9, "positive and sum to 1", 1
+        )
+        self._number("means", lambda x: len(x) == len(self.weights), "a list with one number per weight", 1)
+        self._number(
+            "variances",
+            lambda x: len(x) == len(self.weights) and (x > 0).all(),
+            "positive, one per weight",
+            1,
+        )
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        first, second = jax.random.split(key)
+        part = jax.random.choice(first, len(self.weights), shape, p=self.weights)
+        means = jnp.asarray(self.means) - (self.weights * self.means).sum()
+        return means[part] + jnp.sqrt(self.variances)[part] * jax.random.normal(second, shape)
+
+
+@dataclass(frozen=True)
+class GARCH(Law):
+    """e = sqrt(h) v with h[t] = constant + arch e[t-1]^2 + garch h[t-1], started at its mean.
+
+    The default constant gives unit variance.
+    """
+
+    arch: float = 0.05
+    garch: float = 0.94
+    constant: Any = None
+
+    def __post_init__(self) -> None:
+        self._number("arch", lambda x: 0 <= x < 1, "at least 0 and below 1")
+        self._number(
+            "garch", lambda x: 0 <= x < 1 - self.arch, "at least 0 and below 1 - arch, for a finite variance"
+        )
+        if self.constant is None:
+            vars(self)["constant"] = 1 - self.arch - self.garch
+        self._number("constant", lambda x: x > 0, "positive")
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        def step(variance: jax.Array, noise: jax.Array) -> tuple[jax.Array, jax.Array]:
+            return self.constant + (self.arch * noise**2 + self.garch) * variance, jnp.sqrt(variance) * noise
+
+        start = jnp.full(shape[1], self.constant / (1 - self.arch - self.garch))
+        return lax.scan(step, start, jax.random.normal(key, shape))[1]
+
+
+class ARCH(GARCH):
+    """``GARCH`` without the lagged variance."""
+
+    def __init__(self, arch: float = 0.5, constant: float | None = None) -> None:
+        super().__init__(arch, 0.0, constant)
+
+
+@dataclass(frozen=True)
+class StochasticVolatility(Law):
+    """e = exp(h) v with h[t] = persistence h[t-1] + volatility w[t], started from its stationary law."""
+
+    persistence: float = 0.951
+    volatility: float = 0.314
+
+    def __post_init__(self) -> None:
+        self._number("persistence", lambda x: abs(x) < 1, "between -1 and 1")
+        self._number("volatility", lambda x: x >= 0, "at least 0")
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        noise, moves = jax.random.normal(key, (2, shape[0] + 1, shape[1]))
+
+        def step(level: jax.Array, move: jax.Array) -> tuple[jax.Array, jax.Array]:
+            level = self.persistence * level + move
+            return level, level
+
+        levels = lax.scan(step, moves[0] / jnp.sqrt(1 - self.persistence**2), moves[1:])[1]
+        return jnp.exp(self.volatility * levels) * noise[1:]
+
+
+@dataclass(frozen=True)
+class Bilinear(Law):
+    """e[t] = v[t] v[t-1] with standard normal v: uncorrelated, but not independent."""
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        noise = jax.random.normal(key, (shape[0] + 1, shape[1]))
+        return noise[1:] * noise[:-1]
+
+
+@dataclass(frozen=True)
+class VarianceBreak(Law):
+    """Normal shocks whose standard deviation goes from 1 to ``scale`` after ``fraction`` of the effective sample."""
+
+    fraction: float = 2 / 3
+    scale: float = 3.0
+
+    def __post_init__(self) -> None:
+        self._number("fraction", lambda x: 0 <= x <= 1, "between 0 and 1")
+        self._number("scale", lambda x: x > 0, "positive")
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        late = jnp.arange(nobs - shape[0] + 1, nobs + 1) > self.fraction * nobs + 1e-9
+        return jnp.where(late[:, None], self.scale, 1) * jax.random.normal(key, shape)
+
+
+@dataclass(frozen=True)
+class PerSeries(Law):
+    """A law of its own for each series."""
+
+    laws: Sequence[Any]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.laws, list | tuple):
+            raise InputError(f"PerSeries needs a list with one law per series, not {self.laws!r}.")
+        vars(self)["laws"] = tuple(map(_as_law, self.laws))
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        if len(self.laws) != shape[1]:
+            raise InputError(
+                f"PerSeries has {len(self.laws)} laws for {shape[1]} series. Give one law per series."
+            )
+        keys = jax.random.split(key, shape[1])
+        return jnp.hstack(
+            [law._draw(own, (shape[0], 1), nobs) for law, own in zip(self.laws, keys, strict=True)]
+        )
+
+
+@dataclass(frozen=True)
+class Custom(Law):
+    """Your own pure JAX ``function(key, shape)``, which returns (periods, series) shocks."""
+
+    function: Callable[[jax.Array, _Shape], jax.Array]
+
+    _static = ("function",)
+
+    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+        values = jnp.asarray(self.function(key, shape))
+        if values.shape != shape:
+            raise InputError(
+                f"The shock function returned shape {values.shape}; it must return the shape it is given, {shape}."
+            )
+        return values
