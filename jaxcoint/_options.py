@@ -20,6 +20,8 @@ Precision = Literal["float64", "float32"]
 Device = Literal["auto", "cpu", "gpu", "tpu"]
 Estimator = Literal["auto", "iterative"]
 RootFailures = Literal["keep", "replace"]
+Decimal = Literal[".", ","]
+FalseDiscovery = Literal["bh", "by"]
 Example = Literal["denmark", "us_macro"]
 Paper = Literal["crt2012", "crt2014", "ctt2010", "ctt2013", "canepa2021"]
 
@@ -32,7 +34,7 @@ MAX_CELLS = 200_000_000  # rows times columns of the regression
 MAX_DRAWS = 1_000_000_000
 MAX_REPLICATIONS = 100_000_000
 MAX_SYSTEMS = 1_000_000
-MAX_FILE_BYTES = 500_000_000
+MAX_FILE_BYTES = 200_000_000
 MAX_SEED = 2**63 - 1
 
 

@@ -25,6 +25,11 @@ class Timeline(NamedTuple):
     notes: list[str]
 
 
+def is_time_name(name: str) -> bool:
+    """Return whether a column's name is a usual one for time."""
+    return _TIME_NAME.fullmatch(name.strip().lower()) is not None
+
+
 def label(value: Any) -> str:
     """Write a point in time, or a row label."""
     if isinstance(value, pd.Timestamp) and value == value.normalize():
@@ -172,8 +177,7 @@ def _counts_rows(column: pd.Series, name: str, by_value: bool) -> bool:
         and steps[0]
         and (
             np.allclose(steps, steps[0], rtol=1e-6, atol=0)
-            or (abs(steps) == 1).all()
-            and abs(steps.mean()) > 0.9
+            or ((abs(steps) == 1).all() and abs(steps.mean()) > 0.9)
         )
     ):
         return True

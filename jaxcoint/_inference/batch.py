@@ -10,6 +10,7 @@ import numpy as np
 from jax import lax
 
 from jaxcoint._inference import limits
+from jaxcoint._inference.collinearity import refuse_collinear_regressors
 from jaxcoint._inference.problem import Layout
 from jaxcoint._inference.rank import RankTest, no_bartlett, rank_bootstrap, rank_null
 from jaxcoint._inference.restrictions import (
@@ -27,7 +28,7 @@ from jaxcoint.core import _draws
 from jaxcoint.core._arrays import Array, full_precision
 from jaxcoint.core._design import Fixed, Terms, information_criteria
 from jaxcoint.core._pipeline import make_kernel, make_settings, most_exceeding
-from jaxcoint.core._program import Program, Record, Task, evaluate
+from jaxcoint.core._program import Program, Record, Task, blank_record, evaluate
 
 Test = RankTest | RestrictionTest
 
@@ -82,6 +83,7 @@ def hypotheses(test: Test, layout: Layout) -> np.ndarray:
 
 def make_plan(test: Test, layout: Layout, terms: Terms, placement: Placement, stopping: Stopping) -> Plan:
     """Check a test against the model, and size its program to the device."""
+    refuse_collinear_regressors(terms, layout.regressors(terms), layout.fixed_names)
     if isinstance(test, RankTest):
         null: Any = rank_null(test, 0)
         bootstrap = rank_bootstrap(test, terms)
@@ -92,7 +94,9 @@ def make_plan(test: Test, layout: Layout, terms: Terms, placement: Placement, st
         program = Program(
             terms, None, not no_beta_bartlett(hypothesis, terms), free_series(hypothesis, terms)
         )
-    task = Task(null, layout.fixed(terms), None, None, np.int32(0))
+    unused = ~hypotheses(test, layout) & (not isinstance(test, RankTest) or not test.sequential)
+    unused[0] = False  # screens watch it for signs of collinearity
+    task = Task(null, layout.fixed(terms), None, None, np.int32(0), unused)
     each = _draws.bytes_per_draw(terms, True)
     if bootstrap is not None:
         kernel = make_kernel(bootstrap, terms, placement.memory)
@@ -190,8 +194,7 @@ def evaluate_orders(
         return _evaluate(plan(test.lags), fetch, items, placement, advance), np.full(len(items), test.lags)
     orders = _choose_lags(test.lags, layout, fetch, items, placement)
     shape = (len(items), len(hypotheses(test, layout)))
-    blank = Record(np.nan, True, np.nan, True, *np.zeros(4, np.int32), 0.0)  # type: ignore[call-arg]
-    record = Record(*(np.full(shape, value) for value in blank))
+    record = Record(*(np.full(shape, value) for value in blank_record(float)))
     for lags in np.unique(orders[orders > 0]):
         part = _evaluate(plan(int(lags)), fetch, items[orders == lags], placement, advance)
         for field, values in zip(record, part, strict=True):
@@ -199,7 +202,7 @@ def evaluate_orders(
     return record, orders
 
 
-def pvalues(test: Test, layout: Layout, nobs: int, record: Record) -> dict[str, np.ndarray]:
+def pvalues(test: Test, layout: Layout, nobs: Any, record: Record) -> dict[str, np.ndarray]:
     """Return (samples, hypotheses) p-values by kind of inference, the test's main kind first.
 
     They are NaN where a sample failed or a test was skipped. After early stopping, a bootstrap

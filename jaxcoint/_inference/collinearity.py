@@ -41,13 +41,12 @@ def _first_dependence(matrix: np.ndarray, noise: np.ndarray, coarse: np.ndarray)
         weights = np.append(abs(np.linalg.solve(upper[:j, :j], upper[:j, j])), 1)
         rounding = np.linalg.norm(weights * (8 * noise + 0.7 * coarse)[: j + 1] / norms[: j + 1])
         if pivots[j] <= max(1e-10, rounding):
-            return np.flatnonzero(weights > 1e-3)
+            return np.append(np.flatnonzero(weights[:-1] > max(1e-3, rounding)), j)
     return None
 
 
-def refuse_collinear(table: Table, terms: Terms, fixed: np.ndarray, fixed_names: list[str]) -> None:
-    """Check the design, with ``fixed`` the fixed regressors over the effective sample."""
-    size = np.sqrt(terms.nobs)
+def refuse_collinear_regressors(terms: Terms, fixed: np.ndarray, fixed_names: list[str]) -> None:
+    """Check the fixed regressors, which ``fixed`` holds over the effective sample."""
     if len(fixed_names):
         found = _first_dependence(fixed, _EPS * np.linalg.norm(fixed, axis=0), np.zeros(len(fixed_names)))
         if found is not None:
@@ -57,14 +56,18 @@ def refuse_collinear(table: Table, terms: Terms, fixed: np.ndarray, fixed_names:
                 f"The regressor {last} {fault} over the effective sample, which leaves out the first "
                 f"{terms.lags} rows. Drop it, or change `deterministic` or `seasons`."
             )
-    scale = abs(table.values).max(axis=0)
+
+
+def refuse_collinear(table: Table, terms: Terms, fixed: np.ndarray, fixed_names: list[str]) -> None:
+    """Check the whole design."""
+    refuse_collinear_regressors(terms, fixed, fixed_names)
+    size, scale = np.sqrt(terms.nobs), abs(table.values).max(axis=0)
     columns = design(detrended(table.values / scale, terms)[0][..., None], fixed, terms)[..., 0]
     varying = np.setdiff1d(np.arange(terms.columns), terms.fixed_columns)
     owners = np.tile(np.arange(terms.series), terms.lags + 1)
     steps = np.array([_decimal_step(series) for series in table.values.T])
     noise, coarse = (
-        np.r_[np.zeros(len(fixed_names)), size * x[owners]]
-        for x in (table.epsilon + 0 * scale, steps / scale)
+        np.r_[np.zeros(len(fixed_names)), size * x[owners]] for x in (table.epsilon, steps / scale)
     )
     found = _first_dependence(columns[:, np.r_[terms.fixed_columns, varying]], noise, coarse)
     if found is None:

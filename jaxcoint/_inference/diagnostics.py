@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from jaxcoint._data.table import Table
 from jaxcoint._errors import InputError, check_whole
 from jaxcoint._inference import limits, residual_tests
 from jaxcoint._inference.fitted import MODEL_FIELDS, Fitted
@@ -19,7 +20,6 @@ from jaxcoint._inference.problem import (
     lag_criteria,
     make_problem,
 )
-from jaxcoint._data.table import Table
 from jaxcoint._options import Bootstrap, Criterion, Deterministic
 from jaxcoint._report import plots
 from jaxcoint._report.document import Document, frame_grid

@@ -4,6 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from jaxcoint._options import Bootstrap
@@ -113,9 +114,10 @@ def run_bootstrap(
         tally, kept[:] = shrinking(attempt, kernel.lanes)
         return tally
 
-    outcome = bootstrap_null(
-        sample, terms, null, observed, make_settings(bootstrap, terms), seed_words(seed), draw
-    )
+    with jax.enable_x64(True):  # a few steps of the fit run in JAX
+        outcome = bootstrap_null(
+            sample, terms, null, observed, make_settings(bootstrap, terms), seed_words(seed), draw
+        )
     tally = outcome.tally
     pvalue, sound = (1 + tally.exceeding) / (tally.drawn + 1), tally.drawn - tally.failed
     return Drawn(

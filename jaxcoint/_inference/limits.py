@@ -59,7 +59,7 @@ def least_nobs(trends: ArrayLike) -> np.ndarray:
     return 3 * np.asarray(trends) + 5
 
 
-def mean_ratio(case: str, trends: ArrayLike, nobs: int) -> np.ndarray:
+def mean_ratio(case: str, trends: ArrayLike, nobs: Any) -> np.ndarray:
     """Return the mean of the trace statistic for random walks over its limit, or NaN."""
     n = np.asarray(trends, float)
     pairs = zip(_table()["mean_surfaces"][case], _table()["surface_powers"], strict=True)

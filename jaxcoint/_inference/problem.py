@@ -82,6 +82,10 @@ class Layout:
             for x in (self.exog, self.restricted_exog)
         ]
 
+    def regressors(self, terms: Terms) -> np.ndarray:
+        """Return all fixed regressors over the effective sample."""
+        return np.asarray(regressors(terms, *self.extra(terms))[terms.lags :])
+
     def fixed(self, terms: Terms) -> Fixed:
         return make_fixed(terms, *self.extra(terms))
 
@@ -160,15 +164,16 @@ class Problem:
         return facts + [(label, ", ".join(table.names)) for label, table in labelled if table]
 
 
-def _check(table: Table, layout: Layout, terms: Terms) -> None:
-    refuse_collinear(table, terms, regressors(terms, *layout.extra(terms))[terms.lags :], layout.fixed_names)
+def refuse_singular(table: Table, layout: Layout, terms: Terms) -> None:
+    """Refuse collinear series or regressors, by name."""
+    refuse_collinear(table, terms, layout.regressors(terms), layout.fixed_names)
 
 
 def lag_criteria(table: Table, layout: Layout) -> np.ndarray:
     """Return (AIC, BIC, HQ, log det Omega) for each order, all on the sample of the highest."""
     terms = layout.terms(layout.largest_lags())
     try:
-        _check(table, layout, terms)
+        refuse_singular(table, layout, terms)
     except InputError as error:
         raise InputError(
             f"{error} (This is with {terms.lags} lags, the most that were compared; see `max_lags`.)"
@@ -192,7 +197,7 @@ def make_problem(data: Any, options: ModelOptions) -> Problem:
     if isinstance(lags, str):
         lags = 1 + int(lag_criteria(table, layout)[get_args(Criterion).index(lags)].argmin())
     terms = layout.terms(lags)
-    _check(table, layout, terms)
+    refuse_singular(table, layout, terms)
     sample = prepare(table.values, layout.fixed(terms), terms)
     if not np.isfinite(sample.factor).all():
         raise InputError(

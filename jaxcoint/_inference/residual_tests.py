@@ -33,11 +33,10 @@ def autocorrelation(residuals: np.ndarray, regressors: np.ndarray, order: int) -
     )
     power = np.sqrt((p**2 * added**2 - 4) / (p**2 + added**2 - 5))
     first = p * added
-    second = (nobs - regressors.shape[1] - added - (p - added + 1) / 2) * power - first / 2 + 1
+    # Whole degrees of freedom, as in gretl.
+    second = int((nobs - regressors.shape[1] - added - (p - added + 1) / 2) * power - first / 2 + 1 + 1e-9)
     statistic = max(np.expm1(log_ratio / power), 0) * second / first
-    return Verdict(
-        float(statistic), f"F({first}, {second:.1f})", float(special.fdtrc(first, second, statistic))
-    )
+    return Verdict(float(statistic), f"F({first}, {second})", float(special.fdtrc(first, second, statistic)))
 
 
 def arch(series: np.ndarray, order: int) -> Verdict:

@@ -14,7 +14,7 @@ from jaxcoint._inference.problem import ModelOptions, Problem, make_problem
 from jaxcoint._options import Criterion, Deterministic
 from jaxcoint._report import plots
 from jaxcoint._report.document import Document, frame_grid
-from jaxcoint.core._design import regressors, user_beta
+from jaxcoint.core._design import user_beta
 from jaxcoint.core._model import Model, estimate
 from jaxcoint.core._rank import RankNull
 
@@ -144,7 +144,7 @@ def labelled(problem: Problem, model: Model, alpha: np.ndarray, beta: np.ndarray
         for block in model.short[terms.free :].reshape(k - 1, p, p)
     ]
     residuals = model.residuals @ sample.unwhiten
-    fixed, change = regressors(terms, *layout.extra(terms))[k:], np.diff(data, axis=0)
+    fixed, change = layout.regressors(terms), np.diff(data, axis=0)
     relations = np.hstack([data[k - 1 : -1], fixed[:, terms.free :]]) @ beta
     rest = change[k - 1 :] - residuals - relations @ alpha.T
     for a, gamma in enumerate(gammas, 1):

@@ -1,6 +1,8 @@
 """Run a compiled function over a stream of chunks, on all cores or devices, in order."""
 
+import functools
 import itertools
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,6 +10,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from jaxcoint._runtime.compilation import compiled, shardings, signature
 from jaxcoint._runtime.devices import Placement, cores
@@ -20,6 +23,12 @@ def _put(tree: Any, sharding: Any) -> Any:
     return jax.tree.map(
         lambda x: jax.make_array_from_callback(np.shape(x), sharding, np.asarray(x).__getitem__), tree
     )
+
+
+@functools.lru_cache(maxsize=1)
+def _blas(_: bool) -> ThreadpoolController:
+    """Find the BLAS libraries. That is slow, so it is redone only once JAX has loaded SciPy's."""
+    return ThreadpoolController()
 
 
 def _threaded(call: Callable[[Any], Any], chunks: Iterator[Any], workers: int) -> Iterator[Any]:
@@ -68,9 +77,11 @@ def map_chunks(
             with jax.enable_x64(True):  # the setting is per thread
                 return jax.tree.map(np.asarray, run(placed, chunk))
 
-        yield from _threaded(
-            call, itertools.chain(head, stream), cores() if placement.platform == "cpu" else 2
-        )
+        # Every core already has a chunk. BLAS threads would only spin and take the cores from them.
+        with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
+            yield from _threaded(
+                call, itertools.chain(head, stream), cores() if placement.platform == "cpu" else 2
+            )
         return
 
     from jax.experimental.multihost_utils import process_allgather

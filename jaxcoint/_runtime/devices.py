@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import jax
 
-from jaxcoint._errors import check_choice
+from jaxcoint._errors import InputError, check_choice, check_whole
 from jaxcoint._options import Device
 
 T = TypeVar("T")
@@ -66,3 +66,26 @@ def shrinking(attempt: Callable[[int], T], size: int) -> T:
                     "The device has no room for even the smallest chunk. Free its memory, or use device='cpu'."
                 ) from error
             size //= 2
+
+
+def join_processes(coordinator: str | None, processes: int | None, number: int | None) -> None:
+    """Make this process one of a job's. With no arguments, JAX reads them from Slurm or MPI."""
+    if (coordinator, processes, number) == (None, None, None):
+        try:
+            return jax.distributed.initialize()
+        except ValueError as error:
+            raise InputError(
+                f"No Slurm or MPI job was found ({error}). Give --coordinator, --processes and --process-id."
+            ) from None
+    if coordinator is None or processes is None or not coordinator.rpartition(":")[2].isdecimal():
+        raise InputError(
+            "Joining by hand needs --coordinator HOST:PORT, --processes and --process-id together."
+        )
+    # The coordinator listens on the address given, and not on every interface.
+    return jax.distributed.initialize(
+        coordinator,
+        processes,
+        check_whole("--process-id", number, 0, processes - 1),
+        cluster_detection_method="deactivate",
+        coordinator_bind_address=coordinator,
+    )

@@ -207,7 +207,7 @@ class Study(Reportable):
                 "the estimator did not converge on some draws": record.unconverged > 0,
             }
             for problem, cases in problems.items():
-                if count := cases.any(axis=1).sum():
+                if count := cases[:, self._columns(entry)].any(axis=1).sum():
                     found.append(
                         f"For {name!r}, in {count:,} of {self.replications:,} replications {problem}."
                     )

@@ -20,7 +20,7 @@ TRACE_CONSTANTS = {
     "restricted_constant": ((0.0, 0.197, 0.036), (-0.496, 0.166, 0.079, -0.076)),
     "restricted_trend": ((0.0, 3.218, -1.401), (-1.499, 1.663, -1.091, 0.304)),
 }
-_KRONECKER_SIZE = 16
+_MOST_TERMS = 500_000  # of the series for C(V): enough for roots up to 0.99997
 
 
 class _State(NamedTuple):
@@ -58,23 +58,22 @@ def _state(model: Model, terms: Terms) -> _State:
 
 
 def _c(state: _State, v: Array) -> Array:
+    """Return C(V). Its Kronecker term is the sum over j of tr(P^(j+1)) tr((I-P) V P^j)."""
     xp, transition, eye = namespace(v), state.transition, state.eye
-    size, damped = len(eye), (eye - state.transition) @ v
-    first = xp.trace(transition @ divide(eye + transition, v))
-    if size <= _KRONECKER_SIZE:
-        system = xp.eye(size**2, dtype=v.dtype) - xp.kron(transition, transition)
-        return first + xp.trace(divide(system, xp.kron(transition, damped)))
-
-    # The same trace as the series sum of tr(P^(j+1)) tr((I-P) V P^j), which needs no m^2 by m^2 matrix.
-    def add(carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        power, value = carry
-        following = power @ transition
-        return following, value + xp.trace(following) * (damped.T * power).sum()
-
-    if xp is np:  # a root near 1 makes the series long; eigenvalues sum it at once
+    first, damped = xp.trace(transition @ divide(eye + transition, v)), (eye - transition) @ v
+    if xp is np:  # eigenvalues sum the series at once, but do not run on every device
         roots = np.linalg.eigvals(transition)
         return first + sum(z * np.trace(np.linalg.solve(eye - z * transition, damped)) for z in roots).real
-    return loop(xp, lambda carry: (carry[0] ** 2).sum() > 1e-12, add, (eye, first))[1]
+
+    def add(carry: tuple[Array, Array, int]) -> tuple[Array, Array, int]:
+        power, value, count = carry
+        following = power @ transition
+        return following, value + xp.trace(following) * (damped.T * power).sum(), count + 1
+
+    _, value, count = loop(
+        xp, lambda carry: ((carry[0] ** 2).sum() > 1e-12) & (carry[2] < _MOST_TERMS), add, (eye, first, 0)
+    )
+    return xp.where(count < _MOST_TERMS, value, xp.nan)
 
 
 def trace_factor(model: Model, terms: Terms, rank: Array) -> Array:

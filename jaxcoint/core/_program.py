@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
+from numpy.typing import DTypeLike
 
 from jaxcoint.core import _bartlett
 from jaxcoint.core._arrays import Array, cast, full_precision
@@ -36,6 +38,7 @@ class Task(NamedTuple):
     settings: Settings | None
     forced: Array  # (hypotheses,): bootstrap these whatever the lower ranks gave
     follow: Array  # bootstrap a further rank while all before it had at most this many exceeding draws
+    unused: Array = None  # (hypotheses,): skip even their statistics; by default, all not forced
     limits: Array = None  # for early stopping; see `_draws.run`
 
 
@@ -53,12 +56,19 @@ class Record(NamedTuple):
     total: Array
 
 
+def blank_record(dtype: DTypeLike) -> Record:
+    """Return the record of a hypothesis that was not looked at."""
+    missing, yes, zero = np.array(np.nan, dtype), np.array(True), np.zeros((), np.int32)
+    return Record(missing, yes, missing, yes, zero, zero, zero, zero, np.zeros((), dtype))
+
+
 def _record(
     sample: Sample, null: RankNull | RestrictionNull, task: Task, key: Array, wanted: Array, program: Program
 ) -> Record:
     terms = program.terms
     value, converged = (x[0] for x in null.statistic(Batch.observed(sample, terms)))
-    zero, factor, stable = jnp.zeros((), jnp.int32), jnp.full_like(value, jnp.nan), jnp.array(True)
+    blank = blank_record(value.dtype)
+    factor, stable = blank.bartlett, blank.stable
     if program.bartlett or program.kernel is None:
         model = estimate(sample, terms, null)
         stable = is_stable(companion(model, terms))
@@ -66,7 +76,7 @@ def _record(
             factor = _bartlett.trace_factor(model, terms, null.rank)
         elif program.bartlett:
             factor = _bartlett.beta_factor(model, terms, program.free_series)
-    plain = Record(value, converged, factor, stable, zero, zero, zero, zero, jnp.zeros_like(value))
+    plain = blank._replace(statistic=value, converged=converged, bartlett=factor, stable=stable)
     kernel, settings = program.kernel, task.settings
     if kernel is None or settings is None:
         return plain
@@ -91,10 +101,15 @@ def evaluate(data: Array, key: Array, task: Task, program: Program) -> Record:
         record = _record(sample, null.localised(sample, program.terms), task, key, task.forced[0], program)
         return jax.tree.map(lambda x: x[None], record)
 
-    def step(reached: Array, hypothesis: tuple[Array, Array]) -> tuple[Array, Record]:
-        rank, forced = hypothesis
-        record = _record(sample, replace(null, rank=rank), task, key, forced | reached, program)
+    def step(reached: Array, hypothesis: tuple[Array, Array, Array]) -> tuple[Array, Record]:
+        rank, forced, unused = hypothesis
+        record = lax.cond(
+            unused,
+            lambda: blank_record(data.dtype),
+            lambda: _record(sample, replace(null, rank=rank), task, key, forced | reached, program),
+        )
         return reached & (record.drawn > 0) & (record.exceeding <= task.follow), record
 
     ranks = jnp.arange(program.terms.series, dtype=jnp.int32)
-    return lax.scan(step, jnp.asarray(task.follow >= 0), (ranks, task.forced))[1]
+    unused = ~task.forced if task.unused is None else task.unused
+    return lax.scan(step, jnp.asarray(task.follow >= 0), (ranks, task.forced, unused))[1]

@@ -1,0 +1,1 @@
+"""The five papers' Monte Carlo designs and published figures, and their comparison."""

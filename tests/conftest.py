@@ -1,0 +1,55 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jaxcoint as jc
+from jaxcoint._runtime import devices
+
+os.environ["JAXCOINT_NO_CACHE"] = "1"  # tests leave the user's cache alone
+os.environ["MPLBACKEND"] = "agg"
+
+ROOT = Path(__file__).parents[1]
+DENMARK = json.loads((ROOT / "tests/reference/denmark.json").read_text())
+GRETL = json.loads((ROOT / "tests/reference/gretl.json").read_text())
+CASES = ["none", "restricted_constant", "constant", "restricted_trend", "trend"]
+
+
+def walks(rows, series, seed=0):
+    return np.random.default_rng(seed).normal(size=(rows, series)).cumsum(axis=0)
+
+
+def python(*arguments, cwd=None, **environment):
+    """Run a fresh interpreter, which must succeed, and return its standard output."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | environment,
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def denmark():
+    return jc.datasets.denmark()
+
+
+@pytest.fixture
+def as_accelerator(monkeypatch):
+    """Return a function that makes the CPU take an accelerator's wide batches."""
+    return lambda memory=2**28: monkeypatch.setattr(devices, "chunk_memory", lambda device: memory)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
