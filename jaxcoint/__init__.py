@@ -31,11 +31,37 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "VECM", "Bootstrap", "Diagnostics", "InputError", "Process", "RankResult", "RankTest", "Reproduction",
-    "RestrictionResult", "RestrictionTest", "SeriesTests", "Study", "alpha_test", "beta_test", "core", "datasets",
-    "diagnose", "dummies", "enable_compilation_cache", "fit", "lag_order", "monte_carlo", "plot_power", "rank_test",
-    "read_table", "reproduce", "screen", "series_tests", "shocks", "simulate",
-]  # fmt: skip
+    "VECM",
+    "Bootstrap",
+    "Diagnostics",
+    "InputError",
+    "Process",
+    "RankResult",
+    "RankTest",
+    "Reproduction",
+    "RestrictionResult",
+    "RestrictionTest",
+    "SeriesTests",
+    "Study",
+    "alpha_test",
+    "beta_test",
+    "core",
+    "datasets",
+    "diagnose",
+    "dummies",
+    "enable_compilation_cache",
+    "fit",
+    "lag_order",
+    "monte_carlo",
+    "plot_power",
+    "rank_test",
+    "read_table",
+    "reproduce",
+    "screen",
+    "series_tests",
+    "shocks",
+    "simulate",
+]
 
 _HOMES = {
     "_data.reader": ("read_table",),

@@ -192,7 +192,7 @@ class Bilinear(Law):
 
 @dataclass(frozen=True)
 class VarianceBreak(Law):
-    """Normal shocks whose standard deviation goes from 1 to ``scale`` after ``fraction`` of the effective sample."""
+    """Normal shocks whose standard deviation jumps from 1 to ``scale`` after ``fraction`` of ``nobs``."""
 
     fraction: float = 2 / 3
     scale: float = 3.0
@@ -240,6 +240,7 @@ class Custom(Law):
         values = jnp.asarray(self.function(key, shape))
         if values.shape != shape:
             raise InputError(
-                f"The shock function returned shape {values.shape}; it must return the shape it is given, {shape}."
+                f"The shock function returned shape {values.shape}; it must return the shape it is given, "
+                f"{shape}."
             )
         return values

@@ -195,7 +195,8 @@ def test_lapack_on_all_cores_and_devices_does_not_deadlock():
 import numpy as np, jaxcoint as jc
 x = np.random.default_rng(0).normal(size=(120, 10)).cumsum(0)
 for solver in ("auto", "qr"):
-    print(jc.rank_test(x, lags=4, ranks=[1], bootstrap=jc.Bootstrap(draws=1500, bias_correction="none", solver=solver)).pvalues)
+    bootstrap = jc.Bootstrap(draws=1500, bias_correction="none", solver=solver)
+    print(jc.rank_test(x, lags=4, ranks=[1], bootstrap=bootstrap).pvalues)
 """
     lines = [line for count in "12" for line in python("-c", code, JAX_NUM_CPU_DEVICES=count).splitlines()]
     assert len(lines) == 4 and len(set(lines)) == 1

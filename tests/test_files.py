@@ -33,7 +33,9 @@ def lines(*rows):
 
 
 def timed(**columns):
-    return pd.concat([pd.DataFrame({name: list(values) for name, values in columns.items()}), BARE], axis=1).to_csv(index=False)
+    return pd.concat(
+        [pd.DataFrame({name: list(values) for name, values in columns.items()}), BARE], axis=1
+    ).to_csv(index=False)
 
 
 SAME = {
@@ -48,7 +50,17 @@ SAME = {
     "separator line": "sep=;\n" + DATA.to_csv(sep=";"),
     "whitespace": CLEAN.replace(",", "   "),
     "R's row names": lines("lrm lry ibo ide", *(row.replace(",", " ") for row in ROWS)),
-    "titles and footnotes": lines("Money demand, Denmark", "Rows,55", "", HEAD, ",(log),(log),(%),(%)", *ROWS, "", "Source: a paper, 1990", "1) provisional"),
+    "titles and footnotes": lines(
+        "Money demand, Denmark",
+        "Rows,55",
+        "",
+        HEAD,
+        ",(log),(log),(%),(%)",
+        *ROWS,
+        "",
+        "Source: a paper, 1990",
+        "1) provisional",
+    ),
     "empty rows": lines(HEAD, *ROWS[:9], "", ",,,,", *ROWS[9:], ",,,,"),
     "totals": lines(HEAD, *ROWS, "Total,1,2,3,4"),
     "newest first": lines(HEAD, *ROWS[::-1]),
@@ -68,7 +80,9 @@ SAME = {
     "spreadsheet serials": timed(date=(STAMPS - pd.Timestamp("1899-12-30")).days),
     "year and quarter": timed(year=DATA.index.year, quarter=DATA.index.quarter),
     "unnamed year and quarter": timed(a=DATA.index.year, b=DATA.index.strftime("Q%q")),
-    "year once": timed(year=[str(x.year) if x.quarter == 1 else "" for x in DATA.index], qtr=DATA.index.quarter),
+    "year once": timed(
+        year=[str(x.year) if x.quarter == 1 else "" for x in DATA.index], qtr=DATA.index.quarter
+    ),
 }
 
 
@@ -93,7 +107,9 @@ def test_the_same_table(read, form):
         timed(year=range(1950, 2005)),
         timed(x=range(1950, 2005)),
         timed(t=range(1, 56)),
-        timed(date=pd.bdate_range("2020-12-01", periods=57).drop(pd.to_datetime(["2020-12-25", "2021-01-01"]))),
+        timed(
+            date=pd.bdate_range("2020-12-01", periods=57).drop(pd.to_datetime(["2020-12-25", "2021-01-01"]))
+        ),
         timed(date=pd.date_range("2020-12-01", periods=55, freq="7h")),
         timed(month=pd.period_range("1999-06", periods=55, freq="M").strftime("%YM%m")),
     ],
@@ -104,7 +120,8 @@ def test_time_is_never_a_series(read, content):
 
 
 @pytest.mark.parametrize(
-    ("separator", "marks"), [(",", {}), (";", {",": ".", ".": ","}), (";", {",": "\u00a0", ".": ","}), ("\t", {",": "'"})]
+    ("separator", "marks"),
+    [(",", {}), (";", {",": ".", ".": ","}), (";", {",": "\u00a0", ".": ","}), ("\t", {",": "'"})],
 )
 def test_thousands(read, separator, marks):
     large = (DATA * 1e5).round(2)
@@ -113,7 +130,7 @@ def test_thousands(read, separator, marks):
 
 
 def test_large_whole_numbers_are_series(read):
-    counts = (1900 + 5 * walks(55, 2)).round() + [0, 1e6]
+    counts = (1900 + 5 * walks(55, 2)).round() + np.array([0, 1e6])
     assert_allclose(read(pd.DataFrame(counts, columns=["jobs", "people"]).to_csv(index=False)), counts)
 
 
@@ -153,7 +170,10 @@ def with_cell(text):
 WHOLE = pd.DataFrame(5000 + 100 * walks(30, 2), columns=["a", "b"])
 SWAPPABLE = lines("date,a,b", *(f"{day:02}/{day + 1:02}/2000,{day**2}.5,{day**3}.1" for day in range(1, 11)))
 REFUSED = [
-    *((with_cell(text), r"'lry' has a missing value in line 12 \(1976Q3\)") for text in (".", "NA", "#N/A", "")),
+    *(
+        (with_cell(text), r"'lry' has a missing value in line 12 \(1976Q3\)")
+        for text in (".", "NA", "#N/A", "")
+    ),
     (with_cell("inf"), "infinite value in line 12"),
     (with_cell("about 5"), "Line 12, column 'lry': 'about 5' is not a number"),
     (with_cell("1,234.5"), "Line 12 has more values"),
@@ -187,7 +207,10 @@ def test_flags_settle_what_is_ambiguous(read):
     assert str(read(SWAPPABLE, dayfirst=True).index[0]) == "2000-02"
     assert len(read(SWAPPABLE, ignore_time=True)) == 10
     assert read(BARE.set_axis([1, 3, 6, 12], axis=1).to_csv(index=False), header=True).shape == (55, 4)
-    assert read(CLEAN.replace("lrm", "\u0434\u0430").encode("cp1251"), encoding="cp1251").columns[0] == "\u0434\u0430"
+    assert (
+        read(CLEAN.replace("lrm", "\u0434\u0430").encode("cp1251"), encoding="cp1251").columns[0]
+        == "\u0434\u0430"
+    )
     assert read(lines(HEAD, *ROWS[:10], *ROWS[11:]), ignore_time=True).shape == (54, 4)
 
 
@@ -196,13 +219,22 @@ def test_choices_and_notes(read):
     assert_allclose(table, DATA.loc["1977Q1":"1986Q2", ["ide", "lry"]].assign(lry=lambda x: np.log(x["lry"])))
     assert read(with_cell("NA"), ["lrm", "ibo"]).shape == (55, 2)
     assert len(read(BARE.to_csv(index=False), start=6, end=10)) == 5
-    for form, note in (("newest first", "newest to oldest"), ("missing ends", "Trimmed 2 rows at the start and 1 row at the end")):
+    for form, note in (
+        ("newest first", "newest to oldest"),
+        ("missing ends", "Trimmed 2 rows at the start and 1 row at the end"),
+    ):
         assert note in " ".join(jc.rank_test(read(SAME[form]), bootstrap=None).summary().split())
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"columns": ["gdp"]}, "no series 'gdp'"), ({"columns": ["quarter", "lrm"]}, "holds time"), ({"start": "1999"}, "1974Q1 to 1987Q3"), ({"end": "soon"}, "like 1974Q1"), ({"log": True}, "logarithm of 'lrm'")],
+    [
+        ({"columns": ["gdp"]}, "no series 'gdp'"),
+        ({"columns": ["quarter", "lrm"]}, "holds time"),
+        ({"start": "1999"}, "1974Q1 to 1987Q3"),
+        ({"end": "soon"}, "like 1974Q1"),
+        ({"log": True}, "logarithm of 'lrm'"),
+    ],
 )
 def test_bad_choices(read, options, message):
     with pytest.raises(jc.InputError, match=message):

@@ -19,7 +19,9 @@ def asymptotic(data, **options):
 FORMS = {
     "numpy": lambda x: x.to_numpy(),
     "lists": lambda x: x.to_numpy().tolist(),
-    "polars": lambda x: pl.DataFrame({"date": x.index.to_timestamp().to_numpy().astype("datetime64[ms]"), **x.to_dict("list")}),
+    "polars": lambda x: pl.DataFrame(
+        {"date": x.index.to_timestamp().to_numpy().astype("datetime64[ms]"), **x.to_dict("list")}
+    ),
     "time column": lambda x: x.reset_index(),
     "time as text": lambda x: x.reset_index().astype({"quarter": str}),
     "year and quarter": lambda x: x.assign(year=x.index.year, quarter=x.index.quarter).reset_index(drop=True),
@@ -35,7 +37,9 @@ def test_forms(denmark, form):
 
 
 def test_jax_arrays(denmark):
-    assert_allclose(asymptotic(jnp.asarray(denmark.to_numpy())).statistics, asymptotic(denmark).statistics, rtol=1e-3)
+    assert_allclose(
+        asymptotic(jnp.asarray(denmark.to_numpy())).statistics, asymptotic(denmark).statistics, rtol=1e-3
+    )
 
 
 def test_regressors_follow_the_rows(denmark):
@@ -68,7 +72,10 @@ def spoiled(frame, value):
         (lambda x: x.assign(total=x["lrm"] + x["lry"]), "'lrm', 'lry', 'total' are collinear"),
         (lambda x: x.assign(total=x["lrm"] + x["lry"] + 1e6), "'lrm', 'lry', 'total' are collinear"),
         (lambda x: x.assign(total=x["lrm"] + x["lry"]).round(6), "'lrm', 'lry', 'total' are collinear"),
-        (lambda x: x.assign(total=x["lrm"] + x["lry"]).astype("float32"), "'lrm', 'lry', 'total' are collinear"),
+        (
+            lambda x: x.assign(total=x["lrm"] + x["lry"]).astype("float32"),
+            "'lrm', 'lry', 'total' are collinear",
+        ),
         (lambda x: x.assign(last=x["ibo"].shift()).dropna(), "'ibo', 'last' are collinear.*lags"),
         (lambda x: x.assign(line=np.arange(55) / 7), "'line' has no random part"),
         (lambda x: x.assign(country="DK"), "'country' of data is not numeric"),
@@ -114,7 +121,10 @@ def test_bad_data(denmark, change, message, lags):
         ({"detrend": "gls", "deterministic": "constant"}, "not defined for deterministic='constant'"),
         ({"detrend": "gls", "exog": walks(55, 1)}, "not defined with exogenous"),
         ({"deterministic": "trend", "bootstrap": jc.Bootstrap(recursion="zero")}, "depends on the drift"),
-        ({"exog": walks(55, 1), "bootstrap": jc.Bootstrap(recursion="zero")}, "depends on the effect of the exogenous"),
+        (
+            {"exog": walks(55, 1), "bootstrap": jc.Bootstrap(recursion="zero")},
+            "depends on the effect of the exogenous",
+        ),
     ],
 )
 def test_bad_options(denmark, options, message):
@@ -124,7 +134,11 @@ def test_bad_options(denmark, options, message):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"draws": 0}, "from 1 to 1,000,000,000"), ({"resample": "block"}, "'wild', 'iid'"), ({"correct_alpha": True, "bias_correction": "none"}, "extends a bias correction")],
+    [
+        ({"draws": 0}, "from 1 to 1,000,000,000"),
+        ({"resample": "block"}, "'wild', 'iid'"),
+        ({"correct_alpha": True, "bias_correction": "none"}, "extends a bias correction"),
+    ],
 )
 def test_bad_bootstraps(options, message):
     with pytest.raises(ValueError, match=message):
@@ -149,7 +163,9 @@ def test_five_series_with_twenty_rows_and_four_lags():
 def test_fifteen_series():
     x = walks(400, 15)
     result = jc.rank_test(x, lags=1, bootstrap=jc.Bootstrap(draws=399, resample="iid"))
-    assert_allclose(result.statistics[0], plain.rank_statistic(x, 1, 0, *plain.fixed_terms(400, "restricted_trend")))
+    assert_allclose(
+        result.statistics[0], plain.rank_statistic(x, 1, 0, *plain.fixed_terms(400, "restricted_trend"))
+    )
     assert result.rank == 0 and len(result.pvalues) == 15 and (np.diff(result.critical_values) < 0).all()
     assert 0 < result.pvalues[0] - result.asymptotic_pvalues[0] < 0.3
 
@@ -180,7 +196,11 @@ def test_partial_ranks_decide_only_when_they_can(denmark):
     [
         (jc.Process(series=2, gammas=[0.0, 0.0, 0.6]), None, "autocorrelated"),
         (jc.Process(series=2, gammas=[0.95]), None, "near I(2)"),
-        (jc.Process(series=2, shocks=jc.shocks.VarianceBreak()), jc.Bootstrap(draws=19, resample="iid"), "heteroskedastic"),
+        (
+            jc.Process(series=2, shocks=jc.shocks.VarianceBreak()),
+            jc.Bootstrap(draws=19, resample="iid"),
+            "heteroskedastic",
+        ),
     ],
 )
 def test_warnings(process, bootstrap, warning):
@@ -190,4 +210,7 @@ def test_warnings(process, bootstrap, warning):
 
 def test_the_wild_bootstrap_needs_no_warning_about_variance():
     data = jc.Process(series=2, shocks=jc.shocks.VarianceBreak()).simulate(200)
-    assert "heteroskedastic" not in asymptotic(data, bootstrap=jc.Bootstrap(draws=19, bias_correction="none")).summary()
+    assert (
+        "heteroskedastic"
+        not in asymptotic(data, bootstrap=jc.Bootstrap(draws=19, bias_correction="none")).summary()
+    )

@@ -91,12 +91,21 @@ def test_deterministic_coefficients(denmark):
 
 @pytest.mark.parametrize("entry", GRETL["restricted"])
 def test_iterative_estimator(denmark, entry):
-    hypothesis = {name: entry[name] for name in ("deterministic", "restrictions", "alpha_restrictions")}
-    result = jc.beta_test(denmark, rank=2, lags=2, **hypothesis, bootstrap=None)
+    model = {"rank": 2, "lags": 2, "bootstrap": None}
+    model |= {name: entry[name] for name in ("deterministic", "alpha_restrictions")}
+    result, expected = (
+        jc.beta_test(denmark, restrictions=entry["restrictions"], **model),
+        entry["statistic"][0][0],
+    )
     assert (result.estimator, result.converged, result.identified) == ("iterative", True, True)
-    assert_allclose(result.statistic, entry["statistic"][0][0], rtol=1e-5)
-    assert_allclose(result.asymptotic_pvalue, entry["pvalue"][0][0], rtol=1e-4)  # so df agrees too
-    assert_allclose(result.beta, entry["beta"], rtol=2e-3, atol=1e-9)
+    # gretl's switching stops on a flat ridge, so each beta is judged by its closed-form likelihood.
+    for beta, statistic in ((entry["beta"], expected), (result.beta, result.statistic)):
+        assert_allclose(jc.beta_test(denmark, known=beta, **model).statistic, statistic, rtol=1e-8)
+    if entry["alpha_restrictions"]:  # here gretl stops at a lower peak of the likelihood
+        assert result.statistic < expected - 5
+    else:
+        assert_allclose(result.statistic, expected, rtol=1e-5)
+        assert_allclose(result.asymptotic_pvalue, entry["pvalue"][0][0], rtol=1e-4)  # so df agrees too
 
 
 def test_exogenous_regressors(denmark):

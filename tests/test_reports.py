@@ -21,7 +21,9 @@ RESULTS = {
     "rank": lambda x: jc.rank_test(x, lags=2, bartlett=True, bootstrap=jc.Bootstrap(draws=99)),
     "asymptotic rank": lambda x: jc.rank_test(x, bootstrap=None),
     "fit": lambda x: jc.fit(x, rank=2, lags=2),
-    "restriction": lambda x: jc.beta_test(x, rank=1, lags=2, restrictions="=1+1 + a_b% = <b>x</b>", bootstrap=None),
+    "restriction": lambda x: jc.beta_test(
+        x, rank=1, lags=2, restrictions="=1+1 + a_b% = <b>x</b>", bootstrap=None
+    ),
     "series": lambda x: jc.series_tests(x, rank=1, lags=2, bootstrap=None),
     "diagnostics": lambda x: jc.diagnose(x, lags=2),
 }
@@ -46,16 +48,31 @@ def test_names_stay_text_in_every_format(denmark, kind):
 def test_the_summary(denmark):
     result = jc.rank_test(denmark, lags=2)
     text = " ".join(result.summary().split())
-    expected = ["lrm, lry, ibo, ide", "1974Q3 to 1987Q3; 53 effective", "VAR(2)", "wild (Gaussian weights), 9,999 draws", "zero recursion", "bootstrap-after-bootstrap", "rank 0. There is no evidence"]
+    expected = [
+        "lrm, lry, ibo, ide",
+        "1974Q3 to 1987Q3; 53 effective",
+        "VAR(2)",
+        "wild (Gaussian weights), 9,999 draws",
+        "zero recursion",
+        "bootstrap-after-bootstrap",
+        "rank 0. There is no evidence",
+    ]
     assert all(part in text for part in expected)
-    assert f"{result.pvalues[0]:.4f} ({np.sqrt(result.pvalues[0] * (1 - result.pvalues[0]) / 9999):.4f})" in text
+    assert (
+        f"{result.pvalues[0]:.4f} ({np.sqrt(result.pvalues[0] * (1 - result.pvalues[0]) / 9999):.4f})" in text
+    )
     assert result.draws.shape == (4, 9999)
-    assert "full rank" in jc.rank_test(denmark.diff().dropna(), lags=1, deterministic="none", bootstrap=None).summary()
+    assert (
+        "full rank"
+        in jc.rank_test(denmark.diff().dropna(), lags=1, deterministic="none", bootstrap=None).summary()
+    )
 
 
 def test_the_distribution_plot_marks_the_statistic_and_the_critical_value(denmark):
     result = jc.rank_test(denmark, lags=2, bootstrap=jc.Bootstrap(draws=99))
-    for axes, statistic, critical in zip(result.plot().axes, result.statistics, result.critical_values, strict=True):
+    for axes, statistic, critical in zip(
+        result.plot().axes, result.statistics, result.critical_values, strict=True
+    ):
         assert {statistic, critical} <= {line.get_xdata()[0] for line in axes.lines}
 
 
@@ -76,23 +93,66 @@ def cli(capsys):
 
 
 def test_rank(cli, denmark, tmp_path):
-    flags = ["--draws", 499, "--seed", 3, "--bias-correction", "root-correction", "--ranks", "0,1", "--plot", tmp_path / "a.png"]
+    flags = [
+        "--draws",
+        499,
+        "--seed",
+        3,
+        "--bias-correction",
+        "root-correction",
+        "--ranks",
+        "0,1",
+        "--plot",
+        tmp_path / "a.png",
+    ]
     printed = json.loads(cli("rank", *MODEL, *flags, "--format", "json").out)
-    expected = jc.rank_test(denmark, lags=2, seed=3, ranks=[0, 1], bootstrap=jc.Bootstrap(draws=499, bias_correction="root_correction"))
+    expected = jc.rank_test(
+        denmark,
+        lags=2,
+        seed=3,
+        ranks=[0, 1],
+        bootstrap=jc.Bootstrap(draws=499, bias_correction="root_correction"),
+    )
     assert printed["pvalues"] == expected.pvalues.tolist() and printed["nobs"] == 53
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     output = cli("rank", *SEASONAL, "--format", "csv")
-    assert_allclose(pd.read_csv(io.StringIO(output.out))["statistic"], DENMARK["johansen"][-1]["trace"], rtol=1e-7)
+    assert_allclose(
+        pd.read_csv(io.StringIO(output.out))["statistic"], DENMARK["johansen"][-1]["trace"], rtol=1e-7
+    )
     assert "lrm, lry, ibo, ide" in output.err and "1974Q3 to 1987Q3" in output.err
     assert cli("rank", *SEASONAL, "--format", "latex").out.startswith(r"\begin{table}")
 
 
 def test_data_flags(cli):
-    flags = ["--columns", "realgdp,realcons", "--log", "--start", "1970Q1", "--end", "2005", "--exog", "realint", "--impulse", "1980Q2", "--step", "1984Q1", "--restricted-step", "1990Q1"]
-    printed = json.loads(cli("rank", "--example", "us_macro", *flags, "--lags", 3, "--no-bootstrap", "--format", "json").out)
+    flags = [
+        "--columns",
+        "realgdp,realcons",
+        "--log",
+        "--start",
+        "1970Q1",
+        "--end",
+        "2005",
+        "--exog",
+        "realint",
+        "--impulse",
+        "1980Q2",
+        "--step",
+        "1984Q1",
+        "--restricted-step",
+        "1990Q1",
+    ]
+    printed = json.loads(
+        cli("rank", "--example", "us_macro", *flags, "--lags", 3, "--no-bootstrap", "--format", "json").out
+    )
     data = jc.datasets.us_macro().loc["1970Q1":"2005Q4"]
     exog = np.column_stack([data["realint"], data.index == "1980Q2", data.index >= "1984Q1"])
-    expected = jc.rank_test(np.log(data[["realgdp", "realcons"]]), lags=3, exog=exog, restricted_exog=data.index >= "1990Q1", bootstrap=None)
+    expected = jc.rank_test(
+        np.log(data[["realgdp", "realcons"]]),
+        lags=3,
+        exog=exog,
+        restricted_exog=data.index >= "1990Q1",
+        bootstrap=None,
+    )
     assert_allclose(printed["statistics"], expected.statistics, rtol=1e-9)
     assert printed["asymptotic_valid"] is False
 
@@ -102,19 +162,28 @@ def test_data_flags(cli):
     [
         (["--rank", 1, "--beta", "lrm + lry = 0", "ibo + ide = 0"], 0.9288),
         (["--rank", 1, "--alpha", "ide = 0"], 2.3973),
-        (["--rank", 2, "--vector", "lrm + lry = 0", "ibo + ide = 0", "--vector", "lrm = 0", "lry = 0"], 0.3908),
+        (
+            ["--rank", 2, "--vector", "lrm + lry = 0", "ibo + ide = 0", "--vector", "lrm = 0", "lry = 0"],
+            0.3908,
+        ),
         (["--rank", 1, "--known", "1,-1,5.8838,-5.8838"], 0.9288),
     ],
 )
 def test_restrict(cli, flags, statistic):
-    assert round(json.loads(cli("restrict", *SEASONAL, *flags, "--format", "json").out)["statistic"], 4) == statistic
+    assert (
+        round(json.loads(cli("restrict", *SEASONAL, *flags, "--format", "json").out)["statistic"], 4)
+        == statistic
+    )
 
 
 def test_the_other_commands(cli):
     assert "weak_exogeneity" in cli("restrict", *SEASONAL, "--rank", 1, "--each-series").out
     assert "relation_1" in cli("fit", *MODEL, "--rank", 1).out
     assert "best: AIC 2, BIC 1, HQ 2" in cli("diagnose", *MODEL).out
-    assert len(json.loads(cli("screen", *MODEL, "--size", 3, "--no-bootstrap", "--format", "json").out)["table"]) == 4
+    assert (
+        len(json.loads(cli("screen", *MODEL, "--size", 3, "--no-bootstrap", "--format", "json").out)["table"])
+        == 4
+    )
 
 
 @pytest.mark.parametrize(
@@ -137,14 +206,27 @@ def test_bad_input_exits_with_2(cli, arguments, message):
 
 
 def test_help_does_not_import_jax():
-    code = "import sys, atexit, runpy; atexit.register(lambda: print('jax' in sys.modules)); runpy.run_module('jaxcoint', run_name='__main__')"
+    code = """
+import atexit, runpy, sys
+atexit.register(lambda: print("jax" in sys.modules))
+runpy.run_module("jaxcoint", run_name="__main__")
+"""
     printed = python("-c", code, "--help")
     assert "reproduce" in printed and printed.endswith("False\n")
 
 
 def test_the_cache_fills_is_optional_and_changes_nothing(tmp_path):
     def run(*flags):
-        return python("-m", "jaxcoint", "rank", "--example", "denmark", *flags, JAXCOINT_CACHE_DIR=str(tmp_path), JAXCOINT_NO_CACHE="")
+        return python(
+            "-m",
+            "jaxcoint",
+            "rank",
+            "--example",
+            "denmark",
+            *flags,
+            JAXCOINT_CACHE_DIR=str(tmp_path),
+            JAXCOINT_NO_CACHE="",
+        )
 
     plain = run("--no-cache")
     assert not os.listdir(tmp_path)

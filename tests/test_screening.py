@@ -15,17 +15,31 @@ OPTIONS = {"lags": 2, "seed": 4, "bootstrap": jc.Bootstrap(draws=199, bias_draws
 
 def test_pairs_equal_single_tests_and_bad_ones_get_a_status():
     data = pd.DataFrame(walks(60, 3), columns=list("abc"))
-    data = data.assign(near=data["a"] + np.random.default_rng(1).normal(size=60), flat=1.0, hole=data["b"].mask(data.index == 9), twin=2 * data["c"] + 1e7, lag=data["b"].shift(fill_value=0))
+    data = data.assign(
+        near=data["a"] + np.random.default_rng(1).normal(size=60),
+        flat=1.0,
+        hole=data["b"].mask(data.index == 9),
+        twin=2 * data["c"] + 1e7,
+        lag=data["b"].shift(fill_value=0),
+    )
     before = compilation.compiled.cache_info().misses
     table = jc.screen(data, **OPTIONS).set_index("system")
     assert compilation.compiled.cache_info().misses <= before + 1 and len(table) == 28
     statuses = table.loc[["a, flat", "a, hole", "c, twin", "b, lag"], "status"].tolist()
-    assert statuses == ["constant series", "missing or infinite values", "collinear or explosive", "collinear or explosive"]
+    assert statuses == [
+        "constant series",
+        "missing or infinite values",
+        "collinear or explosive",
+        "collinear or explosive",
+    ]
     good = table[table["status"] == "ok"]
     assert len(good) == 13 and table["pvalue"].count() == 13 and good["pvalue"].idxmin() == "a, near"
     for system, row in good.iterrows():
         single = jc.rank_test(data[system.split(", ")], ranks=[0], **OPTIONS)
-        assert_allclose([row["statistic"], row["pvalue"], row["asymptotic_pvalue"]], [single.statistics[0], single.pvalues[0], single.asymptotic_pvalues[0]])
+        assert_allclose(
+            [row["statistic"], row["pvalue"], row["asymptotic_pvalue"]],
+            [single.statistics[0], single.pvalues[0], single.asymptotic_pvalues[0]],
+        )
     assert_allclose(good["adjusted_pvalue"], multipletests(good["pvalue"], method="fdr_bh")[1])
 
 
@@ -48,7 +62,12 @@ def test_each_triple_chooses_its_lags(denmark):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"), [({"size": 5}, "from 2 to 4"), ({"window": 8}, "Too few rows"), ({"data": walks(30, 300), "size": 3}, "limit is 1,000,000")]
+    ("options", "message"),
+    [
+        ({"size": 5}, "from 2 to 4"),
+        ({"window": 8}, "Too few rows"),
+        ({"data": walks(30, 300), "size": 3}, "limit is 1,000,000"),
+    ],
 )
 def test_refusals(denmark, options, message):
     with pytest.raises(jc.InputError, match=message):

@@ -21,7 +21,9 @@ TEST = jc.RankTest(lags=2, bootstrap=jc.Bootstrap(draws=199, bias_draws=49))
 
 
 def run(test=TEST, process=PROCESS, **options):
-    return jc.monte_carlo(process, tests={"t": test}, **{"nobs": 30, "replications": 150, "seed": 2} | options)
+    return jc.monte_carlo(
+        process, tests={"t": test}, **{"nobs": 30, "replications": 150, "seed": 2} | options
+    )
 
 
 def innovations(law, **options):
@@ -40,7 +42,12 @@ def lag_correlation(x):
         (shocks.NormalMixture([0.25, 0.75], [4, 0], [1, 1]), 4, 42 / 16, 0),
         (shocks.ARCH(0.2), 1, 3 * 0.96 / 0.88, 0.2),
         (shocks.GARCH(0.1, 0.6, 0.6), 2, 3 * 0.51 / 0.49, 0.1 * 0.58 / 0.52),
-        (shocks.StochasticVolatility(0.6, 0.2), np.exp(0.125), 3 * np.exp(0.25), np.expm1(0.15) / (3 * np.exp(0.25) - 1)),
+        (
+            shocks.StochasticVolatility(0.6, 0.2),
+            np.exp(0.125),
+            3 * np.exp(0.25),
+            np.expm1(0.15) / (3 * np.exp(0.25) - 1),
+        ),
         (shocks.Bilinear(), 1, 9, 0.25),
         (lambda key, shape: jax.random.uniform(key, shape, minval=-3, maxval=3), 3, 1.8, 0),
     ],
@@ -62,7 +69,9 @@ def test_breaks_laws_per_series_and_covariance():
 @pytest.mark.parametrize("case", CASES)
 def test_a_process_from_a_model_rebuilds_the_data(denmark, case):
     model = jc.fit(denmark, rank=2, lags=3, deterministic=case, seasons=4)
-    process = jc.Process.from_model(model, omega=1, shocks=lambda key, shape: jnp.asarray(model.residuals.to_numpy()))
+    process = jc.Process.from_model(
+        model, omega=1, shocks=lambda key, shape: jnp.asarray(model.residuals.to_numpy())
+    )
     assert_allclose(process.simulate(52), denmark, rtol=1e-8)
 
 
@@ -77,19 +86,32 @@ def test_all_tests_see_the_same_samples():
     for i, sample in enumerate(PROCESS.simulate(30, replications=8, seed=2)):
         chosen = jc.lag_order(sample, max_lags=2)["aic"].idxmin()
         for name, k in ((1, 1), (2, 2), ("aic", chosen)):
-            assert_allclose(study.statistics[name][i], jc.rank_test(sample[2 - k :], lags=k, bootstrap=None).statistics, rtol=1e-8)
+            assert_allclose(
+                study.statistics[name][i],
+                jc.rank_test(sample[2 - k :], lags=k, bootstrap=None).statistics,
+                rtol=1e-8,
+            )
 
 
 def test_tables_match_the_arrays():
     study = run(levels=[0.05, 0.2])
     rejected, stable = study.pvalues["t"] <= 0.2, study.root_checks["t"]
-    table = study.table.query("inference == 'bootstrap' and level != 0.05").set_index(["measure", "rank"]).sort_index()
+    table = (
+        study.table.query("inference == 'bootstrap' and level != 0.05")
+        .set_index(["measure", "rank"])
+        .sort_index()
+    )
     assert study.pvalues["t"].shape == (150, 2) and 0 < stable[:, 0].mean() < 1
     rate = rejected[:, 1].mean()
-    assert_allclose(table.loc[("rejection", 1), ["rate", "standard_error"]].to_numpy(float), [rate, np.sqrt(rate * (1 - rate) / 150)])
+    assert_allclose(
+        table.loc[("rejection", 1), ["rate", "standard_error"]].to_numpy(float),
+        [rate, np.sqrt(rate * (1 - rate) / 150)],
+    )
     assert table.loc[("rejection_given_violation", 0), "rate"] == rejected[~stable[:, 0], 0].mean()
     assert table.loc[("root_violation", 0), "rate"] == (~stable[:, 0]).mean()
-    assert_allclose(table.loc["rank_chosen", "rate"], np.bincount(rejected.cumprod(axis=1).sum(axis=1), minlength=3) / 150)
+    assert_allclose(
+        table.loc["rank_chosen", "rate"], np.bincount(rejected.cumprod(axis=1).sum(axis=1), minlength=3) / 150
+    )
     assert len(study.plot().axes) == 2 and len(jc.plot_power({1: study, 2: study}).axes[0].lines) == 3
     assert "Ranks chosen" in study.summary() and '"rank_chosen"' in study.to_json()
 
@@ -97,13 +119,19 @@ def test_tables_match_the_arrays():
 def test_parameter_values_share_a_program():
     run(process=dataclasses.replace(PROCESS, shocks=shocks.StudentT(5)), replications=5)
     before = compilation.compiled.cache_info().misses
-    run(process=jc.Process(series=2, gammas=[0.1], shocks=shocks.StudentT(9), level=4), replications=70, seed=8)
+    run(
+        process=jc.Process(series=2, gammas=[0.1], shocks=shocks.StudentT(9), level=4),
+        replications=70,
+        seed=8,
+    )
     assert compilation.compiled.cache_info().misses == before
 
 
 @pytest.mark.parametrize("root_failures", ["keep", "replace"])
 def test_early_stopping_makes_the_same_decisions_with_fewer_draws(root_failures):
-    full, early = (run(levels=[0.1, 0.05], root_failures=root_failures, early_stopping=x) for x in (False, True))
+    full, early = (
+        run(levels=[0.1, 0.05], root_failures=root_failures, early_stopping=x) for x in (False, True)
+    )
     assert_array_equal(early.ranks["t"], full.ranks["t"])
     pd.testing.assert_frame_equal(early.rank_frequencies(), full.rank_frequencies())
     pd.testing.assert_frame_equal(early.rejection_rates(), full.rejection_rates().query("rank == 0"))
@@ -141,8 +169,16 @@ def test_canepas_design_agrees_with_plain_numpy():
     rng, count, H = np.random.default_rng(0), 1500, np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, 0, 1]])
     mixing = np.linalg.inv([[1, 1, 0, 0], [-1, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
     samples = (plain.simulate(rng, 50, [-0.2, 0, 0, 0], [1, 0, 0, 0]) @ mixing for _ in range(count))
-    theirs = np.mean([plain.beta_statistic(x, 1, 1, *plain.fixed_terms(51, "constant"), H) > 3.841459 for x in samples])
-    test = jc.RestrictionTest(rank=1, H=np.eye(4)[:, [0, 2, 3]], lags=1, deterministic="constant", bootstrap=jc.Bootstrap(draws=199, resample="iid"))
+    theirs = np.mean(
+        [plain.beta_statistic(x, 1, 1, *plain.fixed_terms(51, "constant"), H) > 3.841459 for x in samples]
+    )
+    test = jc.RestrictionTest(
+        rank=1,
+        H=np.eye(4)[:, [0, 2, 3]],
+        lags=1,
+        deterministic="constant",
+        bootstrap=jc.Bootstrap(draws=199, resample="iid"),
+    )
     study = run(test, jc.Process(alpha=[-0.2, 0, 0, 0], beta=[1, 0, 0, 0]), nobs=50, replications=count)
     rates = study.rejection_rates().set_index("inference")["rate"]
     assert abs(rates["asymptotic"] - theirs) < 3 * np.sqrt(2 * theirs * (1 - theirs) / count)

@@ -44,7 +44,12 @@ def two_processes(*arguments):
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     joined = [sys.executable, *arguments, "--coordinator", address, "--processes", "2", "--process-id"]
     environment = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
-    processes = [subprocess.Popen([*joined, number], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment) for number in "01"]
+    processes = [
+        subprocess.Popen(
+            [*joined, number], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment
+        )
+        for number in "01"
+    ]
     try:
         outputs = [process.communicate(timeout=240) for process in processes]
     finally:
@@ -62,20 +67,28 @@ def test_two_processes_run_a_study(expected, tmp_path):
 
 def test_two_processes_share_one_test(denmark):
     printed = json.loads(two_processes("-m", "jaxcoint", "rank", "--example", "denmark", "--format", "json"))
-    assert printed["device"] == "CPU, 2 devices" and printed["pvalues"] == jc.rank_test(denmark).pvalues.tolist()
+    assert (
+        printed["device"] == "CPU, 2 devices" and printed["pvalues"] == jc.rank_test(denmark).pvalues.tolist()
+    )
 
 
 def test_resume_after_kill_9(tmp_path):
-    process = subprocess.Popen([sys.executable, *command(tmp_path, "--replications", "10000000")], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, *command(tmp_path, "--replications", "10000000")], stderr=subprocess.DEVNULL
+    )
     try:
         deadline = time.monotonic() + 200
-        while not list(tmp_path.glob("cell-*.npz")) and process.poll() is None and time.monotonic() < deadline:
+        while (
+            not list(tmp_path.glob("cell-*.npz")) and process.poll() is None and time.monotonic() < deadline
+        ):
             time.sleep(0.02)
     finally:
         process.kill()
         process.wait()
     assert list(tmp_path.glob("cell-*.npz")) and not (tmp_path / "results.csv").exists()
-    pd.testing.assert_frame_equal(jc.simulate(STUDY, out=tmp_path, replications=2500), jc.simulate(STUDY, replications=2500))
+    pd.testing.assert_frame_equal(
+        jc.simulate(STUDY, out=tmp_path, replications=2500), jc.simulate(STUDY, replications=2500)
+    )
 
 
 def test_adding_replications_and_taking_fewer(expected, tmp_path):

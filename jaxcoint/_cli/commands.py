@@ -74,8 +74,13 @@ def _data(options: Namespace, *, keep_missing: bool = False) -> tuple[pd.DataFra
     series = [name for name in frame.columns if name not in outside + inside]
     frame = logged(frame, list(dict.fromkeys(series * options.log + _items(options.log_columns))))
     model = _pick(options, "lags", "max_lags", "deterministic", "seasons")
-    model["exog"] = pd.concat([frame[outside], jc.dummies(frame, steps=_items(options.step), impulses=_items(options.impulse))], axis=1)
-    model["restricted_exog"] = pd.concat([frame[inside], jc.dummies(frame, steps=_items(options.restricted_step))], axis=1)
+    model["exog"] = pd.concat(
+        [frame[outside], jc.dummies(frame, steps=_items(options.step), impulses=_items(options.impulse))],
+        axis=1,
+    )
+    model["restricted_exog"] = pd.concat(
+        [frame[inside], jc.dummies(frame, steps=_items(options.restricted_step))], axis=1
+    )
     if options.command == "screen":
         model = {
             name: value
@@ -127,7 +132,8 @@ def _restrict(options: Namespace) -> Reportable:
     given = [f"--{name}" for name in ("beta", "vector", "known", "alpha") if getattr(options, name)]
     if options.each_series == bool(given) or len(set(given) - {"--alpha"}) > 1:
         raise InputError(
-            "Give one of --beta, --vector and --known, or --alpha, or one of the three with --alpha; or --each-series alone."
+            "Give one of --beta, --vector and --known, or --alpha, or one of the three with --alpha; or "
+            "--each-series alone."
         )
     if options.each_series:
         return jc.series_tests(data, **shared)
@@ -221,7 +227,8 @@ def _prepare(options: Namespace) -> None:
         formats = [".png", ".pdf", ".svg", ".eps", ".jpg"]
         if Path(plot).suffix.lower() not in formats or not Path(plot).absolute().parent.is_dir():
             raise InputError(
-                f"--plot needs a file in a folder that exists, ending in one of {listed(formats)}, not {plot!r}."
+                f"--plot needs a file in a folder that exists, ending in one of {listed(formats)}, not "
+                f"{plot!r}."
             )
     if not hasattr(options, "device"):
         return

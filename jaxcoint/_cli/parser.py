@@ -70,7 +70,7 @@ def _data(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--restricted-exog", **_NAMES, help="columns that are fixed regressors inside the relations"
     )
-    dates = _NAMES | {"metavar": "DATE", "default": []}
+    dates: dict[str, Any] = _NAMES | {"metavar": "DATE", "default": []}
     group.add_argument("--impulse", **dates, help="a dummy that is 1 at this date")
     group.add_argument("--step", **dates, help="a dummy that is 1 from this date on, outside the relations")
     group.add_argument(

@@ -10,7 +10,8 @@ from jaxcoint._data import dates
 from jaxcoint._errors import InputError
 
 _TIME_NAME = re.compile(
-    r"(.*[ _.])?(date|dato|datum|fecha|time|timestamp|datetime|period|year|yr|jahr|quarter|qtr|month|week|day|obs)s?|t|yyyy\w*"
+    r"(.*[ _.])?(date|dato|datum|fecha|time|timestamp|datetime|"
+    r"period|year|yr|jahr|quarter|qtr|month|week|day|obs)s?|t|yyyy\w*"
 )
 _ROW_NAME = re.compile(r"|unnamed: \d+|index|level_0|id|row|rownames|#|nr?\.?|no\.?|__index_level_0__")
 _PART_NAME = re.compile(r"q|qtr|quarter|m|month|period|season|d|day")
@@ -20,7 +21,7 @@ _LONGEST_HOLIDAY = 14  # days
 class Timeline(NamedTuple):
     """What a table says about time."""
 
-    index: pd.Index | None
+    times: pd.Index | None
     used: list[int]  # the positions of the columns that are not series
     notes: list[str]
 
@@ -144,9 +145,9 @@ def _from_fields(frame: pd.DataFrame, names: list[str], by_value: bool) -> tuple
                 or (parts := _part_of_year(frame.iloc[:, j], names[j], years)) is None
             ):
                 continue
-            if "day" in names and (numbers := _numbers(frame.iloc[:, names.index("day")])) is not None:
-                if (index := dates.days(years, parts, numbers)) is not None:
-                    return index, [i, j, names.index("day")]
+            numbers = _numbers(frame.iloc[:, names.index("day")]) if "day" in names else None
+            if numbers is not None and (index := dates.days(years, parts, numbers)) is not None:
+                return index, [i, j, names.index("day")]
             return dates.periods(years, parts, 4 if parts.max() <= 4 else 12), [i, j]
     return None
 
@@ -244,4 +245,4 @@ def index_time(index: pd.Index) -> pd.Index | None:
         return index if index.hasnans else simplified(index)
     if isinstance(index, pd.RangeIndex) or (index.dtype.kind in "iuf" and index.name is None):
         return None
-    return find_time(index.to_frame(index=False, allow_duplicates=True), by_value=False).index
+    return find_time(index.to_frame(index=False, allow_duplicates=True), by_value=False).times

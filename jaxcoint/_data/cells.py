@@ -54,7 +54,7 @@ def kind(cell: Any) -> Kind:
     return Kind.TIME if looks_like_time(cell) else Kind.TEXT
 
 
-def _evidence(cells: Sequence[Any]) -> tuple[set[str], str | None]:
+def _evidence(cells: np.ndarray) -> tuple[set[str], str | None]:
     """Return the decimal marks that some cell proves, and a cell such as 1,234 that could go either way."""
     proven, doubtful = set(), None
     for cell in cells[:: max(1, len(cells) // 2000)]:
@@ -68,7 +68,7 @@ def _evidence(cells: Sequence[Any]) -> tuple[set[str], str | None]:
     return proven, doubtful
 
 
-def decimal_marks(columns: Sequence[Sequence[Any]], names: Sequence[str], separator: str) -> list[str]:
+def decimal_marks(columns: Sequence[np.ndarray], names: Sequence[str], separator: str) -> list[str]:
     """Return each column's decimal mark: by its own cells, else by the other columns'."""
     found = [_evidence(column) for column in columns]
     overall = set().union(*(proven for proven, _ in found))
@@ -81,8 +81,9 @@ def decimal_marks(columns: Sequence[Sequence[Any]], names: Sequence[str], separa
         )
         if len(proven) != 1 and not usual:
             raise InputError(
-                f"The number {doubtful!r} in column {name!r} is ambiguous: its mark could separate decimals or "
-                "thousands. Name the decimal mark with --decimal . or --decimal , (decimal= in read_table)."
+                f"The number {doubtful!r} in column {name!r} is ambiguous: its mark could separate decimals "
+                "or thousands. Name the decimal mark with --decimal . or --decimal , (decimal= in "
+                "read_table)."
             )
         marks.append(next(iter(proven)) if len(proven) == 1 else ".")
     return marks

@@ -130,8 +130,8 @@ def from_text(cells: Sequence[object], name: str, dayfirst: bool | None) -> pd.I
     fields = text.str.extract(f"^(?:{pattern})$")
     if (bad := fields["year"].isna().to_numpy()).any():
         raise InputError(
-            f"Row {bad.argmax() + 1} of the time column {name!r} holds {str(cells[bad.argmax()])!r}, which is not "
-            f"a date like {str(cells[bad.argmin()])!r}. Correct it, or delete the row."
+            f"Row {bad.argmax() + 1} of the time column {name!r} holds {str(cells[bad.argmax()])!r}, which "
+            f"is not a date like {str(cells[bad.argmin()])!r}. Correct it, or delete the row."
         )
     if per_year >= 0:
         parts = _months(fields, "part")

@@ -72,7 +72,8 @@ def _share_of_data(lines: list[str], separator: str) -> float:
 def _refuse_size(rows: int, columns: int) -> None:
     if rows > MAX_ROWS + 1000 or rows * columns > _MOST_CELLS:
         raise InputError(
-            f"The file has {rows:,} rows and {columns:,} columns. The limits are {MAX_ROWS:,} rows and {_MOST_CELLS:,} cells; save a part of it."
+            f"The file has {rows:,} rows and {columns:,} columns. The limits are {MAX_ROWS:,} rows and "
+            f"{_MOST_CELLS:,} cells; save a part of it."
         )
 
 
@@ -80,7 +81,8 @@ def _text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet:
     text, notes = _decode(raw, encoding)
     if "\0" in text:
         raise InputError(
-            "The file is not a text table, a workbook (.xlsx), a Stata file (.dta) or Parquet. Save it as CSV."
+            "The file is not a text table, a workbook (.xlsx), a Stata file (.dta) or Parquet. Save it as "
+            "CSV."
         )
     lines = re.split(r"\r\r\n|\r\n|\r|\n", text.rstrip("\x1a"))
     if declared := re.fullmatch(r'"?sep=(.)"?.?', lines[0]):
@@ -123,7 +125,8 @@ def _workbook(raw: bytes, sheet: str | None) -> Sheet:
     require("openpyxl", "excel", "Reading a workbook")
     if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > 2 * MAX_FILE_BYTES:
         raise InputError(
-            f"The workbook unpacks to more than {2 * MAX_FILE_BYTES // 10**6} MB. Save the series you need as CSV."
+            f"The workbook unpacks to more than {2 * MAX_FILE_BYTES // 10**6} MB. Save the series you need "
+            "as CSV."
         )
     with pd.ExcelFile(io.BytesIO(raw), engine="openpyxl") as book:
         if sheet is not None and sheet not in book.sheet_names:
@@ -145,7 +148,8 @@ def _workbook(raw: bytes, sheet: str | None) -> Sheet:
     tables = [name for name in names if counts[name] >= max(counts.values()) / 4]
     if len(tables) > 1 and max(counts.values()):
         raise InputError(
-            f"The workbook has several sheets with data: {listed(tables)}. Choose one with --sheet (sheet= in read_table)."
+            f"The workbook has several sheets with data: {listed(tables)}. Choose one with --sheet (sheet= "
+            "in read_table)."
         )
     return Sheet(sheets[tables[0]], "", [f"The sheet {tables[0]!r} was read."] * (len(names) > 1))
 
@@ -153,13 +157,14 @@ def _workbook(raw: bytes, sheet: str | None) -> Sheet:
 def load(
     path: Path, *, sheet: str | None, separator: str | None, encoding: str | None
 ) -> Sheet | pd.DataFrame:
-    """Return a file's raw cells, or a frame if its format has typed columns. Content decides, not the name."""
+    """Return a file's raw cells, or a frame if its columns are typed. Content decides, not the name."""
     try:
         with path.open("rb") as file:
             raw = b"" if path.stat().st_size > MAX_FILE_BYTES else file.read(MAX_FILE_BYTES + 1)
         if max(path.stat().st_size, len(raw)) > MAX_FILE_BYTES:
             raise InputError(
-                f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Save the series you need to a file of their own."
+                f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Save the series you need "
+                "to a file of their own."
             )
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

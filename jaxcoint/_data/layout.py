@@ -148,8 +148,9 @@ def _names(header: np.ndarray | None, body: np.ndarray, columns: _Columns, lines
         return ["", *names[:-1]]
     if beyond:
         raise InputError(
-            f"Line {lines[filled[:, beyond[0]].argmax()]} has more values than the header has names. Name every column, and quote "
-            "numbers that hold the separator. If the file has no header, use --no-header; see also --separator."
+            f"Line {lines[filled[:, beyond[0]].argmax()]} has more values than the header has names. Name "
+            "every column, and quote numbers that hold the separator. If the file has no header, use "
+            "--no-header; see also --separator."
         )
     return names
 
@@ -161,13 +162,15 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
     columns = _Columns.of(cells)
     if not columns.numeric:
         raise InputError(
-            "The file has no rows of numbers. It needs one column per series and one row per date; if it has them, try --separator."
+            "The file has no rows of numbers. It needs one column per series and one row per date; if it "
+            "has them, try --separator."
         )
     if sum(kind(cell) is Kind.TIME for row in cells[:10] for cell in row) > max(
         30, cells.shape[1] / 2
     ) and cells.shape[1] > len(cells):
         raise InputError(
-            "The file looks transposed: its dates run across. Save it with one row per date and one column per series."
+            "The file looks transposed: its dates run across. Save it with one row per date and one column "
+            "per series."
         )
     names_row, start = _top(cells, columns, header)
     stop = _bottom(cells, columns, start)
@@ -183,7 +186,8 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
     notes = [*sheet.notes, *(["The file has no header, so the series are numbered."] * (names_row is None))]
     if skipped:
         notes.append(
-            f"Skipped as titles or footnotes: line{'s' * (len(skipped) > 1)} {', '.join(map(str, skipped[:12]))}{', ...' * (len(skipped) > 12)}."
+            f"Skipped as titles or footnotes: line{'s' * (len(skipped) > 1)} "
+            f"{', '.join(map(str, skipped[:12]))}{', ...' * (len(skipped) > 12)}."
         )
     typed, faults = {j: body[:, j] for j in range(len(names))}, {}
     if decimal is None:
@@ -196,8 +200,8 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
         typed[j], bad = numbers(body[:, j], mark)
         if bad.any():
             faults[names[j]] = (
-                f"Line {lines[bad.argmax()]}, column {names[j]!r}: {body[bad.argmax(), j]!r} is not a number with the "
-                f"decimal mark {mark!r}. Correct the cell, or use --decimal."
+                f"Line {lines[bad.argmax()]}, column {names[j]!r}: {body[bad.argmax(), j]!r} is not a "
+                f"number with the decimal mark {mark!r}. Correct the cell, or use --decimal."
             )
     used = [j for j in typed if (body[:, j] != "").any() or not names[j].startswith("Unnamed")]
     frame = pd.DataFrame({j: typed[j] for j in used}, lines).set_axis([names[j] for j in used], axis=1)

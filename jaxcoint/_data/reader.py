@@ -42,7 +42,8 @@ def _series(parsed: layout.Parsed, time: list[int], columns: Any) -> tuple[pd.Da
         )
     elif clash := set(map(str, as_list(columns))) & set(parsed.frame.columns[time]):
         raise InputError(
-            f"{min(clash)!r} holds time or counts rows, so it cannot be a series. The series are {listed(names[:60])}."
+            f"{min(clash)!r} holds time or counts rows, so it cannot be a series. The series are "
+            f"{listed(names[:60])}."
         )
     else:
         others, chosen = [], match_names(columns, names)
@@ -63,15 +64,17 @@ def _trimmed(frame: pd.DataFrame, lines: np.ndarray) -> tuple[pd.DataFrame, list
     complete = np.flatnonzero(~np.isnan(values).any(axis=1))
     if not complete.size:
         raise InputError(
-            f"No row has a value for all of {listed(frame.columns[:60])}. Choose series that overlap with --columns."
+            f"No row has a value for all of {listed(frame.columns[:60])}. Choose series that overlap with "
+            "--columns."
         )
     first, stop = int(complete[0]), int(complete[-1]) + 1
     for i, j in np.argwhere(~np.isfinite(values[first:stop]))[:1]:
         date = "" if frame.index.dtype.kind == "i" else f" ({calendar.label(frame.index[first + i])})"
         raise InputError(
-            f"Column {frame.columns[j]!r} has {'a missing' if np.isnan(values[first + i, j]) else 'an infinite'} value in line "
-            f"{lines[first + i]}{date}, inside the sample. Fill it in, or use the rows on one side with --start or --end. "
-            "In daily data, delete the rows of holidays."
+            f"Column {frame.columns[j]!r} has "
+            f"{'a missing' if np.isnan(values[first + i, j]) else 'an infinite'} value in line "
+            f"{lines[first + i]}{date}, inside the sample. Fill it in, or use the rows on one side with "
+            "--start or --end. In daily data, delete the rows of holidays."
         )
     cut = [
         f"{count} row{'s' * (count > 1)} at the {where}"
@@ -160,7 +163,8 @@ def read_table(
     else:
         calendar.refuse_gaps(
             frame.index,
-            "use one side of the gap with --start or --end, or take the rows as equally spaced with --ignore-time",
+            "use one side of the gap with --start or --end, or take the rows as equally spaced with "
+            "--ignore-time",
         )
     frame.attrs = {"notes": notes}
     return logged(frame, log)

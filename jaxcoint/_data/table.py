@@ -51,12 +51,13 @@ def _frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
     try:
         if isinstance(data, dict):
             return pd.DataFrame(data)
-        array = data.astype(float).filled(np.nan) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+        array = np.ma.filled(data.astype(float), np.nan) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
     except (ValueError, TypeError) as error:
         raise InputError(f"{what} must be a rectangular table of numbers: {error}") from None
     if array.ndim not in (1, 2):
         raise InputError(
-            f"{what} must have shape (time, series), not {array.shape}. For a stack of samples, use jc.screen."
+            f"{what} must have shape (time, series), not {array.shape}. For a stack of samples, use "
+            "jc.screen."
         )
     array = array[:, None] if array.ndim == 1 else array
     _refuse_shape(array.shape, what, np.inf)
@@ -113,12 +114,14 @@ def refuse_missing(table: Table, what: str) -> None:
             else "a value above 1e150"
         )
         raise InputError(
-            f"{what} has {kind} in column {table.names[j]!r}, row {table.order[i] + 1} "
-            f"(index {calendar.label(table.source[table.order[i]])}). Fill it in, or use the rows on one side of it."
+            f"{what} has {kind} in column {table.names[j]!r}, row {table.order[i] + 1} (index "
+            f"{calendar.label(table.source[table.order[i]])}). Fill it in, or use the rows on one side of "
+            "it."
         )
     if (tiny := (peak := abs(table.values).max(axis=0, initial=0)) < 1 / _LARGEST).any() and peak[tiny].any():
         raise InputError(
-            f"{what} has only values below 1e-150 in column {table.names[(tiny & (peak > 0)).argmax()]!r}. Rescale it."
+            f"{what} has only values below 1e-150 in column {table.names[(tiny & (peak > 0)).argmax()]!r}. "
+            "Rescale it."
         )
 
 
@@ -126,7 +129,8 @@ def _table(frame: pd.DataFrame, what: str, index: pd.Index, order: np.ndarray, n
     names = tuple(str(name) for name in frame.columns)
     if len(set(names)) < len(names):
         raise InputError(
-            f"{what} has two columns named {next(x for x in names if names.count(x) > 1)!r}. Rename or drop one."
+            f"{what} has two columns named {next(x for x in names if names.count(x) > 1)!r}. Rename or drop "
+            "one."
         )
     single = [getattr(dtype, "itemsize", 8) < 8 and dtype.kind == "f" for dtype in frame.dtypes]
     epsilon = np.where(single, np.finfo(np.float32).eps / 8, np.finfo(float).eps)
@@ -145,7 +149,8 @@ def as_table(data: Any, *, screening: bool = False) -> Table:
         raise InputError(f"Cointegration needs at least 2 series, as columns, and data has {frame.shape[1]}.")
     if not screening and 0 < len(frame) < frame.shape[1]:
         raise InputError(
-            f"data has {len(frame)} rows and {frame.shape[1]} series. It looks transposed: time must run down the rows, so pass data.T."
+            f"data has {len(frame)} rows and {frame.shape[1]} series. It looks transposed: time must run "
+            "down the rows, so pass data.T."
         )
     index = calendar.index_time(frame.index) if index is None and len(frame) else index
     order = np.arange(len(frame))
@@ -173,11 +178,13 @@ def as_regressors(values: Any, what: str, data: Table) -> Table | None:
         )
         if (rows < 0).any():
             raise InputError(
-                f"{what} needs exactly one row for {data.label(rows.argmin())}, and for every other date of the data."
+                f"{what} needs exactly one row for {data.label(int(rows.argmin()))}, and for every other date of "
+                "the data."
             )
     elif len(frame) != len(data.values):
         raise InputError(
-            f"{what} has {len(frame)} rows and the data {len(data.values)}. Give it one row for each row of the data."
+            f"{what} has {len(frame)} rows and the data {len(data.values)}. Give it one row for each row of "
+            "the data."
         )
     else:
         rows = data.order

@@ -90,7 +90,8 @@ def logged(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
                 else calendar.label(frame.index[bad.argmax()])
             )
             raise InputError(
-                f"Cannot take the logarithm of {name!r}: it is {frame[name].iloc[bad.argmax()]:g} at {where}. Name the columns to transform with --log-columns."
+                f"Cannot take the logarithm of {name!r}: it is {frame[name].iloc[bad.argmax()]:g} at "
+                f"{where}. Name the columns to transform with --log-columns."
             )
         frame[name] = np.log(frame[name])
     if names:
@@ -114,7 +115,7 @@ def dummies(data: pd.DataFrame, *, steps: Any = (), impulses: Any = ()) -> pd.Da
     """
     if not isinstance(data, pd.DataFrame):
         raise InputError("dummies needs a pandas data frame, such as jc.read_table returns.")
-    index = calendar.find_time(data, by_value=False).index
+    index = calendar.find_time(data, by_value=False).times
     index = calendar.index_time(data.index) if index is None else index
     columns = {}
     for kind, points in (("step", steps), ("impulse", impulses)):
@@ -124,7 +125,8 @@ def dummies(data: pd.DataFrame, *, steps: Any = (), impulses: Any = ()) -> pd.Da
                 raise InputError(f"A step at {when} is constant over the sample. Choose a date inside it.")
             if kind == "impulse" and (since & until).sum() != 1:
                 raise InputError(
-                    f"An impulse at {when} matches {(since & until).sum()} rows. Give the date of exactly one row of the sample."
+                    f"An impulse at {when} matches {(since & until).sum()} rows. Give the date of exactly "
+                    "one row of the sample."
                 )
             columns[f"{kind}_{calendar.label(when)}"] = since if kind == "step" else since & until
     return pd.DataFrame(columns, data.index, dtype=float)

@@ -166,7 +166,7 @@ def _evaluate(plan: Plan, fetch: Fetch, items: np.ndarray, placement: Placement,
                 chunk = fetch(np.resize(items[first : first + size], size))
                 yield chunk._replace(forced=chunk.forced & real[:, None], follows=chunk.follows & real)
 
-        parts = []
+        parts: list[Record] = []
         for record in map_chunks(
             evaluate_chunk, (smaller.program, smaller.width), plan.task, chunks(), placement
         ):

@@ -35,7 +35,7 @@ def _first_dependence(matrix: np.ndarray, noise: np.ndarray, coarse: np.ndarray)
     written with few decimals, which counts only when the relation is also nearly exact.
     """
     norms = np.maximum(np.linalg.norm(matrix, axis=0), np.finfo(float).tiny ** 0.25)
-    upper = np.linalg.qr(matrix / norms, mode="r")
+    upper = np.asarray(np.linalg.qr(matrix / norms, mode="r"))
     pivots = abs(np.diagonal(upper))
     for j in np.flatnonzero(pivots < np.maximum(1e-3, 30 * noise / norms)):
         weights = np.append(abs(np.linalg.solve(upper[:j, :j], upper[:j, j])), 1)

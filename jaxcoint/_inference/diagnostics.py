@@ -81,8 +81,9 @@ def model_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> 
         full = estimate(sample, terms, RankNull(terms.series))
         if (pvalue := _autocorrelation(problem, full, terms.series, order).pvalue) < _WARNING_LEVEL:
             yield (
-                f"The residuals are autocorrelated (p = {pvalue:.3f} at order {order}). Every test here assumes "
-                "that they are not. Add lags, or seasonal dummies if the data are not seasonally adjusted."
+                f"The residuals are autocorrelated (p = {pvalue:.3f} at order {order}). Every test here "
+                "assumes that they are not. Add lags, or seasonal dummies if the data are not seasonally "
+                "adjusted."
             )
         residuals = (full.residuals @ sample.unwhiten).T
         pvalues = [
@@ -93,8 +94,9 @@ def model_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> 
             pvalues
         ) < _WARNING_LEVEL:
             yield (
-                f"The residuals of {problem.table.names[np.argmin(pvalues)]!r} are heteroskedastic: their variance changes "
-                "over time. Asymptotic and i.i.d. bootstrap tests then reject too often. Use the wild bootstrap (resample='wild')."
+                f"The residuals of {problem.table.names[np.argmin(pvalues)]!r} are heteroskedastic: their "
+                "variance changes over time. Asymptotic and i.i.d. bootstrap tests then reject too often. "
+                "Use the wild bootstrap (resample='wild')."
             )
     if rank == terms.series:  # unit roots are free in the full VAR, so roots near 1 say nothing
         return
@@ -103,18 +105,20 @@ def model_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> 
     near = roots[abs(roots - 1) < min(0.15, 25 / terms.nobs)]
     if abs(roots).max(initial=0) >= 1:
         yield (
-            f"At rank {rank} the model has an explosive root of modulus {abs(roots).max():.3f}. The series may be "
-            "explosive or I(2), which the tests do not allow. Try logarithms or growth rates."
+            f"At rank {rank} the model has an explosive root of modulus {abs(roots).max():.3f}. The series "
+            "may be explosive or I(2), which the tests do not allow. Try logarithms or growth rates."
         )
     elif near.size:
         yield (
-            f"At rank {rank} the model has a further root near 1 (modulus {abs(near).max():.3f}). The system may be near "
-            "I(2), where asymptotic tests reject far too often. Keep the bias correction on, and consider growth rates."
+            f"At rank {rank} the model has a further root near 1 (modulus {abs(near).max():.3f}). The "
+            "system may be near I(2), where asymptotic tests reject far too often. Keep the bias "
+            "correction on, and consider growth rates."
         )
     if not problem.layout.shifts_limits and (names := list(_stationary_series(problem))):
         yield (
-            f"{', '.join(names)} {'look' if len(names) > 1 else 'looks'} stationary alone. Each stationary series adds 1 to "
-            "the rank without linking any series. Check with jc.series_tests, or `jaxcoint restrict --each-series`."
+            f"{', '.join(names)} {'look' if len(names) > 1 else 'looks'} stationary alone. Each stationary "
+            "series adds 1 to the rank without linking any series. Check with jc.series_tests, or "
+            "`jaxcoint restrict --each-series`."
         )
 
 

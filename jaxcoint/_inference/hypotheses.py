@@ -72,13 +72,15 @@ def _matrix(name: str, values: Any, names: Sequence[str], series: int) -> np.nda
     if matrix.ndim != 2 or len(matrix) not in (series, len(names)) or not matrix.size:
         more = f", or {len(names)} rows to cover {listed(names[series:])} too" if len(names) > series else ""
         raise InputError(
-            f"{name} has shape {matrix.shape}. It needs {series} rows, one for each of {listed(names[:series])}{more}."
+            f"{name} has shape {matrix.shape}. It needs {series} rows, one for each of "
+            f"{listed(names[:series])}{more}."
         )
     if not np.isfinite(matrix).all():
         raise InputError(f"{name} has a missing or infinite entry.")
     if _rank(matrix) < matrix.shape[1]:
         raise InputError(
-            f"{name} is rank-deficient: its {matrix.shape[1]} columns have rank {_rank(matrix)}. Remove the dependent columns."
+            f"{name} is rank-deficient: its {matrix.shape[1]} columns have rank {_rank(matrix)}. Remove the "
+            "dependent columns."
         )
     return matrix
 
@@ -99,7 +101,8 @@ def _texts(name: str, value: Any) -> list[Any]:
 def _per_vector(name: str, items: Sequence[Any], rank: int) -> None:
     if len(items) != rank:
         raise InputError(
-            f"{name} has {len(items)} entries, one per vector, but the rank is {rank}. Give a free vector an empty list, or None in H."
+            f"{name} has {len(items)} entries, one per vector, but the rank is {rank}. Give a free vector "
+            "an empty list, or None in H."
         )
 
 
@@ -114,7 +117,8 @@ def _vectors(
         matrix = _matrix("known", known, names, series)
         if matrix.shape[1] > rank:
             raise InputError(
-                f"known has {matrix.shape[1]} vectors, more than the rank {rank}. Give one column per known vector."
+                f"known has {matrix.shape[1]} vectors, more than the rank {rank}. Give one column per known "
+                "vector."
             )
         fixed = [Vector(_freed(column[:, None], size), True) for column in matrix.T]
         written = "; ".join(f"({', '.join(f'{x:g}' for x in column)})" for column in matrix.T)
@@ -139,7 +143,8 @@ def _vectors(
     vector = Vector(*solutions(texts, names))
     if vector.scaled and rank > 1:
         raise InputError(
-            "An equation with a nonzero constant sets the scale of one vector. With a rank above 1, give one list of equations per vector."
+            "An equation with a nonzero constant sets the scale of one vector. With a rank above 1, give "
+            "one list of equations per vector."
         )
     return [vector] * rank, f"in beta, {', '.join(texts)}" if texts else ""
 
@@ -159,7 +164,8 @@ def _loadings(A: Any, restrictions: Any, names: Sequence[str]) -> tuple[np.ndarr
     basis, scaled = solutions(texts, names)
     if scaled:
         raise InputError(
-            "The scale of alpha depends on that of beta, so its restrictions can have no constant. Write them as '... = 0'."
+            "The scale of alpha depends on that of beta, so its restrictions can have no constant. Write "
+            "them as '... = 0'."
         )
     return basis, f"in alpha, {', '.join(texts)}" if texts else ""
 
@@ -176,7 +182,8 @@ def _dimension(bases: Sequence[np.ndarray], series: int) -> int:
     beta = np.column_stack([basis @ rng.normal(size=basis.shape[1]) for basis in bases])
     if np.linalg.matrix_rank(beta[:series], tol=1e-9) < len(bases):
         raise InputError(
-            f"The restrictions leave no room for {len(bases)} independent relations among the series. Lower the rank, or restrict less."
+            f"The restrictions leave no room for {len(bases)} independent relations among the series. Lower "
+            "the rank, or restrict less."
         )
     outside = np.linalg.qr(beta, mode="complete")[0][:, len(bases) :]
     return sum(int(np.linalg.matrix_rank(outside.T @ basis, tol=1e-9)) for basis in bases)
@@ -200,12 +207,14 @@ def make_hypothesis(
     loadings, on_alpha = _loadings(A, alpha_restrictions, names[:series])
     if not (on_beta or on_alpha):
         raise InputError(
-            "There is no restriction to test. Give H, A, known vectors, or equations such as restrictions=['a + b = 0']."
+            "There is no restriction to test. Give H, A, known vectors, or equations such as "
+            "restrictions=['a + b = 0']."
         )
     bases = [vector.basis for vector in vectors]
     if loadings.shape[1] < rank or not all(basis.size for basis in bases):
         raise InputError(
-            f"The restrictions leave no room for rank {rank}: alpha and beta each need {rank} independent columns."
+            f"The restrictions leave no room for rank {rank}: alpha and beta each need {rank} independent "
+            "columns."
         )
     dimension = _dimension(bases, series)
     df = rank * (size - rank) - dimension + rank * (series - loadings.shape[1])

@@ -106,7 +106,7 @@ class RankResult(Fitted):
 
     @property
     def draws(self) -> np.ndarray | None:
-        """The (null ranks, draws) bootstrap statistics, for up to a million draws. Failed ones are infinite."""
+        """The (null ranks, draws) statistics, for up to a million draws. Failed ones are infinite."""
         return self._each("statistics")
 
     @property
@@ -135,9 +135,9 @@ class RankResult(Fitted):
             and (later := self.ranks[(self.ranks > self.rank) & (self.pvalues <= self.level)]).size
         ):
             found.append(
-                f"Rank {self.rank} is not rejected, but rank {later[0]} is. The sequential rule stops at the first "
-                "rank that stands. Such a conflict is a sign of low power or a poor model: check the lag order "
-                "and the deterministic terms."
+                f"Rank {self.rank} is not rejected, but rank {later[0]} is. The sequential rule stops at "
+                "the first rank that stands. Such a conflict is a sign of low power or a poor model: check "
+                "the lag order and the deterministic terms."
             )
         rank = min(self.ranks) if self.rank is None else self.rank
         return (*found, *model_warnings(self._problem, rank, self.bootstrap))
@@ -163,7 +163,7 @@ class RankResult(Fitted):
     def _decision(self) -> str:
         p, start = len(self.columns), f"Decision at the {percent(self.level)} level:"
         if self.rank is None:
-            return f"{start} none. The sequential rule needs every rank from 0 up to the first that is not rejected."
+            return f"{start} none. The sequential rule needs every rank from 0 to the first that stands."
         if self.rank == 0:
             return (
                 f"{start} rank 0. There is no evidence of cointegration: no combination of the series was "
@@ -178,8 +178,9 @@ class RankResult(Fitted):
             "is 1 cointegrating relation" if self.rank == 1 else f"are {self.rank} cointegrating relations"
         )
         return (
-            f"{start} rank {self.rank}. There {relations} among the {p} series, which share {p - self.rank} common "
-            f"trend{'s' * (p - self.rank > 1)}. (Rank 0 would mean no cointegration, and rank {p} that all series are stationary.)"
+            f"{start} rank {self.rank}. There {relations} among the {p} series, which share {p - self.rank} "
+            f"common trend{'s' * (p - self.rank > 1)}. (Rank 0 would mean no cointegration, and rank {p} "
+            "that all series are stationary.)"
         )
 
     def _document(self) -> Document:
@@ -202,11 +203,13 @@ class RankResult(Fitted):
         paragraphs = [self._decision()]
         if self.asymptotic_valid and self.asymptotic_rank not in (None, self.rank):
             paragraphs.append(
-                f"The asymptotic test would choose rank {self.asymptotic_rank}; it is less reliable in small samples."
+                f"The asymptotic test would choose rank {self.asymptotic_rank}; it is less reliable in "
+                "small samples."
             )
         family = "Johansen" if self.detrend == "ols" else "Saikkonen-Luetkepohl (GLS)"
         return Document(
-            f"Cointegration rank: {family} {'trace' if self.statistic == 'trace' else 'maximum-eigenvalue'} test",
+            f"Cointegration rank: {family} {'trace' if self.statistic == 'trace' else 'maximum-eigenvalue'} "
+            "test",
             self._facts() + method_facts(self.bootstrap, self._problem.terms, self.seed, self.device),
             [Grid("", list(cells), list(zip(*cells.values(), strict=True)))],
             paragraphs,

@@ -322,8 +322,9 @@ class SeriesTests(Fitted):
             rejected=["yes" if x.pvalue <= x.level else "no" for x in self.results.values()]
         )
         meaning = (
-            f"Decisions are at the {percent(first.level)} level. The null hypotheses are that the series can be left out of every "
-            "relation (exclusion), is a relation by itself (stationarity), and adjusts to no relation (weak exogeneity)."
+            f"Decisions are at the {percent(first.level)} level. The null hypotheses are that the series "
+            "can be left out of every relation (exclusion), is a relation by itself (stationarity), and "
+            "adjusts to no relation (weak exogeneity)."
         )
         facts = self._facts() + method_facts(first.bootstrap, self._problem.terms, first.seed, first.device)
         return Document(

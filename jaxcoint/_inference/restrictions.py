@@ -78,8 +78,8 @@ def restriction_bootstrap(test: RestrictionTest, hypothesis: Hypothesis, terms: 
         return None
     if test.bootstrap.estimates == "unrestricted":
         raise InputError(
-            "estimates='unrestricted' is Swensen's scheme for rank tests. The draws of a restriction test must "
-            "come from the model estimated under the restriction: use estimates='restricted'."
+            "estimates='unrestricted' is Swensen's scheme for rank tests. The draws of a restriction test "
+            "must come from the model estimated under the restriction: use estimates='restricted'."
         )
     if test.bootstrap.recursion == "zero" and not hypothesis.free_terms:
         raise InputError(
@@ -116,11 +116,14 @@ def _run(
         statistic, converged = (x[0] for x in null.statistic(Batch.observed(sample, terms)))
         if not np.isfinite(statistic):
             raise InputError(
-                "The restricted model is singular for these data. Check the restrictions' scale, or restrict less."
+                "The restricted model is singular for these data. Check the restrictions' scale, or "
+                "restrict less."
             )
         model = estimate(sample, terms, null)
-        drawn = bootstrap and run_bootstrap(
-            sample, terms, null, statistic, bootstrap, seed, placement, advance
+        drawn = (
+            run_bootstrap(sample, terms, null, statistic, bootstrap, seed, placement, advance)
+            if bootstrap
+            else None
         )
     reason = no_beta_bartlett(hypothesis, terms)
     factor = np.nan if reason else float(beta_factor(model, terms, free_series(hypothesis, terms)))

@@ -75,7 +75,8 @@ def _cut(data: Any, size: int | None, window: int | None, step: int) -> _Systems
     starts = np.arange(0, rows - length + 1, check_whole("step", step, 1, max(rows, 1)))
     if (count := math.comb(width, size) * len(starts)) > MAX_SYSTEMS:
         raise InputError(
-            f"This screen has {count:,} systems; the limit is {MAX_SYSTEMS:,}. Use fewer columns, or a longer step."
+            f"This screen has {count:,} systems; the limit is {MAX_SYSTEMS:,}. Use fewer columns, or a "
+            "longer step."
         )
     groups = np.array(list(itertools.combinations(range(width), size)))
     labels = {
@@ -226,7 +227,8 @@ def screen(
         raise InputError("size and window cut systems from one table. A stack of samples is tested as it is.")
     if window is not None and (test.exog is not None or test.restricted_exog is not None):
         raise InputError(
-            "Rolling windows cannot take exogenous regressors, because all windows share one set of regressors. Leave them out."
+            "Rolling windows cannot take exogenous regressors, because all windows share one set of "
+            "regressors. Leave them out."
         )
     systems = _stacked(data) if stacked else _cut(data, size, window, step)
     count, p = systems.columns.shape
@@ -255,6 +257,6 @@ def screen(
     status[(status == _OK) & ~np.isfinite(record.statistic[:, forced]).all(axis=1)] = _SINGULAR
     # A series that is another's lag shows as an eigenvalue next to 1.
     for item in np.flatnonzero((status == _OK) & (suspect | (record.statistic[:, 0] > 5 * systems.rows))):
-        if _is_singular(systems, layout, item, int(lags[item])):
+        if _is_singular(systems, layout, int(item), int(lags[item])):
             status[item] = _SINGULAR
     return _frame(systems, test, layout, record, lags, status, fdr)

@@ -114,7 +114,7 @@ class VECM(Fitted):
         }
 
     def plot(self, kind: plots.Kind = "all") -> Any:
-        """Return a matplotlib figure of the ``"relations"``, ``"roots"``, ``"variance"`` profile, or ``"all"``."""
+        """Return a matplotlib figure: ``"relations"``, ``"roots"``, ``"variance"`` or ``"all"``."""
         return plots.figure(kind, self._panels())
 
 

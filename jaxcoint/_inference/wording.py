@@ -29,7 +29,8 @@ def method_facts(bootstrap: Bootstrap | None, terms: Terms, seed: int, device: s
     return [
         (
             "Bootstrap",
-            f"{resample}, {bootstrap.draws:,} draws, {bootstrap.estimates} estimates, {bootstrap.recursion} recursion, seed {seed}",
+            f"{resample}, {bootstrap.draws:,} draws, {bootstrap.estimates} estimates, {bootstrap.recursion} "
+            f"recursion, seed {seed}",
         ),
         ("Bias correction", correction),
         ("Computed on", f"{device}, {bootstrap.precision}"),
@@ -47,8 +48,8 @@ def draw_warnings(
         )
     if unstable := [subject for subject, one in zip(subjects, drawn, strict=True) if not one.root_check]:
         warnings.append(
-            f"The root check failed for {', '.join(unstable)}: the model that made the draws has an explosive "
-            "root. The test went on, as Cavaliere, Taylor and Trenkler (2013) recommend."
+            f"The root check failed for {', '.join(unstable)}: the model that made the draws has an "
+            "explosive root. The test went on, as Cavaliere, Taylor and Trenkler (2013) recommend."
         )
     remedy = (
         "precision='float64'"
@@ -58,17 +59,20 @@ def draw_warnings(
     for subject, one in zip(subjects, drawn, strict=True):
         if one.failed:
             warnings.append(
-                f"For {subject}, {one.failed:,} of {bootstrap.draws:,} draws overflowed or lost their precision. They "
-                f"count as exceeding the statistic, so the p-value is only an upper bound. Try {remedy}."
+                f"For {subject}, {one.failed:,} of {bootstrap.draws:,} draws overflowed or lost their "
+                "precision. They count as exceeding the statistic, so the p-value is only an upper bound. "
+                f"Try {remedy}."
             )
         if one.failed_bias:
             warnings.append(
-                f"For {subject}, {one.failed_bias:,} of {bootstrap.bias_draws:,} bias draws overflowed or lost their "
-                "precision. The bias is estimated from the rest, and not corrected if none is left."
+                f"For {subject}, {one.failed_bias:,} of {bootstrap.bias_draws:,} bias draws overflowed or "
+                "lost their precision. The bias is estimated from the rest, and not corrected if none is "
+                "left."
             )
         if one.unconverged:
             warnings.append(
-                f"For {subject}, the estimator did not converge in {one.unconverged:,} of {bootstrap.draws:,} draws. "
-                "Their statistics may be too large, which can only raise the p-value."
+                f"For {subject}, the estimator did not converge in {one.unconverged:,} of "
+                f"{bootstrap.draws:,} draws. Their statistics may be too large, which can only raise the "
+                "p-value."
             )
     return warnings

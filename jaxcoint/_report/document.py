@@ -122,7 +122,8 @@ def as_html(document: Document) -> str:
         head = "".join(tag("th", cell) for cell in grid.header)
         body = "".join(f"<tr>{''.join(tag('td', cell) for cell in row)}</tr>" for row in grid.rows)
         parts.append(
-            f"<table>{tag('caption', grid.caption, left)}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+            f"<table>{tag('caption', grid.caption, left)}"
+            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
         )
     # The two classes stop MathJax from typesetting a name with dollar signs in it.
     return "\n".join(

@@ -63,7 +63,8 @@ def shrinking(attempt: Callable[[int], T], size: int) -> T:
                 raise
             if size == 1:
                 raise MemoryError(
-                    "The device has no room for even the smallest chunk. Free its memory, or use device='cpu'."
+                    "The device has no room for even the smallest chunk. Free its memory, or use "
+                    "device='cpu'."
                 ) from error
             size //= 2
 

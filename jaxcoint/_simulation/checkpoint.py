@@ -68,7 +68,8 @@ class Folder:
             ) from None
         if version != FORMAT_VERSION:
             raise InputError(
-                f"{self.path} has format version {version}, which this jaxcoint does not know. Upgrade jaxcoint."
+                f"{self.path} has format version {version}, which this jaxcoint does not know. Upgrade "
+                "jaxcoint."
             )
         if not same:
             raise InputError(

@@ -146,7 +146,8 @@ def grid_points(spec: Spec) -> Iterator[tuple[Spec, Spec]]:
         axes.append([(name, *pair) for pair in pairs])
     if math.prod(map(len, axes)) > _MOST_CELLS:
         raise InputError(
-            f"The grid has {math.prod(map(len, axes)):,} cells; the limit is {_MOST_CELLS:,}. Split the study."
+            f"The grid has {math.prod(map(len, axes)):,} cells; the limit is {_MOST_CELLS:,}. Split the "
+            "study."
         )
     for point in itertools.product(*axes):
         yield {name: label for name, label, _ in point}, {name: value for name, _, value in point}

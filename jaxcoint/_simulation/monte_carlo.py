@@ -1,8 +1,8 @@
 """Run tests on simulated samples."""
 
+import dataclasses
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _ROUND_BYTES = 2**26  # of samples held at a time
 _MOST_EXAMINED = 200  # replications per valid one, before replacing them is given up
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class _Runner:
     entry: Entry
     plans: dict[int, Plan]  # by lag order
@@ -46,7 +46,7 @@ def _layout(test: Test, process: Process, nobs: int) -> Layout:
     """Give a test its rows: ``nobs``, and before them its lags, or the most that it may choose."""
     if isinstance(test.lags, str):
         bare = Layout(test, process.names, nobs, None, None)
-        test = type(test)(**vars(test) | {"max_lags": bare.largest_lags()})
+        test = dataclasses.replace(test, max_lags=bare.largest_lags())
     lags = test.max_lags if isinstance(test.lags, str) else test.lags
     return make_layout(test, blank_table(nobs + int(lags or 0), process.names))
 
@@ -75,7 +75,8 @@ class Cell:
             or not all(isinstance(x, RankTest | RestrictionTest) for x in tests.values())
         ):
             raise InputError(
-                "tests must map names to jc.RankTest or jc.RestrictionTest, such as {'wild': jc.RankTest(lags=2)}."
+                "tests must map names to jc.RankTest or jc.RestrictionTest, "
+                "such as {'wild': jc.RankTest(lags=2)}."
             )
         if levels is not None and (not isinstance(levels, list | tuple | np.ndarray) or not len(levels)):
             raise InputError(f"levels must be a list such as [0.05, 0.1], not {levels!r}.")
@@ -151,18 +152,14 @@ class Cell:
             for name, ledger in waiting:
                 if (ledger.cursors > _MOST_EXAMINED * (ledger.counts + 10)).any():
                     raise InputError(
-                        f"In the test {name!r}, fewer than 1 in {_MOST_EXAMINED} replications pass the root check, "
-                        "so they cannot be replaced. Use root_failures='keep', or a process that is not explosive."
+                        f"In the test {name!r}, fewer than 1 in {_MOST_EXAMINED} replications pass the root "
+                        "check, so they cannot be replaced. Use root_failures='keep', or a process that is "
+                        "not explosive."
                     )
             first = min(int(x.cursors[x.unfinished(self.replications)].min()) for _, x in waiting)
             numbers = np.arange(first, first + size)
-            numbers = numbers[
-                : max(
-                    x.wanted(numbers, self.replications).any(axis=1).nonzero()[0].max(initial=0)
-                    for _, x in waiting
-                )
-                + 1
-            ]
+            wanted = np.hstack([x.wanted(numbers, self.replications) for _, x in waiting])
+            numbers = numbers[: np.flatnonzero(wanted.any(axis=1))[-1] + 1]
             samples, keys = draw_samples(
                 self.process,
                 self.nobs,

@@ -113,8 +113,9 @@ class Process:
         alpha, beta = (x[:, None] if x.ndim == 1 else x for x in (alpha, beta))
         if alpha.ndim != 2 or alpha.shape != beta.shape or len(alpha) != p:
             raise InputError(
-                f"alpha and beta must both have shape ({p}, rank), not {alpha.shape} and {beta.shape}. Deterministic "
-                "terms go in `constant` and `trend`; for a fitted model, use Process.from_model."
+                f"alpha and beta must both have shape ({p}, rank), not {alpha.shape} and {beta.shape}. "
+                "Deterministic terms go in `constant` and `trend`; for a fitted model, use "
+                "Process.from_model."
             )
         omega = _shaped("omega", self.omega, (p, p), square=True)
         scale = np.sqrt(np.maximum(np.diagonal(omega), np.finfo(float).tiny ** 0.5))
@@ -159,7 +160,8 @@ class Process:
         terms = model._problem.terms
         if terms.has_exog:
             raise InputError(
-                "A model with exogenous regressors cannot be simulated, because they have no process. Fit it without them."
+                "A model with exogenous regressors cannot be simulated, because they have no process. Fit "
+                "it without them."
             )
         p, alpha, beta = terms.series, model.alpha.to_numpy(), model.beta.to_numpy()
         free = model.deterministic_coefficients.to_numpy().T
@@ -188,7 +190,8 @@ class Process:
         count = 1 if replications is None else check_whole("replications", replications, 1, MAX_REPLICATIONS)
         if count * (check_whole("nobs", nobs, 1, MAX_ROWS) + self.lags) * self.series > MAX_CELLS:
             raise InputError(
-                f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use jc.monte_carlo."
+                f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use "
+                "jc.monte_carlo."
             )
         samples, _ = draw_samples(self, nobs, self.lags, check_seed(seed), range(count), place(device))
         if not np.isfinite(samples).all():

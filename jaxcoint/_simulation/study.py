@@ -80,7 +80,10 @@ class Study(Reportable):
         return ledger.record((np.column_stack(rows), np.arange(len(rows))))
 
     def pvalues_by(self, inference: str | None = None) -> dict[str, np.ndarray]:
-        """Return the ``"bootstrap"``, ``"asymptotic"``, ``"bartlett"`` or ``"bootstrap_bartlett"`` p-values of the tests that have them."""
+        """Return one kind of p-value for the tests that have it.
+
+        The kinds are ``"bootstrap"``, ``"asymptotic"``, ``"bartlett"`` and ``"bootstrap_bartlett"``.
+        """
         found = {}
         for name, entry in self._entries.items():
             kinds = self._pvalues(entry, self._record(entry))
@@ -88,7 +91,8 @@ class Study(Reportable):
                 found[name] = kinds[inference or next(iter(kinds))][:, self._columns(entry)]
         if not found:
             raise InputError(
-                f"No test here has {inference!r} p-values. Choose from {listed(self.table['inference'].unique())}."
+                f"No test here has {inference!r} p-values. Choose from "
+                f"{listed(self.table['inference'].unique())}."
             )
         return found
 
@@ -117,7 +121,7 @@ class Study(Reportable):
 
     @cached_property
     def ranks(self) -> dict[str, np.ndarray]:
-        """The (replications,) ranks chosen at the first level, by the tests that follow the sequential rule; -1 if none."""
+        """The (replications,) ranks that the sequential rule chose at the first level; -1 if none."""
         found = {}
         for name, entry in self._entries.items():
             if entry.ledger.targets[-1]:
@@ -201,8 +205,7 @@ class Study(Reportable):
             record = self._record(entry)
             problems = {
                 "the sample was singular or overflowed; the rates leave them out": np.isnan(record.statistic),
-                "some draws overflowed or lost their precision; those count as exceeding the statistic": record.failed
-                > 0,
+                "some draws overflowed or lost their precision, and count as exceeding": record.failed > 0,
                 "the estimator did not converge on the sample": ~record.converged,
                 "the estimator did not converge on some draws": record.unconverged > 0,
             }
@@ -241,7 +244,8 @@ class Study(Reportable):
         """
         if self.early_stopping:
             raise InputError(
-                "Early stopping keeps only the decisions at `levels`. Plots of p-values need a study without it."
+                "Early stopping keeps only the decisions at `levels`. Plots of p-values need a study "
+                "without it."
             )
         grid = np.linspace(0, 1, 201)
         rates = {}
@@ -270,7 +274,7 @@ class Study(Reportable):
 def plot_power(studies: Mapping[Any, Study], *, xlabel: str = "design") -> Any:
     """Return a matplotlib figure of rejection rates across studies, such as ``{alpha: study}``.
 
-    Each test's main inference at its first level is one curve: size where the null holds, and power elsewhere.
+    Each test's main inference at its first level is one curve: size or power, as the null holds.
     """
     if (
         not isinstance(studies, Mapping)

@@ -103,8 +103,9 @@ def make_terms(
         )
     if shape[0] > MAX_ROWS or terms.columns > MAX_COLUMNS or terms.nobs * terms.columns > MAX_CELLS:
         raise InputError(
-            f"The regression has {terms.nobs:,} rows and {terms.columns:,} columns. The limits are {MAX_ROWS:,} "
-            f"rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Use fewer lags, series or rows."
+            f"The regression has {terms.nobs:,} rows and {terms.columns:,} columns. The limits are "
+            f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Use fewer lags, series or "
+            "rows."
         )
     return terms
 

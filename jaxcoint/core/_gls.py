@@ -51,7 +51,7 @@ def detrended_factor(batch: Batch, rank: Array) -> Array:
     data = xp.concatenate([xp.broadcast_to(early[..., None], (*early.shape, lanes)), late])
 
     blocks = polynomial.reshape(k + 1, p, p, lanes).swapaxes(1, 2)
-    filtered = sum(weights[:, a, None, :, None, None] * blocks[a][None, :, None] for a in range(k + 1))
+    filtered: Array = sum(weights[:, a, None, :, None, None] * blocks[a][None, :, None] for a in range(k + 1))
     system = [filtered.reshape(-1, count * p, lanes), matmul(data, polynomial).reshape(-1, 1, lanes)]
     solved = algebra.triangular(xp.concatenate(system, axis=1))
     mu = algebra.solve(solved[:-1, :-1], solved[:-1, -1:]).reshape(count, p, lanes)

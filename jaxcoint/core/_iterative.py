@@ -79,6 +79,7 @@ def _maximise_one(
     padded = jnp.stack([jnp.pad(basis, ((0, 0), (0, width - basis.shape[1]))) for basis in bases])
     shrink = jnp.eye(len(r11), dtype=r11.dtype) + (vectors * (lax.rsqrt(1 + mu) - 1)) @ vectors.T
     nearest = jnp.stack([jnp.pad(phi, (0, width - len(phi))) for phi in _nearest(bases, vectors[:, :rank])])
+    others: Array
     if guess is None:  # the observed sample: the likelihood can have several peaks
         used = np.arange(width) < np.array([space.shape[1] for space in spaces])[:, None]
         others = (np.random.default_rng(0).normal(size=(_RANDOM_STARTS, rank, width)) * used).astype(

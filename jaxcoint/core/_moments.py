@@ -111,7 +111,7 @@ def _layout(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
 def moment_factor(
     generator: Generator, fixed: Fixed, key: Array, draws: Array, law: Law, terms: Terms, algebra: ModuleType
 ) -> tuple[Array, Array]:
-    """Return the draws' factors in ``Batch``'s two parts, with NaN in those whose pivots show lost precision."""
+    """Return the draws' factors in ``Batch``'s two parts, NaN where pivots show lost precision."""
     k, lanes = terms.lags, len(draws)
     band, weighted, tail = _sums(generator, fixed, key, draws, law, terms)
     head = jnp.broadcast_to(generator.start[..., None], tail.shape)

@@ -82,8 +82,7 @@ def main():
         commands = [
             f"vecm 2 2 Y {FLAGS[case]} --quiet",
             "scalar free = $lnl",
-            
-            "restrict --full --lbfgs",
+            "restrict --full",
             *own.split("; "),
             "end restrict",
         ]

@@ -1,0 +1,155 @@
+"""jaxcoint against itself: other tests, studies and screens, memory, precision and arithmetic rate.
+
+Each function runs in a fresh process and returns labelled figures.
+"""
+
+import dataclasses
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from measure import peak_megabytes
+from peers import Job
+
+import jaxcoint as jc
+
+SMALL = Job(4, 2, 100)
+IID = jc.Bootstrap(resample="iid", bias_correction="none")
+PROCESS = jc.Process(alpha=[-0.4, 0, 0, 0], beta=[1, 0, 0, 0], gammas=[0.5])
+
+
+def _per_draw(jobs: dict[str, tuple[Callable[[], Any], float]]) -> dict[str, float]:
+    """Return median microseconds per draw. The jobs take turns, so that they share the machine's moods."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(6):
+        for name, (job, draws) in jobs.items():
+            started = time.perf_counter()
+            job()
+            times[name].append(1e6 * (time.perf_counter() - started) / draws)
+    return {name: statistics.median(values[1:]) for name, values in times.items()}
+
+
+def _rank(job: Job, draws: int, detrend: str = "ols", **options: Any) -> tuple[Callable[[], Any], float]:
+    data, bootstrap = job.data(), dataclasses.replace(IID, draws=draws, bias_draws=draws, **options)
+    stages = 1 + (bootstrap.bias_correction != "none")
+    return lambda: jc.rank_test(
+        data, lags=job.lags, ranks=[1], detrend=detrend, bootstrap=bootstrap
+    ), stages * draws
+
+
+def _study(replications: int, draws: int = 499) -> Any:
+    test = jc.RankTest(lags=2, ranks=[1], bootstrap=dataclasses.replace(IID, draws=draws))
+    return jc.monte_carlo(PROCESS, tests={"test": test}, nobs=100, replications=replications)
+
+
+def tests() -> dict[str, float]:
+    """Microseconds per draw at p=4, k=2, T=100."""
+    restricted = {
+        "rank": 1,
+        "lags": 2,
+        "H": np.eye(4)[:, :3],
+        "bootstrap": dataclasses.replace(IID, draws=200_000),
+    }
+    return _per_draw(
+        {
+            "OLS rank test, i.i.d.": _rank(SMALL, 300_000),
+            "wild Gaussian": _rank(SMALL, 300_000, resample="wild"),
+            "wild with bias correction, per draw of either stage": _rank(
+                SMALL, 150_000, resample="wild", bias_correction="bab"
+            ),
+            "beta = H phi": (lambda: jc.beta_test(SMALL.data(), **restricted), 200_000),
+            "GLS rank test": _rank(SMALL, 150_000, "gls"),
+            "study of 1,000 replications of 499 draws": (lambda: _study(1000), 499_000),
+        }
+    )
+
+
+def screening() -> dict[str, float]:
+    """Microseconds per draw at p=2, k=2, T=250."""
+    table, options = Job(50, 2, 250).data(), {"lags": 2, "ranks": [0]}
+    return _per_draw(
+        {
+            "one test, default bootstrap": (
+                lambda: jc.rank_test(
+                    table[:, 2:4], **options, bootstrap=jc.Bootstrap(draws=250_000, bias_draws=250_000)
+                ),
+                500_000,
+            ),
+            "screen of 1,225 pairs, 999 draws in each stage": (
+                lambda: jc.screen(table, **options, bootstrap=jc.Bootstrap(draws=999)),
+                1225 * 1998,
+            ),
+        }
+    )
+
+
+def growth() -> dict[str, float]:
+    """Seconds for one test, as the draws or the sample grow tenfold."""
+    sizes = [(100, 20_000), (100, 200_000), (1000, 20_000), (1000, 2000), (10_000, 2000), (100_000, 2000)]
+    return _per_draw(
+        {f"T={nobs:,}, {draws:,} draws": (_rank(Job(4, 2, nobs), draws)[0], 1e6) for nobs, draws in sizes}
+    )
+
+
+def memory_of_draws() -> dict[str, float]:
+    """Peak megabytes after one test."""
+    peaks = {}
+    for draws in (10**6, 10**7, 10**8):
+        _rank(SMALL, draws)[0]()
+        peaks[f"{draws:,} draws"] = peak_megabytes()
+    return peaks
+
+
+def memory_of_studies() -> dict[str, float]:
+    """Peak megabytes after a study of 99 draws."""
+    peaks = {}
+    for replications in (1000, 10_000, 100_000):
+        _study(replications, 99)
+        peaks[f"{replications:,} replications"] = peak_megabytes()
+    return peaks
+
+
+def precision() -> dict[str, float]:
+    """The largest difference between float32 and float64 p-values, over all ranks, with 9,999 draws."""
+    samples = {
+        "Danish data": jc.datasets.denmark(),
+        "near I(2), T=200": jc.Process(series=4, gammas=[0.95]).simulate(200),
+        "a root of 1.02, T=200": jc.Process(alpha=[0.02, 0, 0, 0], beta=[1, 0, 0, 0], gammas=[0]).simulate(
+            200
+        ),
+    }
+    errors = {}
+    for name, data in samples.items():
+        double, single = (
+            jc.rank_test(data, lags=2, bootstrap=jc.Bootstrap(precision=x)).pvalues
+            for x in ("float64", "float32")
+        )
+        errors[name] = float(abs(single - double).max())
+    return errors
+
+
+def arithmetic() -> dict[str, float]:
+    """Billions of float64 operations a second."""
+    p, k, nobs, matrix = SMALL.series, SMALL.lags, SMALL.nobs, np.ones((2000, 2000))
+    # Multiply-adds of the recursion, the autocovariances, the two deterministic sums and the Cholesky factor
+    operations = 2 * (nobs * (k * p * p + (k + 1) * p * p + 2 * p) + (p * (k + 1) + 2) ** 3 / 6)
+    times = _per_draw({"peak": (lambda: matrix @ matrix, 2 * 2000**3)}) | _per_draw(
+        {"kernel": _rank(SMALL, 500_000)}
+    )
+    return {
+        "a large BLAS matrix product": 1e-3 / times["peak"],
+        "the kernel at p=4, k=2, T=100": 1e-3 * operations / times["kernel"],
+    }
+
+
+SECTIONS = {
+    f.__name__: f
+    for f in (tests, screening, growth, memory_of_draws, memory_of_studies, precision, arithmetic)
+}
+
+if __name__ == "__main__":
+    print(json.dumps(SECTIONS[json.loads(sys.argv[1])]()))
