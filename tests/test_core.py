@@ -21,10 +21,13 @@ BOOTSTRAP = jc.Bootstrap(draws=199, bias_draws=99, bias_correction="root_correct
 
 def test_jit_and_vmap_give_the_user_layers_answer(denmark):
     chex.clear_trace_counter()
-    once = chex.assert_max_traces(
-        functools.partial(core.rank_test, lags=2, bootstrap=BOOTSTRAP, level=0.4), n=1
-    )
-    test = jax.jit(jax.vmap(once))
+
+    @jax.jit
+    @jax.vmap
+    @chex.assert_max_traces(n=1)
+    def test(data, key):
+        return core.rank_test(data, key, lags=2, bootstrap=BOOTSTRAP, level=0.4)
+
     samples = np.stack([denmark, walks(55, 4), np.ones((55, 4)), np.full((55, 4), np.nan)])
     with jax.enable_x64(True):
         for seed in (0, 1):

@@ -42,7 +42,9 @@ def test_the_manual_names_everything_public():
     api, flags = ((ROOT / "docs" / name).read_text() for name in ("api.md", "command-line.md"))
     assert [name for name in (*jc.__all__, *jc.core.__all__, *jc.shocks.__all__) if name not in api] == []
     commands = build_parser()._subparsers._group_actions[0].choices.values()
-    assert set(re.findall(r"--[a-z][a-z-]+", "".join(x.format_help() for x in commands))) <= set(re.findall(r"--[a-z][a-z-]+", flags))
+    assert set(re.findall(r"--[a-z][a-z-]+", "".join(x.format_help() for x in commands))) <= set(
+        re.findall(r"--[a-z][a-z-]+", flags)
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in jc.__all__ if ">>>" in (getattr(jc, name).__doc__ or "")])
@@ -74,5 +76,7 @@ def test_imports_point_one_way():
     for path in (ROOT / "jaxcoint").rglob("*.py"):
         own, text = path.relative_to(ROOT / "jaxcoint").parts[0].removesuffix(".py"), path.read_text()
         if own in height:
-            assert all(height[name] <= height[own] for name in re.findall(r"from jaxcoint\.(\w+)", text)), path
+            assert all(height[name] <= height[own] for name in re.findall(r"from jaxcoint\.(\w+)", text)), (
+                path
+            )
             assert own not in ("core", "_runtime") or "pandas" not in text

@@ -131,7 +131,7 @@ def test_thousands(read, separator, marks):
 
 def test_large_whole_numbers_are_series(read):
     counts = (1900 + 5 * walks(55, 2)).round() + np.array([0, 1e6])
-    assert_allclose(read(pd.DataFrame(counts, columns=["jobs", "people"]).to_csv(index=False)), counts)
+    assert_allclose(read(pd.DataFrame(counts, columns=["jobs per month", "N"]).to_csv(index=False)), counts)
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "dta", "parquet"])
@@ -174,6 +174,7 @@ REFUSED = [
         (with_cell(text), r"'lry' has a missing value in line 12 \(1976Q3\)")
         for text in (".", "NA", "#N/A", "")
     ),
+    (with_cell("NA").replace("lry", "10 year"), "'10 year' has a missing value"),
     (with_cell("inf"), "infinite value in line 12"),
     (with_cell("about 5"), "Line 12, column 'lry': 'about 5' is not a number"),
     (with_cell("1,234.5"), "Line 12 has more values"),

@@ -232,3 +232,9 @@ def test_the_cache_fills_is_optional_and_changes_nothing(tmp_path):
     assert not os.listdir(tmp_path)
     assert run() == plain and os.listdir(tmp_path)
     assert run() == plain
+
+
+def test_a_long_run_shows_progress_on_standard_error(cli, monkeypatch):
+    monkeypatch.setattr("jaxcoint._runtime.progress._SECONDS_UNSEEN", 0)
+    assert "Bootstrap: 100%" in cli("rank", *MODEL).err
+    assert cli("rank", *MODEL, "--quiet").err == ""

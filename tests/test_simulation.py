@@ -203,3 +203,8 @@ def test_canepas_design_agrees_with_plain_numpy():
 def test_refusals(make, message):
     with pytest.raises(jc.InputError, match=message):
         make()
+
+
+def test_early_stopping_at_a_level_that_no_draw_can_reach():
+    study = run(levels=[0.001, 0.002], early_stopping=True, replications=5)
+    assert study.rejection_rates().query("inference == 'bootstrap'")["rate"].tolist() == [0, 0]

@@ -235,6 +235,9 @@ def _prepare(options: Namespace) -> None:
     if options.distributed or any(
         x is not None for x in (options.coordinator, options.processes, options.process_id)
     ):
+        # JAX's CPU collectives print to descriptor 1, which must hold nothing but the result.
+        sys.stdout = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+        os.dup2(2, 1)
         join_processes(options.coordinator, options.processes, options.process_id)
     if not (options.no_cache or os.environ.get("JAXCOINT_NO_CACHE")):
         try:

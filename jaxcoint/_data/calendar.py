@@ -9,11 +9,12 @@ import pandas as pd
 from jaxcoint._data import dates
 from jaxcoint._errors import InputError
 
+# "observation_date" is time, but "10 year" and "jobs per month" are series.
 _TIME_NAME = re.compile(
-    r"(.*[ _.])?(date|dato|datum|fecha|time|timestamp|datetime|"
-    r"period|year|yr|jahr|quarter|qtr|month|week|day|obs)s?|t|yyyy\w*"
+    r"(.*[ _.])?(date|timestamp|datetime)s?|(time[ _.]?)?period|time|t|obs|"
+    r"dato|datum|fecha|jahr|year|yr|quarter|qtr|month|week|day|yyyy\w*"
 )
-_ROW_NAME = re.compile(r"|unnamed: \d+|index|level_0|id|row|rownames|#|nr?\.?|no\.?|__index_level_0__")
+_ROW_NAME = re.compile(r"|unnamed: \d+|index|level_0|id|row|rownames|#|__index_level_0__")
 _PART_NAME = re.compile(r"q|qtr|quarter|m|month|period|season|d|day")
 _LONGEST_HOLIDAY = 14  # days
 
@@ -245,4 +246,4 @@ def index_time(index: pd.Index) -> pd.Index | None:
         return index if index.hasnans else simplified(index)
     if isinstance(index, pd.RangeIndex) or (index.dtype.kind in "iuf" and index.name is None):
         return None
-    return find_time(index.to_frame(index=False, allow_duplicates=True), by_value=False).times
+    return find_time(pd.DataFrame(index=index).reset_index(allow_duplicates=True), by_value=False).times

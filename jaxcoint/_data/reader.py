@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._data import calendar, formats, layout
+from jaxcoint._data import calendar, dates, formats, layout
 from jaxcoint._data.transforms import as_list, logged, match_names, window
 from jaxcoint._errors import InputError, check_choice, listed
 from jaxcoint._options import Decimal
@@ -28,6 +28,14 @@ def _typed(frame: pd.DataFrame) -> layout.Parsed:
         if converted.notna().sum() > len(frame) / 2:
             frame.isetitem(j, converted)
     return layout.Parsed(frame, {}, [])
+
+
+def _fill_years(frame: pd.DataFrame) -> None:
+    """Repeat a year that is written only beside its first quarter or month."""
+    for j, (name, column) in enumerate(list(frame.items())):
+        sparse = calendar.is_time_name(name) and column.dtype.kind == "f" and column.isna().mean() > 0.5
+        if sparse and dates.is_year(column.dropna().to_numpy()):
+            frame.isetitem(j, column.ffill())
 
 
 def _series(parsed: layout.Parsed, time: list[int], columns: Any) -> tuple[pd.DataFrame, list[str]]:
@@ -55,7 +63,7 @@ def _series(parsed: layout.Parsed, time: list[int], columns: Any) -> tuple[pd.Da
     if not chosen:
         raise InputError("The file has no series: no column of numbers other than time.")
     floats = frame[chosen].astype({name: float for name in chosen if frame[name].dtype != np.float32})
-    return floats, [f"Left out, because they hold no numbers: {listed(others)}."] * bool(others)
+    return floats, [f"Left out, because they are mostly text or empty: {listed(others)}."] * bool(others)
 
 
 def _trimmed(frame: pd.DataFrame, lines: np.ndarray) -> tuple[pd.DataFrame, list[str]]:
@@ -133,11 +141,7 @@ def read_table(
         if isinstance(loaded, formats.Sheet)
         else _typed(loaded)
     )
-    for name in set(parsed.frame.columns[parsed.frame.isna().any()]):
-        if (
-            calendar.is_time_name(name) and name not in parsed.faults
-        ):  # a year written only beside its first quarter
-            parsed.frame[name] = parsed.frame[name].ffill()
+    _fill_years(parsed.frame)
     searched = (
         parsed.frame.select_dtypes("number").reindex(columns=parsed.frame.columns)
         if ignore_time and parsed.frame.columns.is_unique

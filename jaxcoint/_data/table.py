@@ -51,7 +51,11 @@ def _frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
     try:
         if isinstance(data, dict):
             return pd.DataFrame(data)
-        array = np.ma.filled(data.astype(float), np.nan) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+        array = (
+            np.ma.filled(data.astype(float), np.nan)
+            if isinstance(data, np.ma.MaskedArray)
+            else np.asarray(data)
+        )
     except (ValueError, TypeError) as error:
         raise InputError(f"{what} must be a rectangular table of numbers: {error}") from None
     if array.ndim not in (1, 2):
@@ -178,8 +182,8 @@ def as_regressors(values: Any, what: str, data: Table) -> Table | None:
         )
         if (rows < 0).any():
             raise InputError(
-                f"{what} needs exactly one row for {data.label(int(rows.argmin()))}, and for every other date of "
-                "the data."
+                f"{what} needs exactly one row for {data.label(int(rows.argmin()))}, and for every other "
+                "date of the data."
             )
     elif len(frame) != len(data.values):
         raise InputError(

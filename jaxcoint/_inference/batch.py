@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from jaxcoint._errors import InputError
 from jaxcoint._inference import limits
 from jaxcoint._inference.collinearity import refuse_collinear_regressors
 from jaxcoint._inference.problem import Layout
@@ -87,7 +88,9 @@ def make_plan(test: Test, layout: Layout, terms: Terms, placement: Placement, st
     if isinstance(test, RankTest):
         null: Any = rank_null(test, 0)
         bootstrap = rank_bootstrap(test, terms)
-        program = Program(terms, None, test.bartlett and not no_bartlett(test, layout))
+        if test.bartlett and (reason := no_bartlett(test, layout)):
+            raise InputError(f"The Bartlett factor is undefined: {reason}. Leave bartlett off.")
+        program = Program(terms, None, test.bartlett)
     else:
         hypothesis = hypothesis_of(test, layout)
         null, bootstrap = hypothesis.null, restriction_bootstrap(test, hypothesis, terms)
@@ -217,7 +220,7 @@ def pvalues(test: Test, layout: Layout, nobs: Any, record: Record) -> dict[str, 
         trends = np.arange(len(layout.names), 0, -1)
         limit = (limits.limit_case(test.deterministic, test.detrend), test.statistic, trends)
         found["asymptotic"] = limits.rank_pvalues(*limit, record.statistic)
-        if test.bartlett and not no_bartlett(test, layout):
+        if test.bartlett:
             factors = record.bartlett * limits.mean_ratio(test.deterministic, trends, nobs)
             found["bartlett"] = limits.rank_pvalues(*limit, record.statistic / factors)
         return found

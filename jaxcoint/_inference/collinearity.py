@@ -75,9 +75,10 @@ def refuse_collinear(table: Table, terms: Terms, fixed: np.ndarray, fixed_names:
     series = sorted({owners[j - len(fixed_names)] for j in found if j >= len(fixed_names)})
     names = ", ".join(repr(table.names[i]) for i in series)
     if len(series) == 1:
+        regressors = "".join(f" and {fixed_names[j]!r}" for j in found if j < len(fixed_names))
         raise InputError(
-            f"The series {names} has no random part: it is collinear with its own lags and the fixed "
-            "regressors, like a time index, a dummy or a trend. Drop it, or pass it as `exog`."
+            f"The series {names} is collinear with its own lags{regressors}, so it has no random part, like "
+            "a time index, a dummy or a trend. Drop it, or use it only as `exog`."
         )
     raise InputError(
         f"The series {names} are collinear: up to rounding, one is a linear combination of the others "

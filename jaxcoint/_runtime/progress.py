@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 Advance = Callable[[float], object]
 
+_SECONDS_UNSEEN = 4
+
 
 def silent(_: float) -> None:
     """Report progress to nobody."""
@@ -25,7 +27,7 @@ def progress_bar(total: float, label: str, shown: bool) -> Iterator[Advance]:
         total=total,
         desc=label,
         bar_format=layout,
-        delay=4,
+        delay=_SECONDS_UNSEEN,
         mininterval=interval,
         maxinterval=60,
         smoothing=0.02,

@@ -104,7 +104,9 @@ class Process:
             raise InputError("Give both alpha and beta, or neither for rank 0.")
         check_whole("The number of gammas", len(self.gammas), 0, MAX_LAGS - 1)
         given = (_array("Each matrix", x) for x in (self.alpha, *self.gammas, self.omega) if x is not None)
-        told = self.series or next((len(x) for x in given if x.ndim), self.names and len(self.names))
+        told = self.series or next(
+            (len(x) for x in given if x.ndim), None if self.names is None else len(self.names)
+        )
         p = check_whole("The number of series", told, 2, MAX_SERIES, "Give alpha and beta, or `series`.")
         alpha, beta = (
             np.zeros((p, 0)) if x is None else _array(name, x)

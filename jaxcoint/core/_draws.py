@@ -128,7 +128,8 @@ def run(
         tally, left = state[0], count - state[0].drawn
         if limits is None:
             return left > 0
-        return (left > 0) & ((tally.exceeding <= limits) & (tally.exceeding + left > limits)).any()
+        undecided = (tally.exceeding <= limits) & (tally.exceeding + left > limits)
+        return (left > 0) & (undecided.any() | (tally.drawn == 0))
 
     def step(state: tuple[Tally, Array]) -> tuple[Tally, Array]:
         tally, kept = state
