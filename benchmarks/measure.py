@@ -23,11 +23,13 @@ def peak_megabytes() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def in_fresh_process(script: str, *arguments: Any) -> Any:
+def in_fresh_process(script: str, *arguments: Any, **environment: str) -> Any:
     """Run a script that prints JSON on its last line."""
     command = [sys.executable, script, *(json.dumps(argument) for argument in arguments)]
     return json.loads(
-        subprocess.run(command, env=ENVIRONMENT, stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1]
+        subprocess.run(
+            command, env=ENVIRONMENT | environment, stdout=subprocess.PIPE, check=True
+        ).stdout.splitlines()[-1]
     )
 
 
@@ -62,7 +64,10 @@ def _measure(name: str, job: Job, seconds: float, repeats: int, draws: int | Non
 
 def measure(name: str, job: Job, seconds: float, repeats: int, draws: int | None = None) -> dict[str, Any]:
     """Return the median time per draw over runs of at least ``seconds``, or ``{"skipped": why}``."""
-    return dict(in_fresh_process(__file__, name, job, seconds, repeats, draws))
+    # Peers run faster on small matrices without BLAS threads, so they get that set-up.
+    small = job.series * job.lags < 100 and job.nobs <= 10_000 and not name.startswith("jaxcoint")
+    threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} if small else {}
+    return dict(in_fresh_process(__file__, name, job, seconds, repeats, draws, **threads))
 
 
 if __name__ == "__main__":

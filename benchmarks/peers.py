@@ -174,9 +174,11 @@ def _external(job: Job, command: list[str], script: str) -> Run:
         names = ",".join(f"y{i}" for i in range(job.series))
         np.savetxt(Path(folder, "data.csv"), job.data(), delimiter=",", header=names, comments="")
         Path(folder, "script.inp").write_text(script)
-        done = subprocess.run(
-            [*command, str(Path(folder, "script.inp"))], cwd=folder, capture_output=True, text=True
-        )
+        try:
+            arguments = [*command, str(Path(folder, "script.inp"))]
+            done = subprocess.run(arguments, cwd=folder, capture_output=True, text=True, timeout=40)
+        except subprocess.TimeoutExpired:
+            raise UnavailableError("it took more than 40 seconds") from None
     for line in done.stdout.splitlines():
         if line.startswith("RESULT"):
             return Run(*map(float, line.split()[1:]))

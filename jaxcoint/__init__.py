@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from jaxcoint._inference.diagnostics import Diagnostics, diagnose, lag_order
     from jaxcoint._inference.rank import RankTest, rank_test
     from jaxcoint._inference.rank_result import RankResult
-    from jaxcoint._inference.restriction_result import RestrictionResult, SeriesTests
+    from jaxcoint._inference.restriction_result import RestrictionResult
     from jaxcoint._inference.restrictions import RestrictionTest, alpha_test, beta_test, series_tests
     from jaxcoint._inference.screening import screen
+    from jaxcoint._inference.series_result import SeriesTests
     from jaxcoint._inference.vecm import VECM, fit
     from jaxcoint._papers.reproduction import Reproduction, reproduce
     from jaxcoint._runtime.compilation import enable_compilation_cache
@@ -69,7 +70,8 @@ _HOMES = {
     "_inference.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
     "_inference.rank": ("RankTest", "rank_test"),
     "_inference.rank_result": ("RankResult",),
-    "_inference.restriction_result": ("RestrictionResult", "SeriesTests"),
+    "_inference.restriction_result": ("RestrictionResult",),
+    "_inference.series_result": ("SeriesTests",),
     "_inference.restrictions": ("RestrictionTest", "alpha_test", "beta_test", "series_tests"),
     "_inference.screening": ("screen",),
     "_inference.vecm": ("VECM", "fit"),

@@ -23,7 +23,7 @@ def test_page(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     jc.datasets.denmark().to_csv("rates.csv")
     text, names = page.read_text(), {}
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for target in re.findall(r"\]\(([\w./-]+)[)#]", text):
         assert (page.parent / target).exists(), target
     for language, code in BLOCK.findall(text):
         if language == "python":

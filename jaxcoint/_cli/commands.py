@@ -260,7 +260,7 @@ def run(options: Namespace) -> None:
     if options.format == "csv":  # which has no room for what was tested
         for label, text in result._document().facts:
             print(f"{label}: {text}", file=sys.stderr)
-    if options.format != "text":
+    if options.format != "text" or not sys.stdout.isatty():  # a summary on screen already ends with them
         for warning in result.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
     if getattr(options, "plot", None):

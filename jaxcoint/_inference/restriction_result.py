@@ -1,4 +1,4 @@
-"""The results of restriction tests."""
+"""The result of a restriction test."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,19 +11,14 @@ from scipy import special
 from jaxcoint._inference.diagnostics import model_warnings
 from jaxcoint._inference.drawing import Drawn
 from jaxcoint._inference.fitted import MODEL_FIELDS, Fitted
-from jaxcoint._inference.hypotheses import Hypothesis
 from jaxcoint._inference.limits import chi2_pvalues
-from jaxcoint._inference.problem import Problem
-from jaxcoint._inference.vecm import VECM, identity_rotation, labelled, rotated, user_relations
+from jaxcoint._inference.vecm import VECM
 from jaxcoint._inference.wording import draw_warnings, method_facts
 from jaxcoint._options import Bootstrap
 from jaxcoint._report import plots
 from jaxcoint._report.document import Document, Grid, frame_grid, number, percent, probability
-from jaxcoint.core._design import coordinates
-from jaxcoint.core._model import Model
-from jaxcoint.core._restrictions import RestrictionNull
 
-_NUMBERS = (
+NUMBERS = (
     *(
         "statistic",
         "df",
@@ -42,43 +37,6 @@ _NUMBERS = (
         "unconverged_draws",
     ),
 )
-
-
-def _separate_vectors(problem: Problem, model: Model, hypothesis: Hypothesis, solved: bool) -> np.ndarray:
-    """Return the user's beta with each column in its own space, scaled as the user asked.
-
-    Unless the columns were ``solved`` for one by one, each is found where its space meets the estimate.
-    """
-    change = coordinates(problem.sample, problem.terms)[0]
-    estimate, taken = np.linalg.qr(model.beta)[0], np.zeros((model.beta.shape[1], 0))
-    columns = {}
-    for i in sorted(range(len(hypothesis.vectors)), key=lambda i: hypothesis.vectors[i].basis.shape[1]):
-        basis, scaled = hypothesis.vectors[i]
-        space, triangle = np.linalg.qr(change @ basis)
-        vector = model.beta[:, i]
-        if not solved:
-            directions, cosines, _ = np.linalg.svd(estimate.T @ space, full_matrices=False)
-            meeting = directions[:, : max(1, (cosines > 1 - 1e-10).sum())]
-            fresh = meeting @ np.linalg.svd(meeting - taken @ (taken.T @ meeting))[2][0]
-            taken = np.linalg.qr(np.column_stack([taken, fresh]))[0]
-            vector = estimate @ fresh
-        weights = np.linalg.solve(triangle, space.T @ vector)
-        column = basis @ weights
-        columns[i] = (
-            column / weights[-1] if scaled else column * identity_rotation(problem, column[:, None])[0]
-        )
-    return np.column_stack([columns[i] for i in sorted(columns)])
-
-
-def restricted_fit(problem: Problem, model: Model, hypothesis: Hypothesis, null: RestrictionNull) -> VECM:
-    """Label the restricted estimates. Coefficients that the restrictions fix come out exact."""
-    alpha, beta = user_relations(problem, model, null.rank)
-    target = _separate_vectors(problem, model, hypothesis, solved=bool(null.spaces))
-    rotation = np.linalg.lstsq(model.beta, coordinates(problem.sample, problem.terms)[0] @ target)[0]
-    alpha, beta = rotated(alpha, beta, rotation)[0], target
-    if hypothesis.common and not hypothesis.vectors[0].scaled:
-        alpha, beta = rotated(alpha, beta, identity_rotation(problem, beta))
-    return labelled(problem, model, alpha * hypothesis.null.loadings.any(axis=1)[:, None] + 0.0, beta + 0.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -115,7 +73,7 @@ class RestrictionResult(Fitted):
     _drawn: Drawn | None
 
     _exported = (
-        *_NUMBERS,
+        *NUMBERS,
         "hypothesis",
         "rank",
         "identified",
@@ -222,7 +180,7 @@ class RestrictionResult(Fitted):
     def to_frame(self) -> pd.DataFrame:
         """Return the test as one row."""
         return pd.DataFrame(
-            [{"hypothesis": self.hypothesis, **{name: getattr(self, name) for name in _NUMBERS}}]
+            [{"hypothesis": self.hypothesis, **{name: getattr(self, name) for name in NUMBERS}}]
         )
 
     def _document(self) -> Document:
@@ -273,75 +231,4 @@ class RestrictionResult(Fitted):
         """Return a matplotlib figure of the draws, or of the restricted model; see ``RankResult.plot``."""
         return plots.figure(
             kind, {"distributions": [self._panel("Likelihood ratio")], **self.model._panels()}
-        )
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SeriesTests(Fitted):
-    """The result of ``series_tests``. ``results[series, test]`` is each test's own result."""
-
-    results: dict[tuple[str, str], RestrictionResult]
-    rank: int
-
-    _exported = ("table", "rank", *MODEL_FIELDS)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One row per series and test."""
-        rows = [(*key, *(getattr(result, name) for name in _NUMBERS)) for key, result in self.results.items()]
-        return pd.DataFrame(rows, columns=["series", "test", *_NUMBERS])
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return one row per series and test."""
-        return self.table
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons for caution, in plain words."""
-        own = [
-            text
-            for (name, test), result in self.results.items()
-            for text in result._own_warnings(f"{test} of {name!r}")
-        ]
-        return (
-            *dict.fromkeys(own),
-            *model_warnings(self._problem, self.rank, next(iter(self.results.values())).bootstrap),
-        )
-
-    def _document(self) -> Document:
-        first = next(iter(self.results.values()))
-        shown = [
-            "series",
-            "test",
-            "statistic",
-            "df",
-            "asymptotic_pvalue",
-            *(["bootstrap_bartlett_pvalue", "pvalue"] if first.bootstrap else []),
-        ]
-        table = self.table[shown].assign(
-            rejected=["yes" if x.pvalue <= x.level else "no" for x in self.results.values()]
-        )
-        meaning = (
-            f"Decisions are at the {percent(first.level)} level. The null hypotheses are that the series "
-            "can be left out of every relation (exclusion), is a relation by itself (stationarity), and "
-            "adjusts to no relation (weak exogeneity)."
-        )
-        facts = self._facts() + method_facts(first.bootstrap, self._problem.terms, first.seed, first.device)
-        return Document(
-            f"Tests on each series, given rank {self.rank}",
-            facts,
-            [frame_grid("", table, index=False)],
-            [meaning],
-            self.warnings,
-        )
-
-    def plot(self, kind: plots.Kind = "distributions") -> Any:
-        """Return a matplotlib figure of every test's draws."""
-        return plots.figure(
-            kind,
-            {
-                "distributions": [
-                    result._panel(f"{name}: {test}") for (name, test), result in self.results.items()
-                ]
-            },
         )

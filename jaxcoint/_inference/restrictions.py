@@ -10,7 +10,9 @@ from jaxcoint._errors import InputError, check_choice, check_level, check_whole
 from jaxcoint._inference.drawing import planned_draws, run_bootstrap
 from jaxcoint._inference.hypotheses import Hypothesis, make_hypothesis
 from jaxcoint._inference.problem import Layout, ModelOptions, Problem, make_problem
-from jaxcoint._inference.restriction_result import RestrictionResult, SeriesTests, restricted_fit
+from jaxcoint._inference.restricted_fit import restricted_fit
+from jaxcoint._inference.restriction_result import RestrictionResult
+from jaxcoint._inference.series_result import SeriesTests
 from jaxcoint._options import (
     RESTRICTION_BOOTSTRAP,
     Bootstrap,

@@ -27,6 +27,7 @@ def us_macro() -> pd.DataFrame:
 
     Skipper Seabold compiled them for statsmodels from FRED (Federal Reserve Bank of St. Louis)
     and the Bureau of Labor Statistics. ``realgdp``, ``realcons`` and ``realinv`` are real output,
-    consumption and investment.
+    consumption and investment. Choose columns: ``realint`` is ``tbilrate`` minus ``infl``, so all
+    twelve together are collinear.
     """
     return _load("us_macro")
