@@ -26,11 +26,8 @@ def peak_megabytes() -> float:
 def in_fresh_process(script: str, *arguments: Any, **environment: str) -> Any:
     """Run a script that prints JSON on its last line."""
     command = [sys.executable, script, *(json.dumps(argument) for argument in arguments)]
-    return json.loads(
-        subprocess.run(
-            command, env=ENVIRONMENT | environment, stdout=subprocess.PIPE, check=True
-        ).stdout.splitlines()[-1]
-    )
+    done = subprocess.run(command, env=ENVIRONMENT | environment, stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def _measure(name: str, job: Job, seconds: float, repeats: int, draws: int | None) -> dict[str, Any]:

@@ -73,9 +73,7 @@ def compared(job: Job, seconds: float, repeats: int) -> Results:
         error = ours["deviation"] * (1 / result["draws"] + 1 / ours["draws"]) ** 0.5
         result["gap"] = (result["mean"] - ours["mean"]) / error
         if abs(result["gap"]) > 4:
-            print(
-                f"\nFor {job}, the mean of {name}'s draws is {result['gap']:.1f} standard errors from ours."
-            )
+            print(f"\nFor {job}, {name}'s mean draw is {result['gap']:.1f} standard errors from ours.")
     return results
 
 

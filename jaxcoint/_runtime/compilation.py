@@ -28,7 +28,7 @@ def signature(tree: Any) -> Hashable:
     return structure, tuple((np.shape(leaf), jax.numpy.result_type(leaf)) for leaf in leaves)
 
 
-@functools.lru_cache(maxsize=48)  # bounded: a long grid of studies would otherwise keep every program
+@functools.lru_cache(maxsize=24)  # bounded: a long grid of studies would otherwise keep every program
 def compiled(
     function: Callable[..., Any], static: Hashable, devices: tuple[Any, ...], shared: Any, chunk: Any
 ) -> Callable[[Any, Any], Any]:
