@@ -168,5 +168,6 @@ def test_every_published_figure_has_a_design_and_a_committed_result(paper):
 def test_a_published_cell(monkeypatch, paper, table, cell):
     figures = reproduction._published(paper, table)
     monkeypatch.setattr(reproduction, "_published", lambda *_: figures[figures["cell"] == cell])
-    cells = jc.reproduce(paper, table=table, replications=600).cells
+    # ctt2013 prints events as rare as 13 in 5,000, which a small run sees too seldom for a standard error.
+    cells = jc.reproduce(paper, table=table, replications=5000 if paper == "ctt2013" else 600).cells
     assert len(cells) >= 4 and cells["distance"].abs().max() < 3.5
