@@ -7,27 +7,27 @@ help, does not load JAX. Modules whose names begin with an underscore are privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxcoint._errors import InputError
-from jaxcoint._options import Bootstrap
+from jaxcoint._base import Bootstrap, InputError
 
 if TYPE_CHECKING:
     from jaxcoint import core, datasets, shocks
-    from jaxcoint._data.reader import read_table
-    from jaxcoint._data.transforms import dummies
-    from jaxcoint._inference.diagnostics import Diagnostics, diagnose, lag_order
-    from jaxcoint._inference.rank import RankTest, rank_test
-    from jaxcoint._inference.rank_result import RankResult
-    from jaxcoint._inference.restriction_result import RestrictionResult
-    from jaxcoint._inference.restrictions import RestrictionTest, alpha_test, beta_test, series_tests
-    from jaxcoint._inference.screening import screen
-    from jaxcoint._inference.series_result import SeriesTests
-    from jaxcoint._inference.vecm import VECM, fit
-    from jaxcoint._papers.reproduction import Reproduction, reproduce
-    from jaxcoint._runtime.compilation import enable_compilation_cache
-    from jaxcoint._simulation.grid import simulate
-    from jaxcoint._simulation.monte_carlo import monte_carlo
-    from jaxcoint._simulation.process import Process
-    from jaxcoint._simulation.study import Study, plot_power
+    from jaxcoint._data import dummies
+    from jaxcoint._data.files import read_table
+    from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
+    from jaxcoint._methods.rank import RankResult, RankTest, rank_test
+    from jaxcoint._methods.restrictions import (
+        RestrictionResult,
+        RestrictionTest,
+        SeriesTests,
+        alpha_test,
+        beta_test,
+        series_tests,
+    )
+    from jaxcoint._methods.vecm import VECM, fit
+    from jaxcoint._runtime import enable_compilation_cache
+    from jaxcoint._studies import Process, Study, monte_carlo, plot_power, screen
+    from jaxcoint._studies.files import simulate
+    from jaxcoint._studies.papers import Reproduction, reproduce
 
 __version__ = "0.1.0"
 
@@ -65,22 +65,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_data.reader": ("read_table",),
-    "_data.transforms": ("dummies",),
-    "_inference.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
-    "_inference.rank": ("RankTest", "rank_test"),
-    "_inference.rank_result": ("RankResult",),
-    "_inference.restriction_result": ("RestrictionResult",),
-    "_inference.series_result": ("SeriesTests",),
-    "_inference.restrictions": ("RestrictionTest", "alpha_test", "beta_test", "series_tests"),
-    "_inference.screening": ("screen",),
-    "_inference.vecm": ("VECM", "fit"),
-    "_papers.reproduction": ("Reproduction", "reproduce"),
-    "_runtime.compilation": ("enable_compilation_cache",),
-    "_simulation.grid": ("simulate",),
-    "_simulation.monte_carlo": ("monte_carlo",),
-    "_simulation.process": ("Process",),
-    "_simulation.study": ("Study", "plot_power"),
+    "_data": ("dummies",),
+    "_data.files": ("read_table",),
+    "_methods.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
+    "_methods.rank": ("RankResult", "RankTest", "rank_test"),
+    "_methods.restrictions": (
+        "RestrictionResult",
+        "RestrictionTest",
+        "SeriesTests",
+        "alpha_test",
+        "beta_test",
+        "series_tests",
+    ),
+    "_methods.vecm": ("VECM", "fit"),
+    "_runtime": ("enable_compilation_cache",),
+    "_studies": ("Process", "Study", "monte_carlo", "plot_power", "screen"),
+    "_studies.files": ("simulate",),
+    "_studies.papers": ("Reproduction", "reproduce"),
 }
 
 

@@ -1,4 +1,4 @@
-"""``python -m jaxcoint``."""
+"""`python -m jaxcoint`."""
 
 import sys
 

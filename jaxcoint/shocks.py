@@ -1,7 +1,7 @@
-"""Laws for the innovations of a ``Process``. The series' shocks are independent of each other.
+"""Laws for the innovations of a `Process`. The series' shocks are independent of each other.
 
 A law's numbers are run-time values, so designs that differ only in them share a compiled
-program. ``Process(omega=...)`` correlates and scales the shocks afterwards.
+program. `Process(omega=...)` correlates and scales the shocks afterwards.
 """
 
 import abc
@@ -9,12 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
-from jaxcoint._errors import InputError
+from jaxcoint._arrays import Array, jax, jnp, lax, with_jax
+from jaxcoint._base import InputError
 
 __all__ = [
     "ARCH",
@@ -30,11 +28,17 @@ __all__ = [
     "VarianceBreak",
 ]
 
-_Shape = tuple[int, int]
+_Shape = tuple[int, ...]  # (periods, series)
 
 
 class Law(abc.ABC):
-    """The base of all laws. To define your own, use ``Custom``."""
+    """The base of all laws. To define your own, use `Custom`.
+
+    Examples
+    --------
+    >>> isinstance(jc.shocks.Gaussian(), jc.shocks.Law)
+    True
+    """
 
     _static: tuple[str, ...] = ()
 
@@ -49,11 +53,22 @@ class Law(abc.ABC):
             vars(law).update(zip((*names, *cls._static), (*traced, *static), strict=True))
             return law
 
-        jax.tree_util.register_pytree_node(cls, flatten, unflatten)
+        with_jax(lambda loaded: loaded.tree_util.register_pytree_node(cls, flatten, unflatten))
+
+    @staticmethod
+    def _of(shocks: Any) -> "Law":
+        if isinstance(shocks, Law):
+            return shocks
+        if callable(shocks) and not isinstance(shocks, type):
+            return Custom(shocks)
+        raise InputError(
+            f"shocks must be a law such as jc.shocks.Gaussian(), or a function of (key, shape), "
+            f"not {shocks!r}."
+        )
 
     @abc.abstractmethod
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
-        """Return (periods, series) shocks, whose last ``nobs`` rows are the effective sample."""
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
+        """Return (periods, series) shocks, whose last `nobs` rows are the effective sample."""
 
     def _number(self, name: str, valid: Callable[[Any], Any], wanted: str, ndim: int = 0) -> None:
         value = getattr(self, name)
@@ -66,40 +81,67 @@ class Law(abc.ABC):
         vars(self)[name] = numbers if ndim else float(numbers)
 
 
-def _as_law(shocks: Any) -> Law:
-    if isinstance(shocks, Law):
-        return shocks
-    if callable(shocks) and not isinstance(shocks, type):
-        return Custom(shocks)
-    raise InputError(
-        f"shocks must be a law such as jc.shocks.Gaussian(), or a function of (key, shape), not {shocks!r}."
-    )
-
-
 @dataclass(frozen=True)
 class Gaussian(Law):
-    """Standard normal shocks."""
+    """Standard normal shocks.
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.Gaussian())
+    """
+
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         return jax.random.normal(key, shape)
 
 
 @dataclass(frozen=True)
 class StudentT(Law):
-    """Student's t with ``df`` degrees of freedom, scaled to unit variance."""
+    """Student's t, scaled to unit variance.
+
+    Parameters
+    ----------
+    df
+        The degrees of freedom, above 2.
+
+    Raises
+    ------
+    InputError
+        If a number is outside its range.
+
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.StudentT(5))
+    """
 
     df: float = 5.0
 
     def __post_init__(self) -> None:
         self._number("df", lambda x: x > 2, "above 2, for a finite variance")
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         return jax.random.t(key, self.df, shape) * jnp.sqrt(1 - 2 / self.df)
 
 
 @dataclass(frozen=True, eq=False)
 class NormalMixture(Law):
-    """A mixture of normal laws, shifted to mean zero and not rescaled."""
+    """A mixture of normal laws, shifted to mean zero and not rescaled.
+
+    Parameters
+    ----------
+    weights
+        The probabilities of the parts, which sum to 1.
+    means, variances
+        One for each part.
+
+    Raises
+    ------
+    InputError
+        If a number is outside its range.
+
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.NormalMixture([0.9, 0.1], [0, 0], [1, 9]))
+    """
 
     weights: Any
     means: Any
@@ -117,7 +159,7 @@ class NormalMixture(Law):
             1,
         )
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         first, second = jax.random.split(key)
         part = jax.random.choice(first, len(self.weights), shape, p=self.weights)
         means = jnp.asarray(self.means) - (self.weights * self.means).sum()
@@ -128,7 +170,22 @@ class NormalMixture(Law):
 class GARCH(Law):
     """e = sqrt(h) v with h[t] = constant + arch e[t-1]^2 + garch h[t-1], started at its mean.
 
-    The default constant gives unit variance.
+    Parameters
+    ----------
+    arch, garch
+        At least 0, with a sum below 1.
+    constant
+        The default gives unit variance.
+
+    Raises
+    ------
+    InputError
+        If a number is outside its range.
+
+    Examples
+    --------
+    >>> jc.shocks.GARCH(arch=0.25, garch=0.5).constant
+    0.25
     """
 
     arch: float = 0.05
@@ -144,8 +201,8 @@ class GARCH(Law):
             vars(self)["constant"] = 1 - self.arch - self.garch
         self._number("constant", lambda x: x > 0, "positive")
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
-        def step(variance: jax.Array, noise: jax.Array) -> tuple[jax.Array, jax.Array]:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
+        def step(variance: Any, noise: Any) -> tuple[Any, Array]:
             return self.constant + (self.arch * noise**2 + self.garch) * variance, jnp.sqrt(variance) * noise
 
         start = jnp.full(shape[1], self.constant / (1 - self.arch - self.garch))
@@ -153,7 +210,25 @@ class GARCH(Law):
 
 
 class ARCH(GARCH):
-    """``GARCH`` without the lagged variance."""
+    """`GARCH` without the lagged variance.
+
+    Parameters
+    ----------
+    arch
+        At least 0 and below 1.
+    constant
+        The default gives unit variance.
+
+    Raises
+    ------
+    InputError
+        If a number is outside its range.
+
+    Examples
+    --------
+    >>> jc.shocks.ARCH(0.25).constant
+    0.75
+    """
 
     def __init__(self, arch: float = 0.5, constant: float | None = None) -> None:
         super().__init__(arch, 0.0, constant)
@@ -161,7 +236,24 @@ class ARCH(GARCH):
 
 @dataclass(frozen=True)
 class StochasticVolatility(Law):
-    """e = exp(h) v with h[t] = persistence h[t-1] + volatility w[t], started from its stationary law."""
+    """e = exp(h) v with h[t] = persistence h[t-1] + volatility w[t], started from its stationary law.
+
+    Parameters
+    ----------
+    persistence
+        Between -1 and 1.
+    volatility
+        At least 0.
+
+    Raises
+    ------
+    InputError
+        If a number is outside its range.
+
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.StochasticVolatility(0.9, 0.2))
+    """
 
     persistence: float = 0.951
     volatility: float = 0.314
@@ -170,10 +262,10 @@ class StochasticVolatility(Law):
         self._number("persistence", lambda x: abs(x) < 1, "between -1 and 1")
         self._number("volatility", lambda x: x >= 0, "at least 0")
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         noise, moves = jax.random.normal(key, (2, shape[0] + 1, shape[1]))
 
-        def step(level: jax.Array, move: jax.Array) -> tuple[jax.Array, jax.Array]:
+        def step(level: Any, move: Any) -> tuple[Any, Array]:
             level = self.persistence * level + move
             return level, level
 
@@ -183,16 +275,38 @@ class StochasticVolatility(Law):
 
 @dataclass(frozen=True)
 class Bilinear(Law):
-    """e[t] = v[t] v[t-1] with standard normal v: uncorrelated, but not independent."""
+    """e[t] = v[t] v[t-1] with standard normal v: uncorrelated, but not independent.
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.Bilinear())
+    """
+
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         noise = jax.random.normal(key, (shape[0] + 1, shape[1]))
         return noise[1:] * noise[:-1]
 
 
 @dataclass(frozen=True)
 class VarianceBreak(Law):
-    """Normal shocks whose standard deviation jumps from 1 to ``scale`` after ``fraction`` of ``nobs``."""
+    """Normal shocks whose standard deviation jumps once.
+
+    Parameters
+    ----------
+    fraction
+        The share of `nobs` before the jump.
+    scale
+        The standard deviation after it. Before, it is 1.
+
+    Raises
+    ------
+    InputError
+        If a number is outside its range.
+
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.VarianceBreak(0.5, 2))
+    """
 
     fraction: float = 2 / 3
     scale: float = 3.0
@@ -201,23 +315,38 @@ class VarianceBreak(Law):
         self._number("fraction", lambda x: 0 <= x <= 1, "between 0 and 1")
         self._number("scale", lambda x: x > 0, "positive")
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         late = jnp.arange(nobs - shape[0] + 1, nobs + 1) > self.fraction * nobs + 1e-9
         return jnp.where(late[:, None], self.scale, 1) * jax.random.normal(key, shape)
 
 
 @dataclass(frozen=True)
 class PerSeries(Law):
-    """A law of its own for each series."""
+    """A law of its own for each series.
+
+    Parameters
+    ----------
+    laws
+        One law, or function, per series.
+
+    Raises
+    ------
+    InputError
+        If their number is not that of the series.
+
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.PerSeries([jc.shocks.ARCH(), jc.shocks.Gaussian()]))
+    """
 
     laws: Sequence[Any]
 
     def __post_init__(self) -> None:
         if not isinstance(self.laws, list | tuple):
             raise InputError(f"PerSeries needs a list with one law per series, not {self.laws!r}.")
-        vars(self)["laws"] = tuple(map(_as_law, self.laws))
+        vars(self)["laws"] = tuple(map(Law._of, self.laws))
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         if len(self.laws) != shape[1]:
             raise InputError(
                 f"PerSeries has {len(self.laws)} laws for {shape[1]} series. Give one law per series."
@@ -230,13 +359,28 @@ class PerSeries(Law):
 
 @dataclass(frozen=True)
 class Custom(Law):
-    """Your own pure JAX ``function(key, shape)``, which returns (periods, series) shocks."""
+    """Your own shocks.
 
-    function: Callable[[jax.Array, _Shape], jax.Array]
+    Parameters
+    ----------
+    function
+        A pure JAX function of `(key, shape)` that returns (periods, series) shocks.
+
+    Raises
+    ------
+    InputError
+        If the function returns another shape.
+
+    Examples
+    --------
+    >>> process = jc.Process(series=2, shocks=jc.shocks.Custom(jax.random.laplace))
+    """
+
+    function: Callable[[Array, _Shape], Array]
 
     _static = ("function",)
 
-    def _draw(self, key: jax.Array, shape: _Shape, nobs: int) -> jax.Array:
+    def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         values = jnp.asarray(self.function(key, shape))
         if values.shape != shape:
             raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jaxcoint as jc
-from jaxcoint._runtime import devices
+from jaxcoint._bootstrap.backends import choice
 
 os.environ["JAXCOINT_NO_CACHE"] = "1"  # tests leave the user's cache alone
 os.environ["MPLBACKEND"] = "agg"
@@ -45,7 +45,7 @@ def denmark():
 @pytest.fixture
 def as_accelerator(monkeypatch):
     """Return a function that makes the CPU take an accelerator's wide batches."""
-    return lambda memory=2**28: monkeypatch.setattr(devices, "chunk_memory", lambda device: memory)
+    return lambda memory=2**28: monkeypatch.setattr(choice, "chunk_memory", lambda devices: memory)
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import linalg
 
-from jaxcoint.core._random import derive, seed_words, variates
+from jaxcoint._bootstrap.random import derive, seed_words, variates
 
 TERMS = {
     "none": ((), ()),

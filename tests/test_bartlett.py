@@ -7,10 +7,14 @@ from conftest import walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint._inference import limits
-from jaxcoint.core._bartlett import TRACE_CONSTANTS, beta_factor, trace_factor
-from jaxcoint.core._design import Terms
-from jaxcoint.core._model import Model
+from jaxcoint._model import deterministic
+from jaxcoint._model.bartlett import beta_factor, trace_factor
+from jaxcoint._model.deterministic import Deterministics
+from jaxcoint._model.estimation import Model
+from jaxcoint._model.limit_laws import LimitLaw
+from jaxcoint._model.terms import Terms
+
+TRACE_CONSTANTS = {name: case.bartlett for name, case in deterministic.CASES.items() if case.bartlett}
 
 
 def true_model(terms, alpha, beta, gamma=0.0):
@@ -26,7 +30,7 @@ def true_model(terms, alpha, beta, gamma=0.0):
 @pytest.mark.parametrize("case", TRACE_CONSTANTS)
 @pytest.mark.parametrize("p", [2, 4, 20])
 def test_trace_factor_closed_form(case, p):
-    gamma, terms, (hs, gs) = 0.5, Terms(p, 2, 100, case), TRACE_CONSTANTS[case]
+    gamma, terms, (hs, gs) = 0.5, Terms(p, 2, 100, Deterministics(case)), TRACE_CONSTANTS[case]
     c1, c2, c3 = np.array([p * (1 + gamma), -2 * p * gamma, p * (p + 1) * gamma]) / (1 - gamma)
     h, g = np.polyval([*hs[::-1], 0], 1 / p), np.polyval(gs[::-1], 1 / p)
     b = c1 * (1 + h) + (p * c2 + 2 * (c3 + (case == "restricted_trend") * c1)) * g / p**2
@@ -40,7 +44,7 @@ def test_trace_factor_on_data(denmark):
         b = plain.trace_bartlett_b(model, 3, 1, *TRACE_CONSTANTS["restricted_trend"])
         assert_allclose(
             result.bartlett_factors[rank],
-            limits.mean_ratio("restricted_trend", 4 - rank, 52) * (1 + b / 52),
+            LimitLaw("restricted_trend", "trace").mean_ratio(4 - rank, 52) * (1 + b / 52),
             rtol=1e-7,
         )
     assert (result.bartlett_pvalues > result.asymptotic_pvalues).all()
@@ -51,7 +55,11 @@ def test_trace_factor_on_data(denmark):
     [("none", 0, 0), ("constant", 1, 0), ("restricted_trend", 1, 1), ("trend", 2, 0)],
 )
 def test_beta_factor_closed_form(case, free, inside):
-    alpha, beta, terms = np.array([-0.3, 0.1, 0.2]), np.array([1, -1, 0]), Terms(3, 1, 80, case)
+    alpha, beta, terms = (
+        np.array([-0.3, 0.1, 0.2]),
+        np.array([1, -1, 0]),
+        Terms(3, 1, 80, Deterministics(case)),
+    )
     eta, kappa = beta @ alpha, (alpha @ alpha) * (beta @ beta)
     v, c = -eta * (2 + eta) / kappa, -2 * eta * (1 + eta) / kappa
     b = (3 + 2 - 1 + 1 + 2 * inside) / 2 + free + 3 + (6 + 2 - 3 - 1 + 2 * inside) * v + 2 * (c + free * v)
@@ -68,7 +76,7 @@ def assert_mean(statistics, limit, factor):
 @pytest.mark.parametrize("case", TRACE_CONSTANTS)
 def test_trace_factor_is_the_simulated_mean(case):
     terms, process = (
-        Terms(3, 2, 200, case),
+        Terms(3, 2, 200, Deterministics(case)),
         jc.Process(alpha=[-0.5, 0.2, 0], beta=[1, 0, 0], gammas=[0.6], burn_in=50),
     )
     study = jc.monte_carlo(
@@ -77,16 +85,16 @@ def test_trace_factor_is_the_simulated_mean(case):
         nobs=200,
         replications=30_000,
     )
-    factor = limits.mean_ratio(case, 2, 200) * trace_factor(
+    factor = LimitLaw(case, "trace").mean_ratio(2, 200) * trace_factor(
         true_model(terms, process.alpha, process.beta, 0.6), terms, 1
     )
-    assert_mean(study.statistics["t"], limits._table()["moments"][case]["trace"]["mean"][1], factor)
+    assert_mean(study.statistics["t"], LimitLaw(case, "trace").moment("mean", 2), factor)
 
 
 @pytest.mark.parametrize(("case", "seasons"), [("restricted_trend", None), ("constant", 12)])
 def test_beta_factor_is_the_simulated_mean(case, seasons):
     terms, process = (
-        Terms(3, 2, 250, case, seasons or 1),
+        Terms(3, 2, 250, Deterministics(case, seasons or 1)),
         jc.Process(alpha=[-0.3, 0.1, 0], beta=[1, 0, 0], gammas=[0.3], burn_in=50),
     )
     test = jc.RestrictionTest(

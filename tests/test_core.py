@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
 from jaxcoint import core
-from jaxcoint._inference import batch, drawing
+from jaxcoint._bootstrap.backends import compiled
 from jaxcoint._runtime import chunks, compilation, devices
 
 BOOTSTRAP = jc.Bootstrap(draws=199, bias_draws=99, bias_correction="root_correction")
@@ -159,24 +159,20 @@ def test_ranks_seeds_data_and_draw_counts_share_one_program(denmark):
     assert compilation.compiled.cache_info().misses == before
 
 
-@pytest.mark.parametrize("module", [drawing, batch])
-def test_chunks_shrink_when_memory_runs_out(as_accelerator, monkeypatch, module):
+@pytest.mark.parametrize("alone", [True, False])
+def test_chunks_shrink_when_memory_runs_out(as_accelerator, monkeypatch, alone):
     options, data, sizes = {"lags": 1, "ranks": [0], "bootstrap": jc.Bootstrap(draws=199)}, walks(30, 2), []
     expected = jc.rank_test(data, **options).pvalues[0]
 
     def scarce(function, static, *arguments):
-        sizes.append(static[1].lanes if module is drawing else static[0].kernel.lanes * static[1])
+        sizes.append(static[0].lanes if alone else arguments[0].size)
         if sizes[-1] > 60:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: out of memory")
         return chunks.map_chunks(function, static, *arguments)
 
     as_accelerator()
-    monkeypatch.setattr(module, "map_chunks", scarce)
-    found = (
-        jc.rank_test(data, **options).pvalues[0]
-        if module is drawing
-        else jc.screen(data, **options)["pvalue"][0]
-    )
+    monkeypatch.setattr(compiled, "map_chunks", scarce)
+    found = jc.rank_test(data, **options).pvalues[0] if alone else jc.screen(data, **options)["pvalue"][0]
     assert found == expected and sizes[0] >= 199 and sizes[-1] <= 60
 
 

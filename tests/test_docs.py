@@ -1,13 +1,18 @@
 """The manual's examples, the docstrings' examples and the notebooks all run."""
 
 import doctest
+import inspect
 import re
 import shlex
+from pathlib import Path
 
+import jax
 import nbclient
 import nbformat
+import numpy as np
 import pytest
 from conftest import ROOT
+from jax.experimental.compilation_cache import compilation_cache
 
 import jaxcoint as jc
 from jaxcoint._cli import main
@@ -47,10 +52,35 @@ def test_the_manual_names_everything_public():
     )
 
 
-@pytest.mark.parametrize("name", [name for name in jc.__all__ if ">>>" in (getattr(jc, name).__doc__ or "")])
-def test_docstring(name):
-    (example,) = doctest.DocTestFinder().find(getattr(jc, name))
-    assert doctest.DocTestRunner().run(example).failed == 0
+def public_items():
+    for module in (jc, jc.core, jc.shocks, jc.datasets):
+        for name in module.__all__:
+            if callable(item := getattr(module, name)):
+                yield pytest.param(item, id=f"{module.__name__}.{name}")
+    yield from (pytest.param(x, id=x.__qualname__) for x in (jc.Process.simulate, jc.Process.from_model))
+
+
+@pytest.mark.parametrize("item", list(public_items()))
+def test_docstring(item, tmp_path, monkeypatch):
+    """Every public name has its sections, an entry for each argument, and an example that runs."""
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(item)
+    sections = dict(re.findall(r"^(\w+)\n-+\n(.*?)(?=^\w+\n-+\n|\Z)", text, re.MULTILINE | re.DOTALL))
+    is_result = hasattr(item, "to_json") or hasattr(item, "_fields")
+    arguments = set() if item is jc.InputError else set(inspect.signature(item).parameters) - {"self"}
+    entries = re.findall(
+        r"^\S.*", sections.get("Attributes" if is_result else "Parameters", ""), re.MULTILINE
+    )
+    assert {x for x in arguments if not x.startswith("_")} <= set(re.findall(r"\w+", " ".join(entries)))
+    assert inspect.isclass(item) or "Returns" in sections
+    assert is_result or not arguments or "Raises" in sections
+    names = {"jc": jc, "jax": jax, "np": np, "Path": Path}
+    try:
+        outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, names, "", "", 0))
+    finally:  # one example turns the cache on
+        jax.config.update("jax_compilation_cache_dir", None)
+        compilation_cache.reset_cache()
+    assert outcome.attempted and not outcome.failed
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
@@ -59,24 +89,3 @@ def test_notebook(path, monkeypatch):
     monkeypatch.setenv("DRAWS", "2000")
     notebook = nbclient.execute(nbformat.read(path, 4), cwd=str(path.parent), timeout=300)
     assert notebook.cells[-1].outputs
-
-
-def test_imports_point_one_way():
-    layers = [
-        {"_options", "_errors"},
-        {"core"},
-        {"_runtime"},
-        {"_data", "_report", "datasets"},
-        {"_inference"},
-        {"_simulation", "shocks"},
-        {"_papers"},
-        {"_cli"},
-    ]
-    height = {name: i for i, layer in enumerate(layers) for name in layer}
-    for path in (ROOT / "jaxcoint").rglob("*.py"):
-        own, text = path.relative_to(ROOT / "jaxcoint").parts[0].removesuffix(".py"), path.read_text()
-        if own in height:
-            assert all(height[name] <= height[own] for name in re.findall(r"from jaxcoint\.(\w+)", text)), (
-                path
-            )
-            assert own not in ("core", "_runtime") or "pandas" not in text

@@ -11,10 +11,10 @@ from conftest import CASES, walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint._inference.problem import ModelOptions, make_problem
-from jaxcoint.core._generator import make_generator, recurse
-from jaxcoint.core._model import estimate, is_stable
-from jaxcoint.core._rank import RankNull
+from jaxcoint._bootstrap.generator import make_generator, recurse
+from jaxcoint._engine import ModelOptions, Observed
+from jaxcoint._model.companion import is_stable
+from jaxcoint._model.estimation import estimate_rank
 
 
 def check(
@@ -154,9 +154,9 @@ def test_the_full_generator_rebuilds_the_data(denmark, case, lags):
     options = ModelOptions(
         lags=lags, deterministic=case, seasons=4, exog=exog.iloc[:, 1], restricted_exog=exog.iloc[:, 0]
     )
-    problem = make_problem(denmark, options)
+    problem = Observed.of(denmark, options).at(lags)
     for rank in range(5):
-        model = estimate(problem.sample, problem.terms, RankNull(rank))
+        model = estimate_rank(problem.sample, problem.terms, rank)
         generator = make_generator(model, problem.sample, problem.terms, True)
         with jax.enable_x64(True):
             rebuilt = jax.jit(recurse)(

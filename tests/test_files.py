@@ -9,7 +9,7 @@ from conftest import walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint._data import formats
+from jaxcoint._data.files import formats
 
 DATA = jc.datasets.denmark()
 CLEAN = DATA.to_csv()

@@ -7,7 +7,7 @@ from jax.extend.random import threefry_2x32
 from numpy.testing import assert_array_equal
 from scipy import stats
 
-from jaxcoint.core._random import derive, key_words, seed_words, threefry, variates
+from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry, variates
 
 LAWS = ["iid", "gaussian", "rademacher", "mammen"]
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.coint_tables import c_sja, c_sjt
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import jaxcoint as jc
-from jaxcoint._inference import limits
+from jaxcoint._model.limit_laws import LimitLaw
 
 
 def model_of(entry):
@@ -151,5 +151,5 @@ def test_other_diagnostics(denmark):
 @pytest.mark.parametrize(("statistic", "table"), [("trace", c_sjt), ("max_eigenvalue", c_sja)])
 def test_critical_values_of_mackinnon_haug_and_michelis(case, order, statistic, table):
     for trends in range(1, 13):
-        found = limits.rank_pvalues(case, statistic, trends, table(trends, order))
+        found = LimitLaw(case, statistic).pvalues(trends, table(trends, order))
         assert_allclose(found, [0.1, 0.05, 0.01], rtol=0.04, atol=0.002)

@@ -78,7 +78,7 @@ def test_the_distribution_plot_marks_the_statistic_and_the_critical_value(denmar
 
 def test_many_draws_are_not_kept(denmark, monkeypatch):
     kept = jc.rank_test(denmark, lags=2, ranks=[0])
-    monkeypatch.setattr("jaxcoint._inference.drawing.MOST_KEPT_DRAWS", 100)
+    monkeypatch.setattr("jaxcoint._bootstrap.reducers.MAX_KEPT_DRAWS", 9000)
     dropped = jc.rank_test(denmark, lags=2, ranks=[0])
     assert dropped.draws is None and dropped.pvalues == kept.pvalues
 

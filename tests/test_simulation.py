@@ -1,6 +1,7 @@
 """Processes, shocks and studies."""
 
 import dataclasses
+import sys
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +15,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import jaxcoint as jc
 from jaxcoint import shocks
 from jaxcoint._runtime import compilation
-from jaxcoint._simulation import monte_carlo
 
 PROCESS = jc.Process(alpha=[-0.2, 0.1], beta=[1, 0], gammas=[0.95])
 TEST = jc.RankTest(lags=2, bootstrap=jc.Bootstrap(draws=199, bias_draws=49))
@@ -142,7 +142,7 @@ def test_early_stopping_makes_the_same_decisions_with_fewer_draws(root_failures)
 
 def test_replacing_takes_the_first_valid_replications_however_the_work_is_cut(monkeypatch):
     kept = run(replications=600)
-    monkeypatch.setattr(monte_carlo, "_ROUND_BYTES", 37 * 8 * 32 * 2)
+    monkeypatch.setattr(sys.modules[jc.monte_carlo.__module__], "_ROUND_BYTES", 37 * 8 * 32 * 2)
     replaced = run(root_failures="replace")
     for rank in (0, 1):
         valid = np.flatnonzero(kept.root_checks["t"][:, rank])[:150]

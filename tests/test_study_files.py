@@ -15,9 +15,9 @@ import pytest
 from conftest import ROOT, python
 
 import jaxcoint as jc
-from jaxcoint._options import Paper
-from jaxcoint._papers import reproduction
-from jaxcoint._simulation.design import cell_name, grid_points, read_spec
+from jaxcoint._base.choices import Paper
+from jaxcoint._studies.files.design import cell_name, grid_points, read_design
+from jaxcoint._studies.papers import reproduction
 
 STUDY = ROOT / "tests/reference/study.toml"
 
@@ -149,7 +149,7 @@ def test_a_bad_file_is_refused_before_any_work(tmp_path, old, new, message):
 def test_every_published_figure_has_a_design_and_a_committed_result(paper):
     figures = reproduction._published(paper, None)
     for name, rows in figures.groupby("study"):
-        spec = read_spec((ROOT / f"jaxcoint/_papers/designs/{name}.toml").read_text(), name)
+        spec = read_design((ROOT / f"jaxcoint/_studies/papers/designs/{name}.toml").read_text(), name)
         assert set(rows["cell"]) <= {cell_name(labels) for labels, _ in grid_points(spec)}
         assert set(rows["test"]) <= set(spec["tests"])
     committed = pd.read_csv(ROOT / f"docs/results/{paper}.csv")

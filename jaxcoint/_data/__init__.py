@@ -1,1 +1,6 @@
 """Tables: from arrays, frames and files to validated series in time order."""
+
+from jaxcoint._data.table import Table, as_regressors, as_table, blank_table
+from jaxcoint._data.transforms import dummies, logged, match_names
+
+__all__ = ["Table", "as_regressors", "as_table", "blank_table", "dummies", "logged", "match_names"]

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from jaxcoint._base import InputError
 from jaxcoint._data import dates
-from jaxcoint._errors import InputError
 
 # "observation_date" is time, but "10 year" and "jobs per month" are series.
 _TIME_NAME = re.compile(
@@ -205,7 +205,7 @@ def _repeats_time(column: pd.Series, name: str) -> bool:
 def find_time(frame: pd.DataFrame, *, by_value: bool, dayfirst: bool | None = None) -> Timeline:
     """Recognise the columns that hold time or count rows.
 
-    A column of numbers needs a telling name, unless ``by_value`` lets its values decide.
+    A column of numbers needs a telling name, unless `by_value` lets its values decide.
     """
     names = [str(name).strip().lower() for name in frame.columns]
     if len(frame) < 3:

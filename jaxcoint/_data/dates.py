@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import InputError
+from jaxcoint._base import InputError
 
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
@@ -156,7 +156,7 @@ def is_year(values: np.ndarray) -> bool:
 def from_numbers(values: np.ndarray, *, serial: bool) -> list[pd.Index]:
     """Return every reading of numbers as times: 1974, 19741, 197401, 19740101, 1974.1 or 1974.25.
 
-    With ``serial``, whole numbers may also be a spreadsheet's days since 1899-12-30.
+    With `serial`, whole numbers may also be a spreadsheet's days since 1899-12-30.
     """
     if not np.isfinite(values).all() or abs(values).max() > 1e9:
         return []

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxcoint._base import MAX_ROWS, MAX_SERIES, InputError
 from jaxcoint._data import calendar
-from jaxcoint._errors import InputError
-from jaxcoint._options import MAX_ROWS, MAX_SERIES
 
 _NO_CALENDAR = "or drop the dates if the rows are equally spaced"
 _LARGEST = 1e150  # whose square is finite
@@ -142,7 +141,7 @@ def _table(frame: pd.DataFrame, what: str, index: pd.Index, order: np.ndarray, n
 
 
 def as_table(data: Any, *, screening: bool = False) -> Table:
-    """Convert a data set. A table for ``screening`` may be wide and have missing values."""
+    """Convert a data set. A table for `screening` may be wide and have missing values."""
     frame = _frame(data, "data", "y")
     _refuse_shape(frame.shape, "data", np.inf if screening else MAX_SERIES + 3)
     index, used, notes = calendar.find_time(frame, by_value=False)

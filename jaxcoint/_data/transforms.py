@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxcoint._base import InputError, listed
 from jaxcoint._data import calendar, dates
-from jaxcoint._errors import InputError, listed
 
 
 def as_list(values: Any) -> list[Any]:
@@ -64,7 +64,7 @@ def rows_at(index: pd.Index, when: Any, what: str) -> tuple[np.ndarray, np.ndarr
 
 
 def window(index: pd.Index, start: Any, end: Any) -> np.ndarray:
-    """Return which rows lie from ``start`` to ``end``, both included."""
+    """Return which rows lie from `start` to `end`, both included."""
     kept = np.ones(len(index), bool)
     if start is not None:
         kept &= rows_at(index, start, "--start")[0]
@@ -79,7 +79,7 @@ def window(index: pd.Index, start: Any, end: Any) -> np.ndarray:
 
 
 def logged(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
-    """Take the logarithm of some columns, or of all if ``columns`` is True."""
+    """Take the logarithm of some columns, or of all if `columns` is True."""
     names = list(frame.columns) if columns is True else match_names(columns or (), list(frame.columns))
     frame = frame.copy()
     for name in names:
@@ -103,13 +103,29 @@ def logged(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
 
 
 def dummies(data: pd.DataFrame, *, steps: Any = (), impulses: Any = ()) -> pd.DataFrame:
-    """Return dummies by date, to pass as ``exog`` or ``restricted_exog``.
+    """Return dummies by date, to pass as `exog` or `restricted_exog`.
 
-    A step is 1 from its date on, and an impulse is 1 at its date. Rows without dates count from 1.
+    Parameters
+    ----------
+    data
+        The frame whose rows the dummies go with. Rows without dates count from 1.
+    steps
+        Dates from which a dummy is 1.
+    impulses
+        Dates at which a dummy is 1.
+
+    Returns
+    -------
+    DataFrame
+        One column per date, with the index of `data`.
+
+    Raises
+    ------
+    InputError
+        If a date is not in the sample, or its dummy would be constant.
 
     Examples
     --------
-    >>> import jaxcoint as jc
     >>> jc.dummies(jc.datasets.denmark(), steps="1983Q1", impulses=["1984Q4"]).sum().to_dict()
     {'step_1983Q1': 19.0, 'impulse_1984Q4': 1.0}
     """

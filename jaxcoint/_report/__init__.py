@@ -1,1 +1,36 @@
 """Text, HTML, LaTeX, CSV, JSON and plots."""
+
+from jaxcoint._report.document import Document, TextTable, number, percent, probability, text_table
+from jaxcoint._report.plots import (
+    Panel,
+    PlotKind,
+    curves_panel,
+    distribution_panel,
+    figure,
+    relation_panel,
+    roots_panel,
+    variance_panel,
+)
+from jaxcoint._report.renderers import as_csv
+from jaxcoint._report.reportable import Reportable
+from jaxcoint._report.table_report import TableReport
+
+__all__ = [
+    "Document",
+    "Panel",
+    "PlotKind",
+    "Reportable",
+    "TableReport",
+    "TextTable",
+    "as_csv",
+    "curves_panel",
+    "distribution_panel",
+    "figure",
+    "number",
+    "percent",
+    "probability",
+    "relation_panel",
+    "roots_panel",
+    "text_table",
+    "variance_panel",
+]

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import InputError, listed, require
+from jaxcoint._base import InputError, listed, require
 from jaxcoint._report.document import percent, probability
 
-Kind = Literal["distributions", "relations", "roots", "variance", "all"]
+PlotKind = Literal["distributions", "relations", "roots", "variance", "all"]
 Panel = Callable[[Any], None]
 
 
@@ -20,7 +20,7 @@ def _literal(text: object) -> str:
 
 
 def figure(kind: str, groups: Mapping[str, Sequence[Panel]]) -> Any:
-    """Lay out one group of panels, or ``"all"``."""
+    """Lay out one group of panels, or `"all"`."""
     choices = [*(name for name, panels in groups.items() if panels), "all"]
     if kind not in choices:
         raise InputError(f"There is no {kind!r} plot for this result. Choose from {listed(choices)}.")
@@ -37,7 +37,7 @@ def figure(kind: str, groups: Mapping[str, Sequence[Panel]]) -> Any:
     return drawing
 
 
-def distribution(
+def distribution_panel(
     title: str,
     draws: np.ndarray | None,
     statistic: float,
@@ -83,7 +83,7 @@ def _time(index: pd.Index) -> np.ndarray:
     return np.asarray(index if index.dtype.kind in "iufM" else range(len(index)))
 
 
-def relation(title: str, values: pd.Series) -> Panel:
+def relation_panel(title: str, values: pd.Series) -> Panel:
     """One cointegrating relation over time."""
 
     def draw(axes: Any) -> None:
@@ -95,7 +95,7 @@ def relation(title: str, values: pd.Series) -> Panel:
     return draw
 
 
-def roots(values: np.ndarray, rank: int) -> Panel:
+def roots_panel(values: np.ndarray, rank: int) -> Panel:
     """The companion matrix's eigenvalues in the unit circle."""
 
     def draw(axes: Any) -> None:
@@ -112,7 +112,7 @@ def roots(values: np.ndarray, rank: int) -> Panel:
     return draw
 
 
-def variance(profile: pd.DataFrame) -> Panel:
+def variance_panel(profile: pd.DataFrame) -> Panel:
     """The variance profile. A constant variance follows the diagonal."""
 
     def draw(axes: Any) -> None:
@@ -133,7 +133,7 @@ def variance(profile: pd.DataFrame) -> Panel:
     return draw
 
 
-def curves(
+def curves_panel(
     title: str,
     xlabel: str,
     ylabel: str,

@@ -8,12 +8,12 @@ from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-import jax
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from jaxcoint._arrays import jax
 from jaxcoint._runtime.compilation import compiled, shardings, signature
-from jaxcoint._runtime.devices import Placement, cores
+from jaxcoint._runtime.devices import cores
 
 
 def _put(tree: Any, sharding: Any) -> Any:
@@ -51,14 +51,14 @@ def map_chunks(
     static: Hashable,
     shared: Any,
     chunks: Iterable[Any],
-    placement: Placement,
+    devices: tuple[Any, ...],
 ) -> Generator[Any, None, None]:
-    """Yield ``function(shared, chunk, static)`` as NumPy for each chunk.
+    """Yield `function(shared, chunk, static)` as NumPy for each chunk.
 
     Chunks must share their shapes. Only a few are alive at a time. With several processes,
     each must make the same call, and each gets every result.
     """
-    devices, stream = placement.devices, iter(chunks)
+    stream = iter(chunks)
     common, separate = shardings(devices)
     with jax.enable_x64(True):
         placed = _put(shared, common)
@@ -80,7 +80,7 @@ def map_chunks(
         # Every core already has a chunk. BLAS threads would only spin and take the cores from them.
         with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
             yield from _threaded(
-                call, itertools.chain(head, stream), cores() if placement.platform == "cpu" else 2
+                call, itertools.chain(head, stream), cores() if devices[0].platform == "cpu" else 2
             )
         return
 

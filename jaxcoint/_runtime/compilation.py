@@ -6,9 +6,10 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
-import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
+
+from jaxcoint._arrays import jax
+from jaxcoint._base import documented
 
 # LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
 _CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
@@ -16,10 +17,11 @@ _CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
 
 def shardings(devices: tuple[Any, ...]) -> tuple[Any, Any]:
     """Return the shardings of the arguments that all chunks share, and of those they do not."""
-    if len(devices) == 1:
-        return SingleDeviceSharding(devices[0]), SingleDeviceSharding(devices[0])
+    from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
     mesh = Mesh(np.array(devices), ("chunks",))
-    return NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec("chunks"))
+    whole = NamedSharding(mesh, PartitionSpec())
+    return whole, whole if len(devices) == 1 else NamedSharding(mesh, PartitionSpec("chunks"))
 
 
 def signature(tree: Any) -> Hashable:
@@ -32,7 +34,7 @@ def signature(tree: Any) -> Hashable:
 def compiled(
     function: Callable[..., Any], static: Hashable, devices: tuple[Any, ...], shared: Any, chunk: Any
 ) -> Callable[[Any, Any], Any]:
-    """Compile ``function(shared, chunk, static)`` for two signatures.
+    """Compile `function(shared, chunk, static)` for two signatures.
 
     On several devices the chunk arguments and the results gain a leading axis, one per device.
     """
@@ -58,12 +60,32 @@ def compiled(
     return jax.jit(body, compiler_options=options).lower(*arguments).compile()
 
 
+@documented
 def enable_compilation_cache(directory: str | os.PathLike[str] | None = None) -> Path:
     """Keep compiled programs on disk, so that later processes start faster.
 
     This changes JAX's process-wide cache settings, so the library never calls it by itself.
-    The default folder is ``$JAXCOINT_CACHE_DIR``, or ``jaxcoint`` in the user's cache folder.
-    It is safe to delete. Returns the folder.
+
+    Parameters
+    ----------
+    directory
+        The default is `$JAXCOINT_CACHE_DIR`, or `jaxcoint` in the user's cache folder. It holds no
+        data and is safe to delete.
+
+    Returns
+    -------
+    Path
+        The folder.
+
+    Raises
+    ------
+    OSError
+        If the folder cannot be made.
+
+    Examples
+    --------
+    >>> jc.enable_compilation_cache("compiled").name
+    'compiled'
     """
     import platformdirs
     from jax.experimental.compilation_cache import compilation_cache

@@ -1,29 +1,14 @@
 """Choose devices, and size work to their memory."""
 
 import os
+import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import jax
-
-from jaxcoint._errors import InputError, check_choice, check_whole
-from jaxcoint._options import Device
+from jaxcoint._arrays import jax
+from jaxcoint._base import Device, InputError, check_whole
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Placement:
-    """Where a job runs."""
-
-    devices: tuple[Any, ...]
-    memory: int | None  # bytes that one chunk may use on an accelerator; None on a CPU
-    description: str
-
-    @property
-    def platform(self) -> str:
-        return str(self.devices[0].platform)
 
 
 def cores() -> int:
@@ -31,16 +16,16 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def chunk_memory(device: Any) -> int | None:
+def chunk_memory(devices: tuple[Any, ...]) -> int | None:
     """Return a quarter of an accelerator's memory, or None for a CPU."""
-    if device.platform == "cpu":
+    if devices[0].platform == "cpu":
         return None
-    return int((device.memory_stats() or {}).get("bytes_limit", 2**32)) // 4
+    own = jax.local_devices(backend=devices[0].platform)[0]
+    return int((own.memory_stats() or {}).get("bytes_limit", 2**32)) // 4
 
 
-def place(device: Device) -> Placement:
-    """Take all devices of a kind, in all processes, or the CPU if there is none."""
-    check_choice("device", device, Device)
+def find_devices(device: Device) -> tuple[tuple[Any, ...], str]:
+    """Take all devices of a kind, in all processes, or the CPU if there is none; and describe them."""
     try:
         devices, remark = jax.devices(None if device == "auto" else device), ""
     except RuntimeError:
@@ -48,13 +33,16 @@ def place(device: Device) -> Placement:
     first = devices[0]
     name = "CPU" if first.platform == "cpu" else f"{first.platform.upper()} {first.device_kind}"
     count = f", {len(devices)} devices" if len(devices) > 1 else ""
-    return Placement(
-        tuple(devices), chunk_memory(jax.local_devices(backend=first.platform)[0]), name + count + remark
-    )
+    return tuple(devices), name + count + remark
+
+
+def is_first_process() -> bool:
+    """Return whether this process is the one that writes and prints."""
+    return "jax" not in sys.modules or jax.process_index() == 0
 
 
 def shrinking(attempt: Callable[[int], T], size: int) -> T:
-    """Call ``attempt(size)``, halving the size each time the device runs out of memory."""
+    """Call `attempt(size)`, halving the size each time the device runs out of memory."""
     while True:
         try:
             return attempt(size)

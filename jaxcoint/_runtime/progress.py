@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from jaxcoint._runtime.devices import is_first_process
+
 Advance = Callable[[float], object]
 
 _SECONDS_UNSEEN = 4
@@ -16,7 +18,7 @@ def silent(_: float) -> None:
 @contextmanager
 def progress_bar(total: float, label: str, shown: bool) -> Iterator[Advance]:
     """Yield a function that adds finished work. A log file gets an update every half minute."""
-    if not shown:
+    if not shown or not is_first_process():
         yield silent
         return
     from tqdm import tqdm

@@ -1,0 +1,36 @@
+"""Array types, and control flow that works on NumPy and JAX arrays alike."""
+
+from jaxcoint._arrays.control import branch, cast, full_precision, loop, namespace, scan, stacked
+from jaxcoint._arrays.lazy import jax, jnp, lax, pytree, static, with_jax
+from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose
+from jaxcoint._arrays.types import Array, Flag, Key, Matrices, Matrix, Real, Whole
+
+__all__ = [
+    "Array",
+    "Flag",
+    "Key",
+    "Matrices",
+    "Matrix",
+    "Real",
+    "Whole",
+    "branch",
+    "cast",
+    "diagonal",
+    "full_precision",
+    "jax",
+    "jnp",
+    "lax",
+    "loop",
+    "namespace",
+    "pytree",
+    "row",
+    "scan",
+    "set_row",
+    "split",
+    "stacked",
+    "static",
+    "take",
+    "total",
+    "transpose",
+    "with_jax",
+]

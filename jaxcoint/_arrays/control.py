@@ -1,0 +1,76 @@
+"""Control flow that lets one function run on NumPy arrays or under `jit`.
+
+Numerics are written against `xp = namespace(x)`. On NumPy arrays they run at once, with nothing
+to compile. Studies and the pure functions trace the same code.
+"""
+
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from jaxcoint._arrays.lazy import jax, jnp, lax
+from jaxcoint._arrays.types import Flag
+
+T = TypeVar("T")
+Item = TypeVar("Item")
+Row = TypeVar("Row", bound=tuple[Any, ...])
+P = ParamSpec("P")
+
+
+def namespace(*arrays: object) -> Any:
+    """Return `jax.numpy` if any argument is a JAX array, and NumPy otherwise."""
+    return jnp if "jax" in sys.modules and any(isinstance(array, jax.Array) for array in arrays) else np
+
+
+def branch(condition: Flag, yes: Callable[[], T], no: Callable[[], T]) -> T:
+    """Evaluate one of two functions."""
+    if namespace(condition) is np:
+        return yes() if condition else no()
+    return lax.cond(condition, yes, no)
+
+
+def loop(xp: Any, proceed: Callable[[T], Flag], step: Callable[[T], T], state: T) -> T:
+    """Apply `step` while `proceed` holds."""
+    if xp is not np:
+        return lax.while_loop(proceed, step, state)
+    while proceed(state):
+        state = step(state)
+    return state
+
+
+def stacked(rows: Sequence[Row]) -> Row:
+    """Turn named tuples of values into one named tuple of arrays."""
+    return type(rows[0])(*(np.stack(values) for values in zip(*rows, strict=True)))
+
+
+def scan(xp: Any, step: Callable[[T, Item], tuple[T, Row]], state: T, items: Sequence[Item]) -> Row:
+    """Carry a state through items of one structure, and stack the named tuples that they give."""
+    if xp is not np:
+        return lax.scan(step, state, jax.tree.map(lambda *leaves: jnp.stack(leaves), *items))[1]
+    rows = []
+    for item in items:
+        state, row = step(state, item)
+        rows.append(row)
+    return stacked(rows)
+
+
+def cast(tree: T, dtype: DTypeLike) -> T:
+    """Convert the floating-point leaves of a pytree."""
+    return jax.tree.map(
+        lambda leaf: leaf.astype(dtype) if jnp.issubdtype(jnp.result_type(leaf), jnp.floating) else leaf, tree
+    )
+
+
+def full_precision(function: Callable[P, T]) -> Callable[P, T]:
+    """Trace with exact matrix products: GPUs and TPUs default to fewer bits in float32."""
+
+    @functools.wraps(function)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
+        with jax.default_matmul_precision("highest"):
+            return function(*args, **kwargs)
+
+    return wrapped

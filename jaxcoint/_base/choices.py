@@ -1,0 +1,53 @@
+"""What each option may be, the limits, and the defaults."""
+
+from typing import Final, Literal
+
+Deterministic = Literal["none", "restricted_constant", "constant", "restricted_trend", "trend"]
+Criterion = Literal["aic", "bic", "hq"]
+LagRule = Literal["auto", "aic", "bic", "hq"]
+Statistic = Literal["trace", "max_eigenvalue"]
+Detrend = Literal["ols", "gls"]
+Resample = Literal["wild", "iid"]
+Weights = Literal["gaussian", "rademacher", "mammen"]
+Estimates = Literal["restricted", "unrestricted"]
+Recursion = Literal["auto", "zero", "full"]
+BiasCorrection = Literal["none", "bab", "switching", "root_correction"]
+Solver = Literal["auto", "qr"]
+Precision = Literal["float64", "float32"]
+Device = Literal["auto", "cpu", "gpu", "tpu"]
+Estimator = Literal["auto", "iterative"]
+RootFailures = Literal["keep", "replace"]
+Decimal = Literal[".", ","]
+FalseDiscovery = Literal["bh", "by"]
+Example = Literal["denmark", "us_macro"]
+Paper = Literal["crt2012", "crt2014", "ctt2010", "ctt2013", "canepa2021"]
+
+MAX_SERIES = 50
+MAX_LAGS = 60
+MAX_SEASONS = 366
+MAX_COLUMNS = 1_000  # of the regression: series * (lags + 1) plus the fixed regressors
+MAX_ROWS = 1_000_000
+MAX_CELLS = 200_000_000  # rows times columns of the regression
+MAX_DRAWS = 1_000_000_000
+MAX_KEPT_DRAWS = 1_000_000
+MAX_REPLICATIONS = 100_000_000
+MAX_SYSTEMS = 1_000_000
+MAX_FILE_BYTES = 200_000_000
+MAX_SEED = 2**63 - 1
+
+
+class Default:
+    """The defaults that functions, test options, study files and flags share."""
+
+    lags: Final = "bic"
+    deterministic: Final = "restricted_trend"
+    statistic: Final = "trace"
+    detrend: Final = "ols"
+    estimator: Final = "auto"
+    level: Final = 0.05
+    seed: Final = 0
+    device: Final = "auto"
+    replications: Final = 1000
+    root_failures: Final = "keep"
+    fdr: Final = "bh"
+    step: Final = 1

@@ -1,0 +1,85 @@
+"""What each shared option means, for docstrings and for the command line."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Documented = TypeVar("Documented", bound=Callable[..., Any])
+
+HELP = {
+    "data": "(time, series) in levels, oldest row first: pandas, polars, NumPy or JAX.",
+    # The model
+    "lags": 'The order k of the VAR in levels, at least 1, or the criterion that chooses it: `"aic"`, '
+    '`"bic"` or `"hq"`.',
+    "max_lags": "The longest order that may be chosen. The default depends on the sample.",
+    "deterministic": 'Where a constant and a trend stand. "Restricted" means inside the relations.',
+    "seasons": "The number of seasons, for centred seasonal dummies.",
+    "exog": "Fixed regressors outside the relations. Row t enters the equation of row t.",
+    "restricted_exog": "Fixed regressors inside the relations. Row t enters the equation of row t.",
+    # Tests
+    "statistic": '`"trace"` tests rank r against full rank, and `"max_eigenvalue"` against r + 1.',
+    "detrend": '`"ols"` is Johansen\'s test, and `"gls"` that of Saikkonen and Luetkepohl (2000).',
+    "bartlett": "Add Johansen's (2002) small-sample correction.",
+    "ranks": "The null ranks to test. None is all, from 0 to p - 1.",
+    "rank": "The cointegration rank, which is taken as given.",
+    "H": "The matrix in beta = H phi, or a list with one matrix (or None) per vector. It has a row for each "
+    "series, which leaves the restricted terms free, or a row for each of those too.",
+    "restrictions": "Equations in the series' names, `const` and `trend` that every vector obeys, such as "
+    '`"lrm + lry = 0"`; or one list of equations per vector.',
+    "known": "Vectors, as columns, that lie in the cointegrating space. The others are free.",
+    "A": "The matrix in alpha = A psi, with a row for each series.",
+    "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`.',
+    "estimator": '`"iterative"` uses L-BFGS even where a closed form exists.',
+    "order": "The residual lags in the autocorrelation and ARCH tests. The default is 4, or a year of "
+    "seasons, as far as the sample allows.",
+    "level": "The significance level.",
+    "bootstrap": "The bootstrap's settings, or None for asymptotic inference only.",
+    # The bootstrap
+    "draws": "Bootstrap samples per hypothesis.",
+    "resample": '`"wild"` multiplies each residual by a random weight, and stays valid when the variance '
+    'changes. `"iid"` draws residuals with replacement.',
+    "weights": "The law of the wild weights.",
+    "estimates": '`"restricted"` estimates everything under the null. `"unrestricted"` takes the short-run '
+    "coefficients and residuals from the unrestricted VAR, as Swensen (2006) does.",
+    "recursion": '`"zero"` starts at zero without deterministic terms, and `"full"` keeps both. `"auto"` is '
+    "zero for OLS rank tests with a restricted constant or trend and no other regressors.",
+    "bias_correction": '`"bab"` (bootstrap-after-bootstrap) removes the bias of the short-run coefficients. '
+    'If that makes the model explosive, `"switching"` drops the correction and `"root_correction"` '
+    "shrinks it.",
+    "bias_draws": "Samples that estimate the bias.",
+    "correct_alpha": "Correct the bias of the adjustment coefficients too.",
+    "solver": '`"auto"` solves draws from their moments, and redoes by QR those that lose precision. `"qr"` '
+    "solves every draw by QR.",
+    "precision": 'The floating-point type of the draws. `"float32"` always solves by QR.',
+    # Screens and studies
+    "size": "Test every group of this many columns. The default is pairs, or all columns with a window.",
+    "window": "Test rolling windows of this many rows.",
+    "step": "The rows from one window to the next.",
+    "fdr": "How adjusted p-values control the false discovery rate: Benjamini-Hochberg, or "
+    "Benjamini-Yekutieli, which holds under any dependence.",
+    "replications": "The number of simulated samples.",
+    "out": "A folder for checkpoints. Run again, an interrupted job resumes from it.",
+    # Running
+    "seed": "Fixes the random numbers, on any number of cores, devices or processes.",
+    "device": "Where to compute. A kind that is not there falls back to the CPU, and the result says so.",
+    "progress": "Show a progress bar on standard error if the run is long.",
+}
+
+_PARAMETERS = re.compile(r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
+
+
+def documented(item: Documented) -> Documented:
+    """Complete a docstring's Parameters section from `HELP`, in the order of the signature."""
+    text = inspect.cleandoc(item.__doc__ or "") + "\n"
+    if section := _PARAMETERS.search(text):  # python -OO drops docstrings
+        own = dict(re.findall(r"^\**(\w+)\n((?: .*\n)+)", section[1], re.MULTILINE))
+        entries = [
+            f"{'**' * (x.kind is x.VAR_KEYWORD)}{name}\n"
+            + (own.get(name) or textwrap.indent(textwrap.fill(HELP[name], 96), "    ") + "\n")
+            for name, x in inspect.signature(item).parameters.items()
+            if name != "self"
+        ]
+        item.__doc__ = text[: section.start(1)] + "".join(entries) + "\n" + text[section.end() :]
+    return item

@@ -1,0 +1,119 @@
+"""The bootstrap's settings, and the checks of options that several layers take."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from jaxcoint._base.choices import (
+    MAX_DRAWS,
+    MAX_LAGS,
+    MAX_SEASONS,
+    MAX_SEED,
+    BiasCorrection,
+    Estimates,
+    Precision,
+    Recursion,
+    Resample,
+    Solver,
+    Weights,
+)
+from jaxcoint._base.errors import InputError, check_choice, check_flag, check_whole
+from jaxcoint._base.help import documented
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class Bootstrap:
+    """How the bootstrap samples are made and solved.
+
+    The p-value is (1 + the number of draws at or above the statistic) / (draws + 1).
+
+    Parameters
+    ----------
+
+    Raises
+    ------
+    InputError
+        If a value is not one of its choices, or `correct_alpha` has no correction to extend.
+
+    References
+    ----------
+    Cavaliere, Rahbek and Taylor (2012, 2014); Cavaliere, Taylor and Trenkler (2010, 2013).
+
+    Examples
+    --------
+    >>> jc.Bootstrap(draws=999, resample="iid").bias_correction
+    'bab'
+    """
+
+    draws: int = 9999
+    resample: Resample = "wild"
+    weights: Weights = "gaussian"
+    estimates: Estimates = "restricted"
+    recursion: Recursion = "auto"
+    bias_correction: BiasCorrection = "bab"
+    bias_draws: int = 999
+    correct_alpha: bool = False
+    solver: Solver = "auto"
+    precision: Precision = "float64"
+
+    def __post_init__(self) -> None:
+        for name in ("draws", "bias_draws"):
+            object.__setattr__(self, name, check_whole(name, getattr(self, name), 1, MAX_DRAWS))
+        object.__setattr__(self, "correct_alpha", check_flag("correct_alpha", self.correct_alpha))
+        check_choice("resample", self.resample, Resample)
+        check_choice("weights", self.weights, Weights)
+        check_choice("estimates", self.estimates, Estimates)
+        check_choice("recursion", self.recursion, Recursion)
+        check_choice("bias_correction", self.bias_correction, BiasCorrection)
+        check_choice("solver", self.solver, Solver)
+        check_choice("precision", self.precision, Precision)
+        if self.correct_alpha and self.bias_correction == "none":
+            raise InputError(
+                "correct_alpha=True extends a bias correction, but bias_correction is 'none'. "
+                "Choose bias_correction='bab', or leave correct_alpha off."
+            )
+
+
+RANK_BOOTSTRAP = Bootstrap()
+RESTRICTION_BOOTSTRAP = Bootstrap(bias_correction="none")
+
+
+def check_bootstrap(bootstrap: object) -> None:
+    """Refuse anything but a `Bootstrap` or None."""
+    if bootstrap is not None and not isinstance(bootstrap, Bootstrap):
+        raise InputError(
+            f"bootstrap must be jc.Bootstrap(...), such as jc.Bootstrap(draws=999), or None for "
+            f"asymptotic inference only, not {bootstrap!r}."
+        )
+
+
+def check_lags(lags: object) -> int:
+    """Return a lag order as an `int`."""
+    advice = "It is the order of the VAR in levels: lags=1 is the model with no lagged differences."
+    return check_whole("lags", lags, 1, MAX_LAGS, advice)
+
+
+def check_seasons(seasons: object) -> int:
+    """Return the number of seasons, 1 for none."""
+    if seasons is None:
+        return 1
+    return check_whole("seasons", seasons, 2, MAX_SEASONS, "Use 4 for quarters, 12 for months, or None.")
+
+
+def check_ranks(ranks: Any, series: int) -> tuple[int, ...]:
+    """Return the null ranks to test, in the order given."""
+    if ranks is None:
+        return tuple(range(series))
+    if isinstance(ranks, str) or not isinstance(ranks, Iterable):
+        raise InputError(f"ranks must be a list of null ranks, such as [0, 1], or None, not {ranks!r}.")
+    advice = f"With {series} series, rank {series} is the alternative and is not tested."
+    checked = tuple(check_whole("Each of ranks", rank, 0, series - 1, advice) for rank in ranks)
+    if not checked or len(set(checked)) < len(checked):
+        raise InputError(f"ranks must list at least one null rank, each once, not {list(checked)}.")
+    return checked
+
+
+def check_seed(seed: object) -> int:
+    """Return a seed as an `int`."""
+    return check_whole("seed", seed, 0, MAX_SEED)

@@ -1,0 +1,61 @@
+"""What a backend decides: block sizes, memory, and where a function runs."""
+
+import abc
+from collections.abc import Callable, Generator, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from jaxcoint._base import Bootstrap
+from jaxcoint._bootstrap.kernel import Kernel
+from jaxcoint._bootstrap.measures import Needs
+from jaxcoint._bootstrap.pipeline import Drawer
+from jaxcoint._bootstrap.random import Resampling
+from jaxcoint._model import Terms
+from jaxcoint._runtime import Advance
+
+
+class Backend(abc.ABC):
+    """A way to run the pipeline. Only `choose_backend` picks one."""
+
+    description: str
+
+    def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
+        """Choose how draws are computed, for one sample `alone` or for each of many."""
+        resampling: Resampling = "iid" if bootstrap.resample == "iid" else bootstrap.weights
+        # Moments lose too much in float32.
+        qr = needs is Needs.PATH or bootstrap.solver == "qr" or bootstrap.precision == "float32"
+        lanes, redo = self._block(terms, qr, bootstrap.draws, alone)
+        return Kernel(terms, resampling, bootstrap.precision, qr, lanes, redo)
+
+    @abc.abstractmethod
+    def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
+        """Return the draws in a block, and how many of them are redone by QR at a time."""
+
+    @abc.abstractmethod
+    def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
+        """Return what tallies the draws of one sample, from the host."""
+
+    @abc.abstractmethod
+    def map(
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
+    ) -> Generator[Any, None, None]:
+        """Yield `function(shared, chunk, static)` as NumPy for each of some chunks of one shape."""
+
+    def width(self, terms: Terms, kernel: Kernel | None) -> int:
+        """Return how many samples are tested side by side."""
+        return 1
+
+    def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
+        """Return how many samples make a chunk: a few hundredths of a second's work."""
+        work = 1e6 + 8 * terms.nobs * terms.columns**2 + (draws * kernel.work if kernel else 0)
+        return int(np.clip(2 ** np.round(np.log2(2e8 / work)), 1, 32))
+
+    def samples_that_fit(self, bytes_each: int) -> int:
+        """Return how many samples to simulate, or to choose lags for, at a time."""
+        return int(np.clip(2**24 // bytes_each, 1, 64))
+
+    @property
+    def round_size(self) -> int:
+        """The replications of a study from one checkpoint to the next."""
+        return 1024

@@ -1,0 +1,85 @@
+"""What the backends that compile with XLA share: chunks of draws, spread over cores or devices."""
+
+import abc
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from jaxtyping import Int
+
+from jaxcoint._arrays import Array, Whole, cast, full_precision
+from jaxcoint._bootstrap.backends.backend import Backend
+from jaxcoint._bootstrap.draws import run_draws
+from jaxcoint._bootstrap.generator import Source
+from jaxcoint._bootstrap.kernel import Kernel
+from jaxcoint._bootstrap.measures import Measure
+from jaxcoint._bootstrap.pipeline import Drawer
+from jaxcoint._bootstrap.reducers import Reducer, Tally
+from jaxcoint._runtime import Advance, map_chunks, shrinking
+
+
+@full_precision
+def draw_chunk(
+    shared: tuple[Source, Measure, Sequence[Reducer]], span: Int[Array, "2"], static: tuple[Kernel, int]
+) -> Tally:
+    """Tally the draws `span = (first, count)`."""
+    kernel, room = static
+    return run_draws(*shared, kernel, span[0], span[1], room)
+
+
+def traced_drawer(kernel: Kernel) -> Drawer:
+    """Return a drawer that stays inside a traced program."""
+
+    def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+        return run_draws(*cast((source, measure, reducers), kernel.dtype), kernel, np.int32(0), count)
+
+    return draw
+
+
+@dataclass(frozen=True)
+class Compiled(Backend):
+    """A backend on JAX's devices."""
+
+    devices: tuple[Any, ...]
+    description: str
+
+    @abc.abstractmethod
+    def _blocks_per_call(self, kernel: Kernel) -> int:
+        """Return how many blocks make a chunk of one sample's draws."""
+
+    def map(
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
+    ) -> Generator[Any, None, None]:
+        return map_chunks(function, static, shared, chunks, self.devices)
+
+    def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
+        def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+            shared = cast((source, measure, reducers), kernel.dtype)
+            return shrinking(
+                lambda n: self._tally(shared, int(count), kernel.narrowed(n), advance), kernel.lanes
+            )
+
+        return draw
+
+    def _tally(
+        self, shared: tuple[Source, Measure, Sequence[Reducer]], count: int, kernel: Kernel, advance: Advance
+    ) -> Tally:
+        _, measure, reducers = shared
+        room = self._blocks_per_call(kernel) * kernel.lanes
+        # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
+        size = min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
+        tally = Tally.empty(reducers, measure.shape(kernel.terms), float, count)
+        # Most jobs never need the QR fallback, so it is compiled only once a draw asks for it.
+        current = replace(kernel, redo=0)
+        while tally.drawn < count:
+            spans = (np.array([x, min(size, count - x)], np.int32) for x in range(tally.drawn, count, size))
+            with closing(self.map(draw_chunk, (current, room), shared, spans)) as parts:
+                for part in parts:
+                    if part.failed and not kernel.qr and current != kernel:
+                        current = kernel
+                        break
+                    tally = tally.merged(reducers, part)
+                    advance(int(part.drawn))
+        return tally

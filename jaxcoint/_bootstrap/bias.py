@@ -1,0 +1,108 @@
+"""The correction of the dynamic coefficients' bias (Cavaliere, Taylor and Trenkler, 2013)."""
+
+import enum
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Flag, Real, Whole, branch, loop, namespace, pytree
+from jaxcoint._bootstrap.measures import Measure, Measured, Null
+from jaxcoint._linalg import divide
+from jaxcoint._model import (
+    Batch,
+    Model,
+    Sample,
+    Terms,
+    long_run,
+    passes_root_check,
+    short_run,
+    unrestricted_long_run,
+)
+
+
+class Correction(enum.IntEnum):
+    """What to do when the corrected model fails the root check."""
+
+    BAB = enum.auto()  # keep the correction
+    SWITCHING = enum.auto()  # drop it
+    ROOT_CORRECTION = enum.auto()  # shrink it
+
+
+@pytree
+@dataclass(frozen=True)
+class Dynamics(Measure):
+    """The coefficients of (lagged levels, lagged differences), estimated under a null."""
+
+    null: Null
+    unrestricted: Flag  # take the short run from the VAR of full rank
+
+    def shape(self, terms: Terms) -> tuple[int, ...]:
+        return terms.lags * terms.series, terms.series
+
+    def measure(self, batch: Batch) -> Measured:
+        xp, terms = namespace(batch.concentrated), batch.terms
+        long = long_run(batch, self.null.relations(batch))
+        given = xp.where(self.unrestricted, unrestricted_long_run(batch), long)
+        return Measured.exact(xp.concatenate([long[: terms.series], short_run(batch, given)[terms.free :]]))
+
+
+class Bias(NamedTuple):
+    """The estimated bias of alpha and of the lagged differences' coefficients."""
+
+    alpha: Float[Array, "p relations"]
+    lagged: Float[Array, "(lags-1)*p p"]
+
+
+def estimated_bias(model: Model, terms: Terms, mean: Float[Array, "lags*p p"], correct_alpha: Flag) -> Bias:
+    """Compare a model with the mean of `Dynamics` over its draws."""
+    xp, p = namespace(mean), terms.series
+    # Normalising each draw's beta by c' beta = I makes its alpha equal to Pi c, linear in Pi.
+    # c = Omega beta (beta' Omega beta)^-1 does not depend on the units of the series.
+    beta = model.beta[:p]
+    weighted = model.residuals.T @ (model.residuals @ beta)
+    unused = xp.diag(~(model.beta != 0).any(axis=0)).astype(beta.dtype)
+    normaliser = divide(beta.T @ weighted + unused, weighted.T).T
+    return Bias(
+        xp.where(correct_alpha, mean[:p].T @ normaliser - model.alpha, 0),
+        mean[p:] - model.short[terms.free :],
+    )
+
+
+class _Shrinking(NamedTuple):
+    share: Real
+    percent: Real  # the next factor
+
+
+def share_to_remove(model: Model, terms: Terms, bias: Bias, correction: Whole) -> Real:
+    """Return how much of the bias a `Correction` removes."""
+    xp, dtype = namespace(bias.lagged), bias.lagged.dtype
+    one = xp.ones((), dtype)
+
+    def stable(share: Real) -> Any:
+        short = model.short - share * xp.pad(bias.lagged, ((terms.free, 0), (0, 0)))
+        return passes_root_check(model._replace(alpha=model.alpha - share * bias.alpha, short=short), terms)
+
+    def shrunk() -> Real:
+        # Kilian's (1998) schedule: multiply by 0.99, then 0.98, and so on down to 0.
+        return loop(
+            xp,
+            lambda state: (state.share > 0) & ~stable(state.share),
+            lambda state: _Shrinking(state.share * state.percent / np.array(100, dtype), state.percent - 1),
+            _Shrinking(one * stable(0 * one), 99 * one),
+        ).share
+
+    def all_or_none() -> Real:
+        return branch(correction == Correction.SWITCHING.value, lambda: one * stable(one), lambda: one)
+
+    return branch(correction == Correction.ROOT_CORRECTION.value, shrunk, all_or_none)
+
+
+def corrected(model: Model, sample: Sample, terms: Terms, bias: Bias, share: Real) -> Model:
+    """Subtract a share of the bias, and refit the free fixed terms so that growth is kept."""
+    xp, design = namespace(bias.lagged), sample.design
+    alpha, lagged = share * bias.alpha, share * bias.lagged
+    lost = design[:, terms.free : terms.z2.stop] @ lagged + design[:, terms.z1] @ model.beta @ alpha.T
+    short = xp.concatenate([design[:, : terms.free].T @ lost, -lagged])
+    return model._replace(alpha=model.alpha - alpha, short=model.short + short)

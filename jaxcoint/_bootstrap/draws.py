@@ -1,0 +1,95 @@
+"""Make blocks of draws, measure them and reduce them, in one loop on the device."""
+
+import functools
+import operator
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from jaxcoint._arrays import Array, Flag, Whole, jnp, lax, loop, namespace
+from jaxcoint._bootstrap.generator import Source, draw_paths
+from jaxcoint._bootstrap.kernel import Kernel, is_narrow
+from jaxcoint._bootstrap.measures import Measure, Measured
+from jaxcoint._bootstrap.moments import moment_factor
+from jaxcoint._bootstrap.reducers import Block, Reducer, Tally
+from jaxcoint._linalg import DENSE, LANEWISE
+from jaxcoint._model import Batch, arrange
+
+
+def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
+    path = draw_paths(source.generator, source.key, draws, kernel.resampling)
+    factor = DENSE.triangular(arrange(path, source.fixed.basis, kernel.terms))
+    return Batch.by_qr(factor, path, source.fixed, kernel.terms)
+
+
+def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
+    algebra = LANEWISE if is_narrow(kernel.terms) else DENSE
+    factor = moment_factor(source, draws, kernel.resampling, kernel.terms, algebra)
+    return Batch(*factor, source.generator.start, source.fixed, kernel.terms, algebra)
+
+
+def _sound(values: Float[Array, "... lanes"]) -> Bool[Array, " lanes"]:
+    return namespace(values).isfinite(values).all(axis=tuple(range(values.ndim - 1)))
+
+
+class _Redoing(NamedTuple):
+    values: Any
+    converged: Any
+    pending: Any
+
+
+def _measure_block(
+    source: Source,
+    measure: Measure,
+    draws: Int[Array, " lanes"],
+    wanted: Bool[Array, " lanes"],
+    kernel: Kernel,
+) -> Measured:
+    """Measure a block of draws, redoing by QR the wanted ones that lost precision."""
+    first = measure.measure((_by_qr if kernel.qr else _by_moments)(source, draws, kernel))
+    if kernel.qr or not kernel.redo:
+        return first
+
+    def redo(state: _Redoing) -> _Redoing:
+        (lanes,) = jnp.nonzero(state.pending, size=kernel.redo, fill_value=kernel.lanes)
+        new = measure.measure(_by_qr(source, draws[0] + lanes, kernel))
+        return _Redoing(
+            state.values.at[..., lanes].set(new.values, mode="drop"),
+            state.converged.at[lanes].set(new.converged, mode="drop"),
+            state.pending.at[lanes].set(False, mode="drop"),
+        )
+
+    done = lax.while_loop(lambda x: x.pending.any(), redo, _Redoing(*first, wanted & ~_sound(first.values)))
+    return Measured(done.values, done.converged)
+
+
+def run_draws(
+    source: Source,
+    measure: Measure,
+    reducers: Sequence[Reducer],
+    kernel: Kernel,
+    first: Whole,
+    count: Whole,
+    room: int = 0,
+) -> Tally:
+    """Tally the draws `first .. first + count - 1`. A reducer that keeps them has `room` for so many."""
+    xp = jnp
+
+    def proceed(tally: Tally) -> Flag:
+        left = count - tally.drawn
+        each = (reducer.settled(x, left) for reducer, x in zip(reducers, tally.results, strict=True))
+        return (left > 0) & ((tally.drawn == 0) | xp.logical_not(functools.reduce(operator.or_, each)))
+
+    def step(tally: Tally) -> Tally:
+        offsets = tally.drawn + xp.arange(kernel.lanes, dtype=np.int32)
+        wanted = offsets < count
+        values, converged = _measure_block(source, measure, first + offsets, wanted, kernel)
+        block = Block(values, _sound(values), wanted, tally.drawn)
+        flags = xp.stack([wanted, ~block.sound, block.sound & ~converged]) & wanted
+        drawn, failed, unconverged = flags.sum(axis=1, dtype=np.int32)
+        results = tuple(reducer.add(x, block) for reducer, x in zip(reducers, tally.results, strict=True))
+        return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
+
+    return loop(xp, proceed, step, Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room))

@@ -1,0 +1,121 @@
+"""The recursion that builds bootstrap samples, and simulated data too."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int, Shaped
+
+from jaxcoint._arrays import Array, Flag, Key, Whole, jax, jnp, lax, namespace, row, split, total
+from jaxcoint._bootstrap.random import Resampling, variates
+from jaxcoint._model import Fixed, Model, Sample, Terms, level_coefficients
+
+# Up to this many regressors a step is written out term by term; beyond, it is a matrix product.
+_UNROLLED_TERMS = 24
+
+
+class Generator(NamedTuple):
+    """X[t] = sum of X[t-1-j] @ coefficients[j] + drift[t] + a resampled residual."""
+
+    coefficients: Float[Array, "lags p p"]
+    drift: Float[Array, "nobs p"]
+    start: Float[Array, "lags p"]
+    residuals: Float[Array, "nobs p"]  # centred
+
+
+class Source(NamedTuple):
+    """What one stage of one test draws from."""
+
+    generator: Generator
+    fixed: Fixed
+    key: Key
+
+
+def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Generator:
+    """Turn a model into a recursion. Unless `full`, it starts at zero and has no drift."""
+    xp, p = namespace(model.alpha), terms.series
+    long = model.beta @ model.alpha.T
+    drift = sample.fixed.basis @ xp.concatenate([model.short[: terms.free], long[p:]])
+    return Generator(
+        level_coefficients(long[:p], model.short[terms.free :]),
+        drift * full,
+        sample.levels[: terms.lags] * full,
+        model.residuals - model.residuals.mean(axis=0),
+    )
+
+
+def period_input(
+    generator: Generator, values: Shaped[Array, " lanes"], resampling: Resampling, period: Whole
+) -> Float[Array, "p lanes"]:
+    """Return one period's drift plus shock, from its random `values`."""
+    drift = row(generator.drift, period).T
+    if resampling == "iid":
+        numbers = lax.GatherDimensionNumbers((0,), (0,), (0,))
+        sizes = (1, generator.residuals.shape[1])
+        return drift + lax.gather(
+            generator.residuals, values[:, None], numbers, sizes, mode="promise_in_bounds"
+        )
+    return drift + row(generator.residuals, period).T * values.astype(drift.dtype)
+
+
+def next_levels(
+    coefficients: Float[Array, "lags p p"],
+    window: Float[Array, "lags p lanes"],
+    shock: Float[Array, "p lanes"],
+) -> Float[Array, "p lanes"]:
+    """Return the next levels from the last `lags` rows, oldest first."""
+    lags, p, lanes = window.shape
+    weights, state = coefficients[::-1].reshape(lags * p, p).T, window.reshape(lags * p, lanes)
+    if lags * p > _UNROLLED_TERMS:
+        return shock + weights @ state
+    return total([shock, *(w * x for w, x in zip(split(weights, 1), split(state), strict=True))])
+
+
+def recurse(
+    coefficients: Float[Array, "lags p p"],
+    start: Float[Array, "lags p"],
+    inputs: Float[Array, "periods p lanes"],
+) -> Float[Array, "lags+periods p lanes"]:
+    """Run the recursion; return the start rows and all that follow."""
+
+    if namespace(coefficients, start, inputs) is np:
+        (lags, p), lanes = start.shape, inputs.shape[2]
+        weights = np.ascontiguousarray(coefficients[::-1].reshape(lags * p, p).T)
+        path = np.concatenate([np.broadcast_to(start[..., None], (lags, p, lanes)), inputs])
+        with np.errstate(over="ignore", invalid="ignore"):  # the caller counts paths that overflow
+            for t in range(len(inputs)):
+                path[t + lags] += weights @ path[t : t + lags].reshape(lags * p, lanes)
+        return path
+
+    def step(window: Any, shock: Any) -> tuple[Any, Array]:
+        new = next_levels(coefficients, window, shock)
+        return jnp.concatenate([window[1:], new[None]]), new
+
+    first = jnp.broadcast_to(start[..., None], (*start.shape, inputs.shape[2]))
+    return jnp.concatenate([first, lax.scan(step, first, inputs)[1]])
+
+
+def draw_paths(
+    generator: Generator, key: Key, draws: Int[Array, " lanes"], resampling: Resampling
+) -> Float[Array, "rows p lanes"]:
+    """Return the bootstrap samples with the given draw numbers."""
+    nobs = len(generator.residuals)
+    periods = jnp.arange(nobs, dtype=jnp.int32)
+    values = variates(key, draws, periods, resampling, nobs)
+    inputs = jax.vmap(lambda value, period: period_input(generator, value, resampling, period))(
+        values, periods
+    )
+    return recurse(generator.coefficients, generator.start, inputs)
+
+
+def recentred(generator: Generator, terms: Terms) -> Generator:
+    """Remove the level and slope of the noiseless path, which no rank statistic depends on.
+
+    Swensen's mixed constant can give that path a slope of thousands of standard deviations,
+    and the moments of such samples would all fail the accuracy guard.
+    """
+    k, dtype = terms.lags, generator.drift.dtype
+    time = terms.deterministic.time(terms.rows)
+    path = recurse(generator.coefficients, generator.start, generator.drift[..., None])[..., 0]
+    trend = time.astype(dtype) @ (np.linalg.pinv(time).astype(dtype) @ path)
+    carried = total(trend[k - 1 - j : len(trend) - 1 - j] @ generator.coefficients[j] for j in range(k))
+    return generator._replace(drift=generator.drift + carried - trend[k:], start=generator.start - trend[:k])

@@ -1,0 +1,45 @@
+"""How draws are computed, and what one costs."""
+
+from dataclasses import dataclass, replace
+
+from jaxcoint._bootstrap.random import Resampling
+from jaxcoint._model import Terms
+
+# Array operations across draws beat LAPACK up to these sizes.
+_LANEWISE_SERIES = 8
+_LANEWISE_COLUMNS = 32
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """How draws are computed. Every field is fixed at compile time."""
+
+    terms: Terms
+    resampling: Resampling
+    dtype: str
+    qr: bool  # store every sample and solve it by QR
+    lanes: int  # draws per block
+    redo: int  # draws redone by QR at a time; with 0 they are only counted as failed
+
+    def narrowed(self, lanes: int) -> "Kernel":
+        """Return the kernel with at most so many draws per block."""
+        return replace(self, lanes=min(self.lanes, lanes), redo=min(self.redo, lanes))
+
+    @property
+    def work(self) -> float:
+        """A draw's cost in multiplications, to cut jobs into chunks of similar duration."""
+        terms = self.terms
+        per_period = 4 * terms.columns**2 if self.qr else terms.series**2 * (2 * terms.lags + 1) + 40
+        return terms.nobs * per_period + 2 * terms.columns**3
+
+
+def is_narrow(terms: Terms) -> bool:
+    """Return whether a model's matrices are small enough to be solved across lanes."""
+    return terms.series <= _LANEWISE_SERIES and terms.columns <= _LANEWISE_COLUMNS
+
+
+def bytes_per_sample(terms: Terms, *, qr: bool) -> int:
+    """Bound the working memory of one sample, with room for XLA's temporaries."""
+    return 8 * (
+        4 * terms.nobs * terms.columns if qr else 8 * terms.columns**2 + 64 * terms.series * terms.lags
+    )

@@ -1,0 +1,69 @@
+"""What is taken from each sample: a test statistic, or any array of estimates."""
+
+import abc
+import enum
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from jaxtyping import Bool, Float
+
+from jaxcoint._arrays import Array, Real, Whole, namespace
+from jaxcoint._model import Batch, Model, Relations, Sample, Terms, reduced_rank
+
+
+class Needs(enum.Enum):
+    """What a measure reads from a `Batch`."""
+
+    FACTOR = enum.auto()  # the design's triangular factor, which can be had without storing the sample
+    PATH = enum.auto()  # `batch.path` too
+
+
+class Measured(NamedTuple):
+    """A measure's values. A lane with one that is not finite has failed."""
+
+    values: Float[Array, "... lanes"]
+    converged: Bool[Array, " lanes"]
+
+    @classmethod
+    def exact(cls, values: Float[Array, "... lanes"]) -> "Measured":
+        """Wrap values that took no iteration."""
+        return cls(values, namespace(values).ones(values.shape[-1], bool))
+
+
+class Measure(abc.ABC):
+    """A function of a batch of samples. Subclasses are `pytree` dataclasses."""
+
+    needs: ClassVar[Needs] = Needs.FACTOR
+
+    def shape(self, terms: Terms) -> tuple[int, ...]:
+        """Return the shape of one sample's values."""
+        return ()
+
+    @abc.abstractmethod
+    def measure(self, batch: Batch) -> Measured:
+        """Measure each lane, with the array functions of `namespace(batch.concentrated)`."""
+
+
+class Null(Measure):
+    """A hypothesis, whose measure is its test statistic. Large values speak against it.
+
+    A subclass gives `rank` and `measure`, and overrides the rest if it restricts more than the rank.
+    """
+
+    rank: Whole
+
+    def localised(self, sample: Sample, terms: Terms) -> Self:
+        """Return the same hypothesis in the sample's working coordinates."""
+        return self
+
+    def relations(self, batch: Batch) -> Relations:
+        """Estimate alpha and beta under the hypothesis."""
+        return reduced_rank(batch, self.rank)
+
+    def anchored(self, model: Model) -> Self:
+        """Return the hypothesis for draws from `model`, whose estimator may start there."""
+        return self
+
+    def bartlett(self, model: Model, terms: Terms) -> Real:
+        """Return the part of the Bartlett factor that depends on the parameters, or NaN."""
+        return np.nan

@@ -1,0 +1,67 @@
+"""From a fitted model to the source of its bootstrap samples, by way of the bias correction."""
+
+import enum
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from jaxcoint._arrays import Flag, Key, Real, Whole, branch, namespace
+from jaxcoint._bootstrap.bias import Dynamics, corrected, estimated_bias, share_to_remove
+from jaxcoint._bootstrap.generator import Source, make_generator, recentred
+from jaxcoint._bootstrap.measures import Measure, Null
+from jaxcoint._bootstrap.random import derive
+from jaxcoint._bootstrap.reducers import Reducer, Sum, Tally
+from jaxcoint._bootstrap.scheme import Scheme
+from jaxcoint._model import Model, Sample, Terms, passes_root_check
+
+# Tallies a number of draws: inside a traced program, or from the host in chunks.
+Drawer: TypeAlias = Callable[[Source, Measure, Sequence[Reducer], Whole], Tally]
+
+
+class Stage(enum.IntEnum):
+    """The independent random streams of one hypothesis. The numbers are part of what a seed means."""
+
+    BIAS = 0
+    TEST = 1
+
+
+class Prepared(NamedTuple):
+    """A source, and how it came about."""
+
+    source: Source
+    stable: Flag  # the root check of the model that makes the draws
+    share: Real  # of the estimated bias that was removed
+    failed_bias: Whole  # draws of the first stage
+
+
+def prepare_source(
+    model: Model, sample: Sample, terms: Terms, null: Null, scheme: Scheme, key: Key, draw: Drawer
+) -> Prepared:
+    """Correct a model's bias, if asked. The draws depend on the key, the null rank and the stage alone."""
+    xp, dtype = namespace(sample.levels), sample.levels.dtype
+
+    def prepared(model: Model, stage: Stage, share: Real, failed: Whole) -> Prepared:
+        generator, stable = make_generator(model, sample, terms, scheme.full), passes_root_check(model, terms)
+        if terms.deterministic.free_powers:
+            steep = scheme.unrestricted & scheme.full & stable
+            generator = branch(steep, lambda: recentred(generator, terms), lambda: generator)
+        return Prepared(
+            Source(generator, sample.fixed, derive(key, null.rank, stage.value)), stable, share, failed
+        )
+
+    nothing, correction = xp.zeros((), dtype), scheme.correction
+    if correction is None:
+        return prepared(model, Stage.TEST, nothing, np.int32(0))
+    first = prepared(model, Stage.BIAS, nothing, np.int32(0)).source
+    tally = draw(first, Dynamics(null, scheme.unrestricted), (Sum(),), scheme.bias_draws)
+    sound = tally.drawn - tally.failed
+
+    def correct() -> tuple[Model, Real]:
+        mean = (tally.results[0] / xp.maximum(sound, 1)).astype(dtype)
+        bias = estimated_bias(model, terms, mean, scheme.correct_alpha)
+        share = share_to_remove(model, terms, bias, correction)
+        return corrected(model, sample, terms, bias, share), share
+
+    final, share = branch(sound > 0, correct, lambda: (model, nothing))
+    return prepared(final, Stage.TEST, share, tally.failed)

@@ -1,0 +1,72 @@
+"""Counter-based random numbers: a value depends on the key, the draw and the period alone.
+
+The cipher is Threefry-2x32 with 20 rounds (Salmon et al., 2011), the one behind
+`jax.random`. It is spelled out because XLA then fuses it into one vector loop, and because
+the counter must be the draw's own number, whatever block the draw is computed in.
+"""
+
+from typing import Any, Literal
+
+import numpy as np
+from jaxtyping import Int, Shaped
+
+from jaxcoint._arrays import Array, Key, Whole, jax, jnp, lax, namespace
+
+Resampling = Literal["iid", "gaussian", "rademacher", "mammen"]
+
+_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
+_U = np.uint32
+
+
+def threefry(key: Key, first: Array, second: Array) -> tuple[Array, Array]:
+    """Encrypt counter pairs under a key of two uint32 words."""
+    keys = (key[0], key[1], key[0] ^ key[1] ^ _U(0x1BD11BDA))
+    first, second = first + keys[0], second + keys[1]
+    for group in range(5):
+        for bits in _ROTATIONS[group % 2]:
+            first = first + second
+            second = ((second << _U(bits)) | (second >> _U(32 - bits))) ^ first
+        first = first + keys[(group + 1) % 3]
+        second = second + keys[(group + 2) % 3] + _U(group + 1)
+    return first, second
+
+
+def seed_words(seed: int) -> Key:
+    """Return the words of `jax.random.key(seed)`."""
+    return np.array([seed >> 32, seed & 0xFFFFFFFF], _U)
+
+
+def key_words(key: Any) -> Key:
+    """Return two uint32 words for a JAX key of any implementation."""
+    words = jax.random.key_data(key)
+    return words if words.shape == (2,) else jax.random.bits(key, (2,), _U)
+
+
+def derive(key: Key, first: Whole, second: Whole) -> Key:
+    """Return an independent key for a pair of whole numbers."""
+    xp = namespace(key, first, second)
+    counters = (xp.asarray(value).astype(_U).reshape(1) for value in (first, second))
+    return xp.concatenate(threefry(key, *counters))
+
+
+def variates(
+    key: Key, draws: Int[Array, " lanes"], periods: Int[Array, " periods"], resampling: Resampling, nobs: int
+) -> Shaped[Array, "periods lanes"]:
+    """Return residual indices, or float32 wild weights."""
+    first, second = threefry(key, draws.astype(_U)[None, :], periods.astype(_U)[:, None])
+    if resampling == "iid":
+        # floor(nobs * u) for a 48-bit u, in 12-bit digits so that nothing overflows up to 2^20
+        # rows. An index's probability is off by at most nobs / 2^48 of itself.
+        index: Any = _U(0)
+        for digit in (second >> 8, second >> 20, first >> 8, first >> 20):
+            index = ((digit & _U(4095)) * _U(nobs) + index) >> 12
+        return index
+    if resampling == "gaussian":
+        # Odd multiples of 2^-24 in (-1, 1): exactly symmetric, reaching 5.4 standard deviations.
+        odd = ((first >> 7) | _U(1)).astype(jnp.int32) - 2**24
+        return np.float32(np.sqrt(2)) * lax.erf_inv(odd.astype(jnp.float32) * np.float32(2.0**-24))
+    root = np.sqrt(5)
+    low, high, chance = (
+        (-1, 1, 0.5) if resampling == "rademacher" else ((1 - root) / 2, (1 + root) / 2, 0.5 + root / 10)
+    )
+    return jnp.where(first < _U(round(chance * 2**32)), np.float32(low), np.float32(high))

@@ -1,0 +1,121 @@
+"""What is kept of the draws' values: a count, a sum to average, or all of them for quantiles."""
+
+import abc
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+from numpy.typing import DTypeLike
+
+from jaxcoint._arrays import Array, Flag, Real, Whole, namespace, pytree, set_row
+from jaxcoint._base import MAX_KEPT_DRAWS
+
+
+class Block(NamedTuple):
+    """The values of consecutive draws."""
+
+    values: Float[Array, "... lanes"]
+    sound: Bool[Array, " lanes"]  # the draw did not fail
+    wanted: Bool[Array, " lanes"]  # the last block has lanes to spare
+    offset: Whole  # the draws before these, in this run
+
+
+class Reducer(abc.ABC):
+    """Folds blocks into one array. Subclasses are `pytree` dataclasses."""
+
+    @abc.abstractmethod
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        """Return the result of no draws, for values of a shape, with room for so many draws."""
+
+    @abc.abstractmethod
+    def add(self, result: Array, block: Block) -> Array:
+        """Return the result with one more block."""
+
+    def merge(self, result: np.ndarray, part: np.ndarray, draws: range) -> np.ndarray:
+        """Add, on the host, the result of a separate run of some draws."""
+        return result + part
+
+    def settled(self, result: Array, left: Whole) -> Flag:
+        """Return whether drawing may stop, although `left` draws remain."""
+        return False
+
+
+@pytree
+@dataclass(frozen=True)
+class Exceeding(Reducer):
+    """Counts the draws at or above the observed statistic. Failed draws count too."""
+
+    observed: Real
+    # For each level, the most exceeding draws that still reject. Given these, drawing stops as
+    # soon as no remaining draw could change a decision.
+    cutoffs: Int[Array, " levels"] | None = None
+
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        return np.zeros(shape, np.int32)
+
+    def add(self, result: Array, block: Block) -> Array:
+        above = ~block.sound | (block.values >= namespace(result).expand_dims(self.observed, -1))
+        return result + (above & block.wanted).sum(axis=-1, dtype=np.int32)
+
+    def settled(self, result: Array, left: Whole) -> Flag:
+        if self.cutoffs is None:
+            return False
+        return ((result > self.cutoffs) | (result + left <= self.cutoffs)).all()
+
+
+@pytree
+@dataclass(frozen=True)
+class Sum(Reducer):
+    """Adds up the draws that did not fail."""
+
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        return np.zeros(shape, dtype)
+
+    def add(self, result: Array, block: Block) -> Array:
+        return result + namespace(block.values).where(block.sound & block.wanted, block.values, 0).sum(
+            axis=-1
+        )
+
+
+@pytree
+@dataclass(frozen=True)
+class Keep(Reducer):
+    """Keeps every draw's values, as (draws, ...), or none if there are too many. Failed ones are infinite."""
+
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        return np.zeros((room if room <= MAX_KEPT_DRAWS else 0, *shape), dtype)
+
+    def add(self, result: Array, block: Block) -> Array:
+        xp = namespace(block.values)
+        values = xp.moveaxis(xp.where(block.sound, block.values, np.inf), -1, 0)
+        return set_row(result, values, block.offset) if len(result) else result
+
+    def merge(self, result: np.ndarray, part: np.ndarray, draws: range) -> np.ndarray:
+        if len(result):
+            result[draws.start : draws.stop] = part[: len(draws)]
+        return result
+
+
+class Tally(NamedTuple):
+    """What a run of draws leaves."""
+
+    drawn: Whole
+    failed: Whole  # overflowed, or beyond QR's precision too
+    unconverged: Whole
+    results: tuple[Array, ...]  # one per reducer
+
+    @classmethod
+    def empty(
+        cls, reducers: Sequence[Reducer], shape: tuple[int, ...], dtype: DTypeLike, room: int
+    ) -> "Tally":
+        zero = np.int32(0)
+        return cls(zero, zero, zero, tuple(reducer.start(shape, dtype, room) for reducer in reducers))
+
+    def merged(self, reducers: Sequence[Reducer], part: "Tally") -> "Tally":
+        """Add, on the host, the tally of the draws that come next."""
+        draws = range(self.drawn, self.drawn + part.drawn)
+        each = zip(reducers, self.results, part.results, strict=True)
+        results = tuple(reducer.merge(np.asarray(old), np.asarray(new), draws) for reducer, old, new in each)
+        return Tally(draws.stop, self.failed + part.failed, self.unconverged + part.unconverged, results)

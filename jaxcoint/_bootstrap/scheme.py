@@ -1,0 +1,69 @@
+"""A `Bootstrap`'s options, checked against a model and turned into run-time values."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Int
+
+from jaxcoint._arrays import Array, Flag, Whole
+from jaxcoint._base import Bootstrap, InputError
+from jaxcoint._bootstrap.bias import Correction
+from jaxcoint._model import Deterministics
+
+
+def resolve_recursion(bootstrap: Bootstrap, deterministic: Deterministics, *, prefer_zero: bool) -> Bootstrap:
+    """Settle `recursion="auto"`, and refuse a zero recursion that misses the null distribution."""
+    if bootstrap.recursion == "auto":
+        plain = deterministic.seasons == 1 and not deterministic.has_exog
+        return replace(
+            bootstrap, recursion="zero" if prefer_zero and deterministic.similar and plain else "full"
+        )
+    drifts = deterministic.powers > 0 and not deterministic.similar
+    if bootstrap.recursion == "zero" and (deterministic.has_exog or drifts):
+        cause = (
+            "the effect of the exogenous regressors"
+            if deterministic.has_exog
+            else f"the drift when deterministic={deterministic.case!r}"
+        )
+        raise InputError(
+            f"recursion='zero' is invalid here: the null distribution depends on {cause}, "
+            "which that recursion leaves out. Use recursion='full' or 'auto'."
+        )
+    return bootstrap
+
+
+def corrects_bias(bootstrap: Bootstrap, lags: int) -> bool:
+    """Return whether there is a first stage: without lagged differences there may be nothing to correct."""
+    return bootstrap.bias_correction != "none" and (lags > 1 or bootstrap.correct_alpha)
+
+
+def planned_draws(bootstrap: Bootstrap | None, lags: int) -> int:
+    """Return the draws that one hypothesis takes, over both stages."""
+    return 0 if bootstrap is None else bootstrap.draws + bootstrap.bias_draws * corrects_bias(bootstrap, lags)
+
+
+class Scheme(NamedTuple):
+    """The options that are run-time values, so that variants of a test share one program."""
+
+    draws: Whole
+    bias_draws: Whole
+    correction: Whole | None  # a `Correction`; None compiles no bias stage
+    correct_alpha: Flag
+    unrestricted: Flag
+    full: Flag
+    skip_unstable: Flag = np.False_  # make no draws from a generator that fails the root check
+    cutoffs: Int[Array, " levels"] | None = None  # for early stopping; see `Exceeding`
+
+    @classmethod
+    def of(cls, bootstrap: Bootstrap, lags: int) -> "Scheme":
+        """Convert options whose recursion is resolved."""
+        corrects = corrects_bias(bootstrap, lags)
+        return cls(
+            draws=np.int32(bootstrap.draws),
+            bias_draws=np.int32(bootstrap.bias_draws),
+            correction=np.int32(Correction[bootstrap.bias_correction.upper()]) if corrects else None,
+            correct_alpha=np.bool_(bootstrap.correct_alpha),
+            unrestricted=np.bool_(bootstrap.estimates == "unrestricted"),
+            full=np.bool_(bootstrap.recursion == "full"),
+        )

@@ -1,0 +1,44 @@
+"""What a command is, and flags that take their help from the Python options."""
+
+import argparse
+import csv
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
+
+from jaxcoint._base import HELP
+
+MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+class Command(NamedTuple):
+    """A subcommand. Its module must import nothing heavy until `run` is called."""
+
+    name: str
+    help: str
+    add_flags: Callable[[argparse.ArgumentParser], None]
+    run: Callable[[Namespace], Any]  # returns a result that can print itself
+    usage: str = "(FILE | --example NAME)"
+
+
+def add_option(group: Any, name: str, default: Any = None, *, choices: Any = None, **more: Any) -> None:
+    """Add the flag of a Python option. A default of False makes a switch, and `choices` is a `Literal`."""
+    text = (more.pop("help", None) or HELP[name]).replace("`", "").replace('"', "").replace("%", "%%")
+    if default is False:
+        more["action"] = "store_true"
+    elif default is not None:
+        text += f" Default: {default}."
+        more.setdefault("type", type(default))
+    if choices is not None:
+        # Accept restricted-trend for restricted_trend, as the flags themselves are spelled.
+        more |= {"choices": get_args(choices), "type": lambda x: x.replace("-", "_")}
+    group.add_argument("--" + name.replace("_", "-"), default=default, help=text, **more)
+
+
+def split_items(values: list[str] | None) -> list[str]:
+    """Split arguments at commas. A name that holds a comma can be put in double quotes."""
+    return [item.strip() for row in csv.reader(values or ()) for item in row if item.strip()]
+
+
+def picked(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}

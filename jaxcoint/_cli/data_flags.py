@@ -1,0 +1,101 @@
+"""The flags that name the data and the model."""
+
+import argparse
+from argparse import Namespace
+from importlib import resources
+from typing import Any, get_args
+
+import jaxcoint as jc
+from jaxcoint._base import Decimal, Default, Deterministic, Example, InputError
+from jaxcoint._cli.command import MANY, add_option, picked, split_items
+
+_NAMES: dict[str, Any] = MANY | {"metavar": "NAME"}
+
+
+def _lags(text: str) -> int | str:
+    return int(text) if text.lstrip("-").isdecimal() else text.lower()
+
+
+def add_data_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `read_data` reads."""
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="a CSV, TSV, whitespace, .xlsx, .dta or Parquet file"
+    )
+    group = parser.add_argument_group("data")
+    add_option(group, "example", choices=Example, help="use a data set that ships with jaxcoint")
+    group.add_argument(
+        "--columns", **_NAMES, help="the series to use, apart by spaces or commas (default: all)"
+    )
+    group.add_argument("--start", metavar="DATE", help="the first date, or row number, to use")
+    group.add_argument("--end", metavar="DATE", help="the last date, or row number, to use")
+    group.add_argument("--log", action="store_true", help="take logarithms of all series")
+    group.add_argument("--log-columns", **_NAMES, help="take logarithms of these columns")
+    group = parser.add_argument_group("file layout (detected unless given)")
+    group.add_argument("--sheet", help="the workbook's sheet")
+    group.add_argument("--separator", help="one character, 'tab' or 'space'")
+    group.add_argument(
+        "--decimal", choices=get_args(Decimal), metavar="MARK", help="the decimal mark, . or ,"
+    )
+    group.add_argument("--encoding", help="such as cp1251")
+    group.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether a row of names comes first"
+    )
+    group.add_argument(
+        "--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2000 is 1 February"
+    )
+    group.add_argument(
+        "--ignore-time", action="store_true", help="take the rows as they stand, equally spaced"
+    )
+    group = parser.add_argument_group("model")
+    add_option(group, "lags", Default.lags, type=_lags)
+    add_option(group, "max_lags", type=int)
+    add_option(group, "deterministic", Default.deterministic, choices=Deterministic)
+    add_option(group, "seasons", type=int)
+    add_option(group, "exog", **_NAMES)
+    add_option(group, "restricted_exog", **_NAMES)
+    dates: dict[str, Any] = MANY | {"metavar": "DATE", "default": []}
+    group.add_argument("--impulse", **dates, help="a dummy that is 1 at this date")
+    group.add_argument("--step", **dates, help="a dummy that is 1 from this date on, outside the relations")
+    group.add_argument(
+        "--restricted-step", **dates, help="the same inside the relations: a shift in their level"
+    )
+
+
+def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, dict[str, Any]]:
+    """Return the series, and the model's options with its regressors."""
+    import pandas as pd
+
+    from jaxcoint._data import logged, match_names
+
+    if (options.file is None) == (options.example is None):
+        raise InputError("Give either a data FILE, right after the command, or --example denmark.")
+    path = options.file or str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")
+    columns, outside, inside = (
+        split_items(options.columns),
+        split_items(options.exog),
+        split_items(options.restricted_exog),
+    )
+    layout = picked(options, "start", "end", "sheet", "separator", "decimal", "encoding")
+    layout |= picked(options, "header", "dayfirst", "ignore_time")
+    frame = jc.read_table(
+        path,
+        list(dict.fromkeys(columns + outside + inside)) if columns else None,
+        keep_missing=keep_missing,
+        **layout,
+    )
+    outside, inside = (match_names(names, list(frame.columns)) for names in (outside, inside))
+    series = [name for name in frame.columns if name not in outside + inside]
+    frame = logged(frame, list(dict.fromkeys(series * options.log + split_items(options.log_columns))))
+    model = picked(options, "lags", "max_lags", "deterministic", "seasons")
+    model["exog"] = pd.concat(
+        [
+            frame[outside],
+            jc.dummies(frame, steps=split_items(options.step), impulses=split_items(options.impulse)),
+        ],
+        axis=1,
+    )
+    model["restricted_exog"] = pd.concat(
+        [frame[inside], jc.dummies(frame, steps=split_items(options.restricted_step))], axis=1
+    )
+    empty = [name for name in ("exog", "restricted_exog") if model[name].empty]
+    return frame[series], model | dict.fromkeys(empty)

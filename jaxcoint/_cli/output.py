@@ -1,0 +1,89 @@
+"""Set the process up for a command, and print its result."""
+
+import argparse
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import jaxcoint as jc
+from jaxcoint._base import Default, Device, InputError, listed, require
+from jaxcoint._cli.command import add_option
+
+
+def add_output_flags(parser: argparse.ArgumentParser, *, plot: bool = False, runs: bool = True) -> None:
+    """Add the flags of the output and, for a command that `runs` on a device, those of running."""
+    group = parser.add_argument_group("output and running")
+    group.add_argument(
+        "--format", choices=("text", "json", "csv", "latex", "html"), default="text", help="(default: text)"
+    )
+    if plot:
+        group.add_argument("--plot", metavar="FILE", help="also save plots, as .png, .pdf or .svg")
+    if runs:
+        add_option(group, "device", Default.device, choices=Device)
+        group.add_argument("--quiet", action="store_true", help="show no progress bar")
+        group.add_argument(
+            "--no-cache", action="store_true", help="do not keep compiled programs in the user's cache folder"
+        )
+        group.add_argument(
+            "--distributed", action="store_true", help="join the processes of a Slurm or MPI job"
+        )
+        group.add_argument(
+            "--coordinator", metavar="HOST:PORT", help="join processes by hand: the address of process 0"
+        )
+        group.add_argument("--processes", type=int, help="with --coordinator: how many there are")
+        group.add_argument("--process-id", type=int, help="with --coordinator: this one's number, from 0")
+
+
+def running_options(options: Namespace) -> dict[str, Any]:
+    return {"device": options.device, "progress": not options.quiet}
+
+
+def set_up(options: Namespace) -> None:
+    """Set the process up, and refuse a bad plot file before any long work."""
+    if plot := getattr(options, "plot", None):
+        require("matplotlib", "plot", "--plot").use("agg")
+        formats = [".png", ".pdf", ".svg", ".eps", ".jpg"]
+        if Path(plot).suffix.lower() not in formats or not Path(plot).absolute().parent.is_dir():
+            raise InputError(
+                f"--plot needs a file in a folder that exists, ending in one of {listed(formats)}, not "
+                f"{plot!r}."
+            )
+    if not hasattr(options, "device"):
+        return
+    if options.distributed or any(
+        x is not None for x in (options.coordinator, options.processes, options.process_id)
+    ):
+        # JAX's CPU collectives print to descriptor 1, which must hold nothing but the result.
+        sys.stdout = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+        os.dup2(2, 1)
+        from jaxcoint._runtime import join_processes
+
+        join_processes(options.coordinator, options.processes, options.process_id)
+    if not (options.no_cache or os.environ.get("JAXCOINT_NO_CACHE")):
+        try:
+            jc.enable_compilation_cache()
+        except OSError as error:
+            print(f"Warning: compiled programs are not cached: {error}", file=sys.stderr)
+
+
+def show(result: Any, options: Namespace) -> None:
+    """Print a result to standard output, and its warnings to standard error."""
+    from jaxcoint._runtime import is_first_process
+
+    if not is_first_process():
+        return
+    print(
+        (result.summary() if options.format == "text" else getattr(result, f"to_{options.format}")()).rstrip(
+            "\n"
+        )
+    )
+    if options.format == "csv":  # which has no room for what was tested
+        for label, text in result._document().facts:
+            print(f"{label}: {text}", file=sys.stderr)
+    if options.format != "text" or not sys.stdout.isatty():  # a summary on screen already ends with them
+        for warning in result.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    if getattr(options, "plot", None):
+        result.plot("all").savefig(options.plot, dpi=150)

@@ -1,0 +1,59 @@
+"""`jaxcoint screen`."""
+
+import argparse
+from argparse import Namespace
+from typing import Any
+
+import jaxcoint as jc
+from jaxcoint._base import HELP, Default, FalseDiscovery
+from jaxcoint._cli.command import Command, add_option, picked
+from jaxcoint._cli.data_flags import add_data_flags, read_data
+from jaxcoint._cli.inference_flags import add_rank_flags, rank_options
+from jaxcoint._cli.output import add_output_flags
+
+
+def _add_flags(parser: argparse.ArgumentParser) -> None:
+    add_data_flags(parser)
+    add_option(parser, "size", type=int)
+    add_option(parser, "window", type=int)
+    add_option(parser, "window_step", Default.step, help=HELP["step"])
+    add_option(parser, "fdr", Default.fdr, choices=FalseDiscovery)
+    add_rank_flags(parser, "0")
+    add_output_flags(parser)
+
+
+def _run(options: Namespace) -> Any:
+    from jaxcoint._bootstrap.backends import choose_backend
+    from jaxcoint._report import TableReport
+
+    data, model = read_data(options, keep_missing=True)
+    table = jc.screen(
+        data,
+        step=options.window_step,
+        **picked(options, "size", "window", "fdr"),
+        **model,
+        **rank_options(options),
+    )
+    facts = [
+        ("Series", ", ".join(data.columns)),
+        (
+            "Test",
+            f"{options.statistic}, {options.deterministic}, "
+            + ("asymptotic" if options.no_bootstrap else f"{options.draws:,} {options.resample} draws"),
+        ),
+        ("Computed on", choose_backend(options.device).description),
+        *(("Notes", note) for note in [" ".join(table.attrs["notes"])] if note),
+    ]
+    warnings = [
+        f"{count:,} of {len(table):,} rows were not tested: {status}."
+        for status, count in table["status"].value_counts().items()
+        if status != "ok"
+    ]
+    if table["failed_draws"].any():
+        warnings.append("Some draws overflowed and count as exceeding the statistic; see failed_draws.")
+    if not table.attrs["asymptotic_valid"]:
+        warnings.append("The asymptotic p-values are not valid with these exogenous regressors.")
+    return TableReport("Screen for cointegration", facts, table, warnings)
+
+
+SCREEN = Command("screen", "test every pair or group of columns, or rolling windows", _add_flags, _run)

@@ -1,0 +1,110 @@
+"""Read cells as numbers, however they were typed."""
+
+import enum
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxcoint._base import InputError
+from jaxcoint._data.dates import looks_like_time
+
+_MISSING = re.compile(
+    r"\.{0,3}|-{1,3}|:|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|#[a-z/0]+[!?]|#nv|[\u2013\u2014]",
+    re.IGNORECASE,
+)
+_SYMBOLS = re.compile(r"[$\u20ac\u00a3\u00a5]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+# By decimal mark; the other mark may separate thousands.
+_NUMBERS = {
+    mark: re.compile(
+        rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{other}\d\d\d?)*\{other}\d{{3}})(\{mark}\d*)?|\{mark}\d+)(e[-+]?\d+)?|[-+]?inf(inity)?",
+        re.IGNORECASE,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Kind(enum.Enum):
+    EMPTY = enum.auto()
+    NUMBER = enum.auto()
+    TIME = enum.auto()
+    TEXT = enum.auto()
+
+
+def _bare(text: str) -> tuple[str, float]:
+    """Strip a number of its dress; return its digits and a factor."""
+    text = _SYMBOLS.sub("", unicodedata.normalize("NFKC", text).replace("\u2212", "-")).strip()
+    factor = 1.0
+    if text.startswith("(") and text.endswith(")"):  # accountants' minus
+        text, factor = text[1:-1], -1.0
+    return (text[:-1].strip(), factor / 100) if text.endswith("%") else (text, factor)
+
+
+def kind(cell: Any) -> Kind:
+    """Classify a cell, which is text or a spreadsheet's number."""
+    if not isinstance(cell, str):
+        return Kind.NUMBER
+    if _MISSING.fullmatch(cell):
+        return Kind.EMPTY
+    digits = _bare(cell)[0]
+    if any(pattern.fullmatch(digits) for pattern in _NUMBERS.values()):
+        return Kind.NUMBER
+    return Kind.TIME if looks_like_time(cell) else Kind.TEXT
+
+
+def _evidence(cells: np.ndarray) -> tuple[set[str], str | None]:
+    """Return the decimal marks that some cell proves, and a cell such as 1,234 that could go either way."""
+    proven, doubtful = set(), None
+    for cell in cells[:: max(1, len(cells) // 2000)]:
+        digits = _bare(cell)[0] if isinstance(cell, str) else ""
+        if "." in digits or "," in digits:
+            possible = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(digits)]
+            if len(possible) == 1:
+                proven.add(possible[0])
+            elif possible:
+                doubtful = cell
+    return proven, doubtful
+
+
+def decimal_marks(columns: Sequence[np.ndarray], names: Sequence[str], separator: str) -> list[str]:
+    """Return each column's decimal mark: by its own cells, else by the other columns'."""
+    found = [_evidence(column) for column in columns]
+    overall = set().union(*(proven for proven, _ in found))
+    marks = []
+    for (proven, doubtful), column, name in zip(found, columns, names, strict=True):
+        proven = proven or overall
+        # 1.234 is the usual way to write a decimal, unless the file is continental or 987 stands beside it.
+        usual = doubtful is None or (
+            "." in doubtful and separator != ";" and not any(re.fullmatch(r"\d{3}", str(x)) for x in column)
+        )
+        if len(proven) != 1 and not usual:
+            raise InputError(
+                f"The number {doubtful!r} in column {name!r} is ambiguous: its mark could separate decimals "
+                "or thousands. Name the decimal mark with --decimal . or --decimal , (decimal= in "
+                "read_table)."
+            )
+        marks.append(next(iter(proven)) if len(proven) == 1 else ".")
+    return marks
+
+
+def numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return a column's values, NaN where missing, and which cells are neither numbers nor missing."""
+    bad = np.zeros(len(cells), bool)
+    if mark == "." and not any("_" in cell for cell in cells if isinstance(cell, str)):
+        try:
+            return cells.astype(float), bad
+        except ValueError:
+            pass
+    values = np.full(len(cells), np.nan)
+    for i, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values[i] = cell
+        elif not _MISSING.fullmatch(cell):
+            digits, factor = _bare(cell)
+            if _NUMBERS[mark].fullmatch(digits):
+                values[i] = factor * float(digits.replace("," if mark == "." else ".", "").replace(mark, "."))
+            else:
+                bad[i] = True
+    return values, bad

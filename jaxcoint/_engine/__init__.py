@@ -1,0 +1,38 @@
+"""The protocol of a test, and the drivers that run one on a sample or on many."""
+
+from jaxcoint._engine.fitted import MODEL_FIELDS, Fitted
+from jaxcoint._engine.many import Samples, Tester
+from jaxcoint._engine.method import Hypotheses, Method
+from jaxcoint._engine.one import Findings, run_test, run_tests
+from jaxcoint._engine.options import ModelOptions
+from jaxcoint._engine.plan import Plan, Request, evaluate
+from jaxcoint._engine.problem import Observed, Problem
+from jaxcoint._engine.record import Record
+from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
+from jaxcoint._engine.specification import Regressors, Specification
+from jaxcoint._engine.wording import draw_warnings, method_facts
+
+__all__ = [
+    "MODEL_FIELDS",
+    "Findings",
+    "Fitted",
+    "Hypotheses",
+    "Method",
+    "ModelOptions",
+    "Observed",
+    "Plan",
+    "Problem",
+    "Record",
+    "Regressors",
+    "Request",
+    "Samples",
+    "Specification",
+    "Tester",
+    "chosen_ranks",
+    "draw_warnings",
+    "evaluate",
+    "method_facts",
+    "run_test",
+    "run_tests",
+    "sequential_rank",
+]

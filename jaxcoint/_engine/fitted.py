@@ -1,0 +1,74 @@
+"""What every result on one sample knows about its data and model."""
+
+from dataclasses import dataclass
+
+from jaxcoint._engine.problem import Problem
+from jaxcoint._report import Reportable
+
+MODEL_FIELDS = ("columns", "period", "nobs", "lags", "deterministic", "seasons", "notes", "warnings")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fitted(Reportable):
+    """A result on one sample."""
+
+    _problem: Problem
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the series."""
+        return self._problem.table.names
+
+    @property
+    def period(self) -> tuple[str, str]:
+        """The labels of the first and last rows of the effective sample."""
+        return self._problem.period
+
+    @property
+    def nobs(self) -> int:
+        """The effective sample: rows minus lags."""
+        return self._problem.terms.nobs
+
+    @property
+    def lags(self) -> int:
+        """The order of the VAR in levels."""
+        return self._problem.terms.lags
+
+    @property
+    def deterministic(self) -> str:
+        """The deterministic case."""
+        return self._problem.terms.deterministic.case
+
+    @property
+    def seasons(self) -> int | None:
+        """The number of seasons with dummies."""
+        return self._problem.specification.options.seasons
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the data on the way in."""
+        return self._problem.table.notes
+
+    def _facts(self) -> list[tuple[str, str]]:
+        """Describe the data and the model, for a summary."""
+        specification = self._problem.specification
+        facts = [
+            ("Series", ", ".join(self.columns)),
+            ("Sample", f"{' to '.join(self.period)}; {self.nobs} effective observations"),
+            ("Model", self._model_fact()),
+            ("Deterministic", specification.deterministic.description),
+            ("Exogenous", ", ".join(specification.exog.names)),
+            ("Exogenous, restricted", ", ".join(specification.restricted_exog.names)),
+            ("Notes", " ".join(self.notes)),
+        ]
+        return [fact for fact in facts if fact[1]]
+
+    def _model_fact(self) -> str:
+        specification = self._problem.specification
+        rule = specification.options.lags
+        how = (
+            f" (chosen by {rule.upper()} from 1 to {specification.orders[-1]})"
+            if isinstance(rule, str)
+            else ""
+        )
+        return f"VAR({self.lags}) in levels{how}"

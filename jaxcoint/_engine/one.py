@@ -1,0 +1,102 @@
+"""The driver for one sample: it is fitted in NumPy, and only its draws go to a backend."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Whole, stacked
+from jaxcoint._base import Bootstrap, Default, Device, check_seed
+from jaxcoint._bootstrap import Keep, Measure, Null, Reducer, Scheme, Source, Tally, planned_draws, seed_words
+from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._engine.method import Hypotheses, Method
+from jaxcoint._engine.problem import Observed, Problem
+from jaxcoint._engine.record import Record, examine
+from jaxcoint._runtime import Advance, progress_bar
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A method's results on one sample, with one entry for each null that was asked for."""
+
+    hypotheses: Hypotheses
+    problems: Sequence[Problem]  # each at its own lag order
+    record: Record
+    pvalues: dict[str, np.ndarray]  # by kind of inference, the main kind first
+    draws: Float[np.ndarray, "nulls draws"] | None  # failed ones are infinite; None if there were too many
+    seed: int
+    device: str
+
+    @property
+    def bootstrap(self) -> Bootstrap | None:
+        return self.hypotheses.bootstrap
+
+    @property
+    def main_pvalues(self) -> np.ndarray:
+        return next(iter(self.pvalues.values()))
+
+    @property
+    def standard_errors(self) -> np.ndarray | None:
+        """The Monte Carlo standard errors of the bootstrap p-values."""
+        pvalues = self.main_pvalues
+        return np.sqrt(pvalues * (1 - pvalues) / self.bootstrap.draws) if self.bootstrap else None
+
+
+def _findings(
+    hypotheses: Hypotheses, problems: Sequence[Problem], seed: int, backend: Backend, advance: Advance
+) -> Findings:
+    bootstrap, kept = hypotheses.bootstrap, list[np.ndarray]()
+
+    def record(null: Null, problem: Problem) -> Record:
+        terms = problem.terms
+        test = functools.partial(
+            examine, null, problem.sample, terms, seed_words(seed), bartlett=hypotheses.bartlett
+        )
+        if bootstrap is None:
+            return test(None, None)
+        draw = backend.drawer(backend.kernel(terms, bootstrap, null.needs, alone=True), advance)
+
+        def keeping(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+            tally = draw(source, measure, (*reducers, Keep()), count)
+            kept.append(np.asarray(tally.results[-1]))
+            return tally
+
+        return test(Scheme.of(bootstrap, terms.lags), draw, draw_statistics=keeping)
+
+    found = stacked([record(hypotheses.nulls[j], x) for j, x in zip(hypotheses.asked, problems, strict=True)])
+    # The p-values' formulas take an entry for every null.
+    asked, everything = list(hypotheses.asked), Record.blank(float, (len(hypotheses.nulls),))
+    nobs = np.full(len(hypotheses.nulls), problems[0].terms.nobs)
+    for values, own in zip((*everything, nobs), (*found, [x.terms.nobs for x in problems]), strict=True):
+        np.asarray(values)[asked] = own
+    pvalues = {kind: x[asked] for kind, x in hypotheses.pvalues(everything, nobs).items()}
+    draws = np.stack(kept) if kept and all(map(len, kept)) else None
+    return Findings(hypotheses, problems, found, pvalues, draws, seed, backend.description)
+
+
+def run_tests(
+    tests: Sequence[tuple[Method, Observed]], *, seed: int, device: Device, progress: bool
+) -> list[Findings]:
+    """Run some methods, each on its sample, under one progress bar. All are checked before any draws."""
+    seed, backend, jobs = check_seed(seed), choose_backend(device), []
+    for method, observed in tests:
+        hypotheses = method._hypotheses(observed.specification)
+        jobs.append((hypotheses, [observed.at_rank(hypotheses.lag_ranks[j]) for j in hypotheses.asked]))
+    draws = sum(planned_draws(hypotheses.bootstrap, x.terms.lags) for hypotheses, each in jobs for x in each)
+    with progress_bar(draws, "Bootstrap", progress) as advance:
+        return [_findings(*job, seed, backend, advance) for job in jobs]
+
+
+def run_test(
+    method: Method,
+    data: Any,
+    *,
+    seed: int = Default.seed,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> Findings:
+    """Run a method on the user's data."""
+    return run_tests([(method, Observed.of(data, method))], seed=seed, device=device, progress=progress)[0]

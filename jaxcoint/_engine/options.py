@@ -1,0 +1,43 @@
+"""The options that describe a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from jaxcoint._base import (
+    MAX_LAGS,
+    Default,
+    Deterministic,
+    LagRule,
+    check_choice,
+    check_lags,
+    check_seasons,
+    check_whole,
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ModelOptions:
+    """The options that every method shares. `HELP` says what they mean."""
+
+    lags: int | LagRule = Default.lags
+    deterministic: Deterministic = Default.deterministic
+    seasons: int | None = None
+    exog: Any = None
+    restricted_exog: Any = None
+    max_lags: int | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.lags, str):
+            check_choice("lags criterion", self.lags, LagRule)
+        else:
+            object.__setattr__(self, "lags", check_lags(self.lags))
+        check_choice("deterministic", self.deterministic, Deterministic)
+        check_seasons(self.seasons)
+        if self.max_lags is not None:
+            check_whole("max_lags", self.max_lags, 1, MAX_LAGS)
+
+    @classmethod
+    def _among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Pick the options out of a public function's arguments."""
+        return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name in arguments})

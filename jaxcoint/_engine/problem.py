@@ -1,0 +1,105 @@
+"""One sample: validated once, and factored at each lag order that is asked for."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._base import InputError, listed
+from jaxcoint._data import Table, as_table
+from jaxcoint._engine.collinearity import refuse_collinear, refuse_constant
+from jaxcoint._engine.options import ModelOptions
+from jaxcoint._engine.specification import Specification
+from jaxcoint._model import Sample, Terms, chosen_orders, log_determinants, prepare
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A valid sample, and the model of one lag order."""
+
+    observed: "Observed"
+    terms: Terms
+    sample: Sample
+
+    @property
+    def table(self) -> Table:
+        return self.observed.table
+
+    @property
+    def specification(self) -> Specification:
+        return self.observed.specification
+
+    @property
+    def period(self) -> tuple[str, str]:
+        """The labels of the first and last rows of the effective sample."""
+        return self.table.label(self.terms.lags), self.table.label(len(self.table.values) - 1)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The user's data, and the specification of their model."""
+
+    table: Table
+    specification: Specification
+    _problems: dict[int, Problem] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, data: Any, options: ModelOptions) -> "Observed":
+        """Convert data, and refuse what no lag order can fit."""
+        table = as_table(data)
+        specification = Specification.of(options, table)
+        specification.terms(1 if isinstance(options.lags, str) else options.lags)
+        refuse_constant(table)
+        return cls(table, specification)
+
+    def with_options(self, **changes: Any) -> "Observed":
+        """Return the same data under other options for the lag order."""
+        options = replace(self.specification.options, **changes)
+        return Observed(self.table, replace(self.specification, options=options))
+
+    def refuse_singular(self, lags: int) -> None:
+        """Refuse collinear series or regressors, by name."""
+        terms = self.specification.terms(lags)
+        refuse_collinear(
+            self.table, terms, self.specification.regressors(terms), self.specification.fixed_names
+        )
+
+    @cached_property
+    def logdets(self) -> Float[np.ndarray, "p+1 lags"]:
+        """log det Omega by rank and order, on the sample of the longest order."""
+        terms = self.specification.terms(self.specification.longest_compared)
+        try:
+            self.refuse_singular(terms.lags)
+        except InputError as error:
+            raise InputError(
+                f"{error} (This is with {terms.lags} lags, the most that were compared; see `max_lags`.)"
+            ) from None
+        return np.asarray(log_determinants(self.table.values, self.specification.fixed(terms), terms))
+
+    def order(self, rank: int) -> int:
+        """Return the lag order for a model of a rank."""
+        specification, rule = self.specification, self.specification.options.lags
+        if not isinstance(rule, str):
+            return rule
+        chosen = chosen_orders(self.logdets, specification.terms(specification.longest_compared), rule)
+        return int(chosen[rank]) or specification.longest_compared  # where `at` names the fault
+
+    def at(self, lags: int) -> Problem:
+        """Factor the design of one lag order."""
+        if lags not in self._problems:
+            self.refuse_singular(lags)
+            terms = self.specification.terms(lags)
+            sample = prepare(self.table.values, self.specification.fixed(terms), terms)
+            if not np.isfinite(sample.factor).all():
+                raise InputError(
+                    f"The series {listed(self.table.names)} are too nearly collinear or explosive to fit in "
+                    "double precision. Drop a series, or take logarithms."
+                )
+            self._problems[lags] = Problem(self, terms, sample)
+        return self._problems[lags]
+
+    def at_rank(self, rank: int) -> Problem:
+        """Factor the design of the order that suits a rank."""
+        return self.at(self.order(rank))

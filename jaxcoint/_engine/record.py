@@ -1,0 +1,104 @@
+"""The test of one hypothesis on one sample, which every driver runs."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+from numpy.typing import DTypeLike
+
+from jaxcoint._arrays import Array, Flag, Key, Whole, branch, namespace
+from jaxcoint._bootstrap import Drawer, Exceeding, Null, Scheme, Sum, prepare_source
+from jaxcoint._model import Batch, Sample, Terms, estimate, passes_root_check
+
+
+class Record(NamedTuple):
+    """What is found for a hypothesis. Drivers add leading axes for hypotheses and samples."""
+
+    statistic: Float[Array, "..."]  # NaN if the sample is singular or not finite
+    converged: Bool[Array, "..."]
+    bartlett: Float[Array, "..."]  # the factor's parametric part, NaN where undefined
+    stable: Bool[Array, "..."]  # the root check of the model that made the draws
+    drawn: Int[Array, "..."]
+    exceeding: Int[Array, "..."]  # at or above the statistic; failed draws count here
+    failed: Int[Array, "..."]
+    unconverged: Int[Array, "..."]
+    total: Float[Array, "..."]  # of the statistics of the draws that did not fail
+    share: Float[Array, "..."]  # of the estimated bias that was removed
+    failed_bias: Int[Array, "..."]
+    unexplained: Float[Array, "..."]  # the least share of a difference that its regressors leave
+
+    @classmethod
+    def blank(cls, dtype: DTypeLike = float, shape: tuple[int, ...] = ()) -> "Record":
+        """Return the record of hypotheses that were not looked at."""
+        starts: dict[str, Any] = dict.fromkeys(cls._fields, np.int32(0))
+        starts |= dict.fromkeys(("converged", "stable"), True)
+        starts |= dict.fromkeys(("statistic", "bartlett", "unexplained"), np.array(np.nan, dtype))
+        starts |= dict.fromkeys(("total", "share"), np.zeros((), dtype))
+        return cls(**{name: np.full(shape, start) for name, start in starts.items()})
+
+    def pick(self, index: Any) -> "Record":
+        """Index every field."""
+        return Record(*(values[index] for values in self))
+
+    @property
+    def mean(self) -> Float[Array, "..."]:
+        """The mean of the draws that did not fail, or NaN."""
+        xp, sound = namespace(self.total), self.drawn - self.failed
+        return xp.where(sound > 0, self.total / xp.maximum(sound, 1), np.nan)
+
+    def rejects(self, cutoff: Whole) -> Bool[Array, "..."]:
+        """Return where the bootstrap ran and at most `cutoff` draws exceeded the statistic."""
+        return (self.drawn > 0) & (self.exceeding <= cutoff)
+
+
+def examine(
+    null: Null,
+    sample: Sample,
+    terms: Terms,
+    key: Key,
+    scheme: Scheme | None,
+    draw: Drawer | None,
+    *,
+    bartlett: bool,
+    wanted: Flag = True,
+    draw_statistics: Drawer | None = None,
+) -> Record:
+    """Compute the statistic, fit the model under the null and, if `wanted`, bootstrap it.
+
+    `draw_statistics` takes the place of `draw` in the last stage.
+    """
+    xp, dtype = namespace(sample.levels), sample.levels.dtype
+    null = null.localised(sample, terms)
+    value, converged = (x[0] for x in null.measure(Batch.observed(sample, terms)))
+    squares = sample.factor[:, terms.z0] ** 2
+    unexplained = (xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min()
+    record = Record.blank(dtype)._replace(statistic=value, converged=converged, unexplained=unexplained)
+    if bartlett or scheme is None:
+        model = estimate(sample, terms, null.relations)
+        factor = null.bartlett(model, terms) if bartlett else np.nan
+        record = record._replace(
+            stable=xp.asarray(passes_root_check(model, terms)), bartlett=xp.asarray(factor, dtype)
+        )
+    if scheme is None or draw is None:
+        return record
+
+    def bootstrapped() -> Record:
+        # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
+        usable = xp.isfinite(value) & wanted
+        model = estimate(sample, terms, null.relations, scheme.unrestricted)
+        anchored, first_stage = null.anchored(model), scheme._replace(bias_draws=scheme.bias_draws * usable)
+        source, stable, share, failed_bias = prepare_source(
+            model, sample, terms, anchored, first_stage, key, draw
+        )
+        count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
+        tally = (draw_statistics or draw)(source, anchored, (Exceeding(value, scheme.cutoffs), Sum()), count)
+        found: dict[str, Any] = {
+            "stable": stable,
+            "share": share,
+            "failed_bias": failed_bias,
+            **tally._asdict(),
+        }
+        exceeding, total = found.pop("results")[:2]
+        return record._replace(exceeding=exceeding, total=total.astype(dtype), **found)
+
+    return branch(wanted, bootstrapped, lambda: record)

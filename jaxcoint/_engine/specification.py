@@ -1,0 +1,98 @@
+"""A model's options, tied to the names of the series and the length of the sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Matrix
+from jaxcoint._base import check_seasons
+from jaxcoint._data import Table, as_regressors
+from jaxcoint._engine.options import ModelOptions
+from jaxcoint._model import Deterministics, Fixed, Terms, longest_order, make_fixed, make_terms
+
+
+class Regressors(NamedTuple):
+    """The user's own fixed regressors of one kind."""
+
+    values: Float[Array, "rows columns"] | None = None
+    names: tuple[str, ...] = ()
+
+
+_NO_REGRESSORS = Regressors()
+
+
+@dataclass(frozen=True)
+class Specification:
+    """All that is known of a model before the data's values, and so before its lag order."""
+
+    options: ModelOptions
+    names: tuple[str, ...]
+    rows: int
+    exog: Regressors = _NO_REGRESSORS
+    restricted_exog: Regressors = _NO_REGRESSORS
+    nobs: int | None = None  # the effective sample of every order, as in a study; None uses all rows
+
+    @classmethod
+    def of(cls, options: ModelOptions, table: Table) -> "Specification":
+        """Check the user's regressors against the table that they go with."""
+        given = (as_regressors(getattr(options, name), name, table) for name in ("exog", "restricted_exog"))
+        exog, restricted = (Regressors(x.values, x.names) if x else Regressors() for x in given)
+        return cls(options, table.names, len(table.values), exog, restricted)
+
+    @property
+    def series(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def deterministic(self) -> Deterministics:
+        counts = len(self.exog.names), len(self.restricted_exog.names)
+        return Deterministics(self.options.deterministic, check_seasons(self.options.seasons), *counts)
+
+    def terms(self, lags: int) -> Terms:
+        """Return the model of one order, which takes the last rows."""
+        rows = self.rows if self.nobs is None else self.nobs + lags
+        return make_terms(rows, self.series, lags, self.deterministic)
+
+    def _own(self, terms: Terms) -> list[Matrix | None]:
+        return [
+            None if x.values is None else x.values[-terms.rows :] for x in (self.exog, self.restricted_exog)
+        ]
+
+    def regressors(self, terms: Terms) -> Float[np.ndarray, "nobs fixed"]:
+        """Return all fixed regressors over the effective sample."""
+        return np.asarray(self.deterministic.columns(terms.rows, *self._own(terms))[terms.lags :])
+
+    def fixed(self, terms: Terms) -> Fixed:
+        return make_fixed(terms, *self._own(terms))
+
+    @property
+    def longest_compared(self) -> int:
+        """The longest order in a comparison of orders."""
+        if self.options.max_lags is not None:
+            return int(self.options.max_lags)
+        return longest_order(self.terms(1))
+
+    @property
+    def orders(self) -> range:
+        """The lag orders that may be used."""
+        lags = self.options.lags
+        return range(1, self.longest_compared + 1) if isinstance(lags, str) else range(lags, lags + 1)
+
+    @property
+    def fixed_names(self) -> list[str]:
+        """The names of the fixed regressors, the free ones first."""
+        return self.deterministic.names(self.exog.names, self.restricted_exog.names)
+
+    @property
+    def relation_names(self) -> list[str]:
+        """The names of the rows of beta."""
+        return [*self.names, *self.fixed_names[self.deterministic.free :]]
+
+    @property
+    def shifts_limits(self) -> bool:
+        """Whether the user's regressors change the rank statistics' limits. Impulse dummies do not."""
+        lasting = self.exog.values is not None and ((self.exog.values != 0).sum(axis=0) > 1).any()
+        return bool(lasting or self.restricted_exog.names)

@@ -1,1 +1,0 @@
-"""Validation, options, tests on one sample or many, and their results."""

@@ -1,0 +1,1 @@
+"""One folder for each method: its numerics, its function and its result."""

@@ -1,0 +1,143 @@
+"""The result of `diagnose`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import Criterion, InputError, check_whole
+from jaxcoint._engine import MODEL_FIELDS, Fitted, Observed, Problem
+from jaxcoint._methods.diagnostics.residual_tests import (
+    Verdict,
+    arch_test,
+    constant_variance_test,
+    default_test_order,
+    largest_test_order,
+    normality_test,
+    system_autocorrelation,
+)
+from jaxcoint._methods.diagnostics.warnings import model_warnings
+from jaxcoint._model import Model, all_roots, criterion_values
+from jaxcoint._report import Document, PlotKind, figure, roots_panel, text_table, variance_panel
+
+
+def variance_profile(residuals: pd.DataFrame) -> pd.DataFrame:
+    """Return each series' share of its squared residuals up to each row."""
+    return (residuals**2).cumsum() / (residuals**2).sum()
+
+
+def lag_table(observed: Observed) -> pd.DataFrame:
+    """Return the log-likelihood and the criteria of the unrestricted VAR, by order."""
+    terms, logdets = observed.specification.terms(observed.specification.longest_compared), observed.logdets
+    columns = {
+        "loglik": -terms.nobs / 2 * (terms.series * np.log(2 * np.pi * np.e) + logdets[-1]),
+        **{name: criterion_values(logdets, terms, name) for name in get_args(Criterion)},
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(1, terms.lags + 1, name="lags"))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Diagnostics(Fitted):
+    """The result of `diagnose`.
+
+    Attributes
+    ----------
+    rank, order
+        The rank of the model, and the residual lags in the tests.
+    tests
+        One row per residual test, for the system or for one series.
+    roots
+        The companion matrix's eigenvalues, by falling modulus.
+    variance_profile
+        Each series' share of its squared residuals up to each row. Under a constant variance
+        it follows a straight line.
+
+    Examples
+    --------
+    >>> jc.diagnose(jc.datasets.denmark(), lags=2).tests.columns.tolist()
+    ['test', 'series', 'statistic', 'distribution', 'pvalue']
+    """
+
+    rank: int
+    order: int
+    tests: pd.DataFrame
+    roots: np.ndarray
+    variance_profile: pd.DataFrame
+
+    _exported = ("rank", "order", "tests", "lag_order", "roots", *MODEL_FIELDS)
+
+    @classmethod
+    def _of(cls, problem: Problem, model: Model, rank: int, order: int | None) -> "Diagnostics":
+        terms, names = problem.terms, problem.table.names
+        if largest_test_order(problem) < 1:
+            least = max(terms.columns + terms.series, 5) + terms.lags
+            raise InputError(
+                f"Residual tests need at least {least} rows for this model. Use fewer lags or series."
+            )
+        order = (
+            default_test_order(problem)
+            if order is None
+            else check_whole("order", order, 1, min(60, largest_test_order(problem)))
+        )
+        residuals = np.asarray(model.residuals @ problem.sample.unwhiten)
+        rows = [("autocorrelation", "system", *system_autocorrelation(problem, model, rank, order))]
+        rows.append(("normality", "system", *normality_test(residuals)))
+        each = list(zip(names, residuals.T, strict=True))
+        rows += [("normality", name, *normality_test(x[:, None])) for name, x in each]
+        rows += [("arch", name, *arch_test(x, order)) for name, x in each]
+        rows += [("constant_variance", name, *constant_variance_test(x)) for name, x in each]
+        return cls(
+            rank=rank,
+            order=order,
+            tests=pd.DataFrame(rows, columns=["test", "series", *Verdict._fields]),
+            roots=all_roots(model, terms, rank),
+            variance_profile=variance_profile(
+                pd.DataFrame(residuals, problem.table.index[terms.lags :], list(names))
+            ),
+            _problem=problem,
+        )
+
+    @cached_property
+    def lag_order(self) -> pd.DataFrame:
+        """The table of `lag_order`, with the order as its first column."""
+        observed = self._problem.observed
+        try:
+            return lag_table(observed).reset_index()
+        except InputError:  # a dummy may be zero on the shorter common sample; the model's own order fits
+            return lag_table(observed.with_options(max_lags=self.lags)).reset_index()
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons for caution, in plain words."""
+        return tuple(model_warnings(self._problem, self.rank, None))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the residual tests."""
+        return self.tests.copy()
+
+    def _document(self) -> Document:
+        best = ", ".join(
+            f"{name.upper()} {self.lag_order[name].argmin() + 1}" for name in get_args(Criterion)
+        )
+        tables = [
+            text_table(f"Lag order, on a common sample (best: {best})", self.lag_order, index=False),
+            text_table(
+                f"Residual tests of order {self.order} (a small p-value signals a problem)",
+                self.tests,
+                index=False,
+            ),
+        ]
+        facts = [*self._facts(), ("Largest roots", ", ".join(f"{x:.3f}" for x in abs(self.roots[:12])))]
+        return Document(f"Diagnostics of the model of rank {self.rank}", facts, tables, (), self.warnings)
+
+    def plot(self, kind: PlotKind = "all") -> Any:
+        """Return a matplotlib figure of the `"roots"`, the `"variance"` profile, or `"all"`."""
+        return figure(
+            kind,
+            {
+                "roots": [roots_panel(self.roots, self.rank)],
+                "variance": [variance_panel(self.variance_profile)],
+            },
+        )

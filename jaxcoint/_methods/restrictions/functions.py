@@ -1,0 +1,183 @@
+"""Likelihood-ratio tests of restrictions on alpha and beta."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxcoint._base import (
+    RESTRICTION_BOOTSTRAP,
+    Bootstrap,
+    Default,
+    Deterministic,
+    Device,
+    Estimator,
+    LagRule,
+    documented,
+)
+from jaxcoint._engine import Observed, run_test, run_tests
+from jaxcoint._methods.restrictions.method import RestrictionTest
+from jaxcoint._methods.restrictions.result import RestrictionResult
+from jaxcoint._methods.restrictions.series_result import SeriesTests
+
+
+@documented
+def beta_test(
+    data: Any,
+    *,
+    rank: int,
+    H: Any = None,
+    restrictions: Any = None,
+    known: Any = None,
+    A: Any = None,
+    alpha_restrictions: Any = None,
+    lags: int | LagRule = Default.lags,
+    deterministic: Deterministic = Default.deterministic,
+    seasons: int | None = None,
+    exog: Any = None,
+    restricted_exog: Any = None,
+    bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP,
+    estimator: Estimator = Default.estimator,
+    level: float = Default.level,
+    seed: int = Default.seed,
+    max_lags: int | None = None,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> RestrictionResult:
+    r"""Test linear restrictions on the cointegrating vectors, given the rank.
+
+    $$LR = T \log(|\tilde\Omega| / |\hat\Omega|)$$
+
+    compares the restricted model with the unrestricted one of the same rank. Draws come from the
+    restricted model. Give one of `H`, `restrictions` and `known`. With `A` or `alpha_restrictions`
+    too, the test is joint.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    RestrictionResult
+        The statistic, its p-values and the restricted model.
+
+    Raises
+    ------
+    InputError
+        If the data are not finite, collinear or too short, or the restrictions contradict each
+        other, leave no room for the rank or restrict nothing.
+
+    References
+    ----------
+    Johansen (1996, 2000); Boswijk and Doornik (2004); Canepa (2021).
+
+    Examples
+    --------
+    >>> model = dict(rank=1, lags=2, deterministic="restricted_constant", seasons=4)
+    >>> money = ["lrm + lry = 0", "ibo + ide = 0"]
+    >>> test = jc.beta_test(jc.datasets.denmark(), restrictions=money, **model)
+    >>> round(test.statistic, 4), test.df
+    (0.9288, 2)
+    """
+    test = RestrictionTest._among(locals())
+    return RestrictionResult._of(test, run_test(test, data, seed=seed, device=device, progress=progress))
+
+
+@documented
+def alpha_test(
+    data: Any,
+    *,
+    rank: int,
+    A: Any = None,
+    restrictions: Any = None,
+    beta_restrictions: Any = None,
+    **options: Any,
+) -> RestrictionResult:
+    """Test alpha = A psi, given the rank. A zero row of alpha makes its series weakly exogenous.
+
+    Parameters
+    ----------
+    restrictions
+        Equations that every column of alpha obeys, such as `["ide = 0"]`.
+    beta_restrictions
+        Equations on beta, for a joint test.
+    **options
+        The other options of `beta_test`, `H` and `known` among them.
+
+    Returns
+    -------
+    RestrictionResult
+        The statistic, its p-values and the restricted model.
+
+    Raises
+    ------
+    InputError
+        If the data are not finite, collinear or too short, or the restrictions contradict each
+        other, leave no room for the rank or restrict nothing.
+
+    References
+    ----------
+    Johansen (1996).
+
+    Examples
+    --------
+    >>> model = dict(rank=1, lags=2, deterministic="restricted_constant", seasons=4, bootstrap=None)
+    >>> round(jc.alpha_test(jc.datasets.denmark(), restrictions=["ide = 0"], **model).statistic, 4)
+    2.3973
+    """
+    return beta_test(
+        data, rank=rank, A=A, alpha_restrictions=restrictions, restrictions=beta_restrictions, **options
+    )
+
+
+@documented
+def series_tests(
+    data: Any,
+    *,
+    rank: int,
+    seed: int = Default.seed,
+    device: Device = Default.device,
+    progress: bool = False,
+    **options: Any,
+) -> SeriesTests:
+    """Test every series for exclusion, stationarity and weak exogeneity, given the rank.
+
+    Exclusion is a zero row of beta, and weak exogeneity a zero row of alpha. Stationarity is a
+    relation that holds only that series and the restricted terms.
+
+    Parameters
+    ----------
+    **options
+        The model's options, `bootstrap` and `level`, as in `beta_test`.
+
+    Returns
+    -------
+    SeriesTests
+        Three tests for each series.
+
+    Raises
+    ------
+    InputError
+        If the data are not finite, collinear or too short, or the rank is 0 or full.
+
+    References
+    ----------
+    Johansen (1996).
+
+    Examples
+    --------
+    >>> jc.series_tests(jc.datasets.denmark(), rank=1, lags=2, bootstrap=None).table["test"].tolist()[:3]
+    ['exclusion', 'stationarity', 'weak_exogeneity']
+    """
+    observed = Observed.of(data, RestrictionTest(rank=rank, **options))
+    eye = np.eye(observed.specification.series)
+    tests = {}
+    for j, name in enumerate(observed.table.names):
+        tests[name, "exclusion"] = RestrictionTest(rank=rank, H=np.delete(eye, j, 1), **options)
+        tests[name, "stationarity"] = RestrictionTest(rank=rank, known=eye[:, j], **options)
+        tests[name, "weak_exogeneity"] = RestrictionTest(rank=rank, A=np.delete(eye, j, 1), **options)
+    found = run_tests(
+        [(test, observed) for test in tests.values()], seed=seed, device=device, progress=progress
+    )
+    results = {
+        key: RestrictionResult._of(tests[key], findings) for key, findings in zip(tests, found, strict=True)
+    }
+    return SeriesTests(results=results, rank=rank, _problem=found[0].problems[0])

@@ -1,0 +1,131 @@
+"""The restriction test, as a method for the drivers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxcoint._base import (
+    RESTRICTION_BOOTSTRAP,
+    Bootstrap,
+    Default,
+    Estimator,
+    InputError,
+    check_choice,
+    check_whole,
+    documented,
+)
+from jaxcoint._bootstrap import resolve_recursion
+from jaxcoint._engine import Hypotheses, Method, Record, Specification
+from jaxcoint._methods.restrictions.restriction import Restriction, make_restriction
+from jaxcoint._model import Deterministics, chi2_pvalues
+
+
+def no_bartlett(restriction: Restriction, deterministic: Deterministics) -> str | None:
+    """Say why Johansen's (2000) factor is not defined for a restriction, if it is not."""
+    null = restriction.null
+    same_space = not null.spaces and null.known.shape[1] in (0, null.rank)
+    if not same_space or null.loadings.shape[1] < len(null.loadings):
+        return "it is derived only for beta = H phi"
+    if not restriction.free_terms:
+        return "it is derived only for hypotheses that leave the deterministic terms free"
+    return "it does not allow for exogenous regressors" if deterministic.has_exog else None
+
+
+def restriction_bootstrap(
+    bootstrap: Bootstrap, deterministic: Deterministics, *, free_terms: bool
+) -> Bootstrap:
+    """Refuse bootstraps whose draws would not obey the restriction, and resolve the recursion."""
+    if bootstrap.estimates == "unrestricted":
+        raise InputError(
+            "estimates='unrestricted' is Swensen's scheme for rank tests. The draws of a restriction test "
+            "must come from the model estimated under the restriction: use estimates='restricted'."
+        )
+    if bootstrap.recursion == "zero" and not free_terms:
+        raise InputError(
+            "recursion='zero' is invalid here: it drops the deterministic terms, which this hypothesis "
+            "restricts. Use recursion='full' or 'auto'."
+        )
+    return resolve_recursion(bootstrap, deterministic, prefer_zero=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RestrictionHypotheses(Hypotheses):
+    """One restriction."""
+
+    restriction: Restriction
+
+    def bootstrap_factor(self, record: Record) -> np.ndarray:
+        """Return the mean of the draws over the degrees of freedom, or NaN if they stopped early."""
+        complete = (record.drawn == (self.bootstrap and self.bootstrap.draws)) & (record.total > 0)
+        return np.where(complete, record.mean / self.restriction.df, np.nan)
+
+    def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
+        factors: dict[str, Any] = {"asymptotic": 1}
+        if self.bartlett:
+            factors["bartlett"] = record.bartlett
+        if self.bootstrap is not None:
+            factors["bootstrap_bartlett"] = self.bootstrap_factor(record)
+        return {kind: chi2_pvalues(record.statistic / x, self.restriction.df) for kind, x in factors.items()}
+
+
+@documented
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RestrictionTest(Method):
+    """The options of `beta_test`, as a test to run in `monte_carlo` or `screen`.
+
+    To test alpha alone, give only `A` or `alpha_restrictions`. Unnamed series are `y1`, `y2`, ...
+
+    Parameters
+    ----------
+
+    Raises
+    ------
+    InputError
+        If an option is not one of its choices.
+
+    References
+    ----------
+    Johansen (1996); Canepa (2021).
+
+    Examples
+    --------
+    >>> jc.RestrictionTest(rank=1, restrictions=["y1 + y2 = 0"]).bootstrap.bias_correction
+    'none'
+    """
+
+    rank: int
+    H: Any = None
+    restrictions: Any = None
+    known: Any = None
+    A: Any = None
+    alpha_restrictions: Any = None
+    bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP
+    estimator: Estimator = Default.estimator
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("estimator", self.estimator, Estimator)
+
+    def _hypotheses(self, specification: Specification) -> RestrictionHypotheses:
+        series, deterministic = specification.series, specification.deterministic
+        advice = "At rank 0 or full rank there are no relations to restrict."
+        restriction = make_restriction(
+            rank=check_whole("rank", self.rank, 1, series - 1, advice),
+            names=specification.relation_names,
+            series=series,
+            H=self.H,
+            restrictions=self.restrictions,
+            known=self.known,
+            A=self.A,
+            alpha_restrictions=self.alpha_restrictions,
+            iterative=self.estimator == "iterative",
+        )
+        return RestrictionHypotheses(
+            nulls=[restriction.null],
+            bootstrap=self.bootstrap
+            and restriction_bootstrap(self.bootstrap, deterministic, free_terms=restriction.free_terms),
+            bartlett=not no_bartlett(restriction, deterministic),
+            restriction=restriction,
+        )

@@ -1,0 +1,49 @@
+"""Restricted estimates, normalised as the user wrote the restrictions."""
+
+import numpy as np
+
+from jaxcoint._engine import Problem
+from jaxcoint._methods.restrictions.restriction import Restriction
+from jaxcoint._methods.vecm import VECM, identity_rotation, labelled, rotated, user_relations
+from jaxcoint._model import Model, coordinates, estimate
+
+
+def _separate_vectors(problem: Problem, model: Model, restriction: Restriction, solved: bool) -> np.ndarray:
+    """Return the user's beta with each column in its own space, scaled as the user asked.
+
+    Unless the columns were `solved` for one by one, each is found where its space meets the estimate.
+    """
+    change = coordinates(problem.sample, problem.terms)[0]
+    estimate, taken = np.linalg.qr(model.beta)[0], np.zeros((model.beta.shape[1], 0))
+    columns = {}
+    for i in sorted(range(len(restriction.vectors)), key=lambda i: restriction.vectors[i].basis.shape[1]):
+        basis, scaled = restriction.vectors[i]
+        space, triangle = np.linalg.qr(change @ basis)
+        vector = model.beta[:, i]
+        if not solved:
+            directions, cosines, _ = np.linalg.svd(estimate.T @ space, full_matrices=False)
+            meeting = directions[:, : max(1, (cosines > 1 - 1e-10).sum())]
+            fresh = meeting @ np.linalg.svd(meeting - taken @ (taken.T @ meeting))[2][0]
+            taken = np.linalg.qr(np.column_stack([taken, fresh]))[0]
+            vector = estimate @ fresh
+        weights = np.linalg.solve(triangle, space.T @ vector)
+        column = basis @ weights
+        columns[i] = (
+            column / weights[-1] if scaled else column * identity_rotation(problem, column[:, None])[0]
+        )
+    return np.column_stack([columns[i] for i in sorted(columns)])
+
+
+def restricted_fit(problem: Problem, restriction: Restriction) -> VECM:
+    """Fit the restricted model. Coefficients that the restrictions fix come out exact."""
+    null = restriction.null.localised(problem.sample, problem.terms)
+    model = estimate(problem.sample, problem.terms, null.relations)
+    alpha, beta = user_relations(problem, model, null.rank)
+    target = _separate_vectors(problem, model, restriction, solved=bool(null.spaces))
+    rotation = np.linalg.lstsq(model.beta, coordinates(problem.sample, problem.terms)[0] @ target)[0]
+    alpha, beta = rotated(alpha, beta, rotation)[0], target
+    if restriction.common and not restriction.vectors[0].scaled:
+        alpha, beta = rotated(alpha, beta, identity_rotation(problem, beta))
+    return labelled(
+        problem, model, alpha * np.any(restriction.null.loadings, axis=1, keepdims=True) + 0.0, beta + 0.0
+    )

@@ -1,0 +1,62 @@
+"""The error-correction model: its terms, its regression, its estimates and its lag order."""
+
+from jaxcoint._model.bartlett import beta_factor, trace_factor
+from jaxcoint._model.companion import all_roots, passes_root_check, stationary_roots
+from jaxcoint._model.design import Fixed, Sample, arrange, detrended, make_fixed, prepare
+from jaxcoint._model.deterministic import Deterministics
+from jaxcoint._model.estimation import Model, estimate, estimate_rank
+from jaxcoint._model.lag_choice import chosen_orders, criterion_values, log_determinants, longest_order
+from jaxcoint._model.limit_laws import LimitLaw, chi2_pvalues, least_nobs
+from jaxcoint._model.regression import (
+    Batch,
+    Relations,
+    canonical,
+    eigenvalue_odds,
+    level_coefficients,
+    log_product,
+    long_run,
+    reduced_rank,
+    short_run,
+    unrestricted_long_run,
+)
+from jaxcoint._model.terms import Terms, make_terms
+from jaxcoint._model.units import coordinates, user_beta
+
+__all__ = [
+    "Batch",
+    "Deterministics",
+    "Fixed",
+    "LimitLaw",
+    "Model",
+    "Relations",
+    "Sample",
+    "Terms",
+    "all_roots",
+    "arrange",
+    "beta_factor",
+    "canonical",
+    "chi2_pvalues",
+    "chosen_orders",
+    "coordinates",
+    "criterion_values",
+    "detrended",
+    "eigenvalue_odds",
+    "estimate",
+    "estimate_rank",
+    "least_nobs",
+    "level_coefficients",
+    "log_determinants",
+    "log_product",
+    "long_run",
+    "longest_order",
+    "make_fixed",
+    "make_terms",
+    "passes_root_check",
+    "prepare",
+    "reduced_rank",
+    "short_run",
+    "stationary_roots",
+    "trace_factor",
+    "unrestricted_long_run",
+    "user_beta",
+]

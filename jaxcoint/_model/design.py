@@ -1,0 +1,103 @@
+"""The regression behind every test, in working coordinates that keep it well conditioned."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Matrix, namespace
+from jaxcoint._linalg import DENSE, orthonormal
+from jaxcoint._model.terms import Terms
+
+
+class Fixed(NamedTuple):
+    """The fixed regressors, which all draws share."""
+
+    basis: Float[Array, "nobs fixed"]  # orthonormal, the free ones first
+    triangle: Float[Array, "fixed fixed"]  # the user's regressors are basis @ triangle
+    carrier: Float[Array, "nobs sums"]  # the weights that the recursion sums the levels with
+    mix: Float[Array, "lags+1 fixed sums+2*lags"]  # see `_lagged_products`
+
+
+class Sample(NamedTuple):
+    """Observed data in working coordinates: `levels = (data - time @ removed) @ whiten`."""
+
+    levels: Float[Array, "rows p"]
+    removed: Float[Array, "powers p"]
+    whiten: Float[Array, "p p"]
+    unwhiten: Float[Array, "p p"]
+    design: Float[Array, "nobs columns"]
+    factor: Float[Array, "columns columns"]  # the design's R, or NaN if it is singular
+    fixed: Fixed
+
+
+def _lagged_products(basis: Matrix, terms: Terms) -> tuple[Matrix, Array]:
+    """Express the products of the fixed regressors with each lag of the levels in few sums.
+
+    With v = (carrier' X[lags:], the first `lags` rows of X, the last `lags` rows),
+    `mix[a] @ v` is basis' times the levels lagged a periods. A shifted polynomial or
+    seasonal dummy is a combination of the unshifted ones, so they need one sum each.
+    """
+    xp = namespace(basis)
+    k, (nobs, count) = terms.lags, basis.shape
+    weights = [xp.pad(basis, ((k - a, a), (0, 0))) for a in range(k + 1)]
+    if terms.deterministic.has_exog:
+        carrier = xp.concatenate([w[k:] for w in weights], axis=1)
+        shifts = np.split(np.eye(count * (k + 1)), k + 1, axis=1)
+    else:
+        carrier = basis
+        shifts = [np.linalg.lstsq(basis[: nobs - k], w[k:nobs])[0] for w in weights]
+    mix = [
+        xp.concatenate([c, w[:k], w[nobs:] - carrier[-k:] @ c]).T
+        for c, w in zip(shifts, weights, strict=True)
+    ]
+    return carrier, xp.stack(mix)
+
+
+def make_fixed(terms: Terms, exog: Matrix | None = None, restricted_exog: Matrix | None = None) -> Fixed:
+    """Orthonormalise the fixed regressors over the effective sample."""
+    values = terms.deterministic.columns(terms.rows, exog, restricted_exog)[terms.lags :]
+    basis = orthonormal(values)
+    triangle = namespace(values).triu(basis.T @ values)
+    return Fixed(basis, triangle, *_lagged_products(basis, terms))
+
+
+def arrange(
+    levels: Float[Array, "rows p lanes"], basis: Matrix, terms: Terms
+) -> Float[Array, "nobs columns lanes"]:
+    """Arrange levels as the design."""
+    xp = namespace(levels, basis)
+    k = terms.lags
+    change = levels[1:] - levels[:-1]
+    fixed = xp.broadcast_to(basis[..., None], (*basis.shape, levels.shape[2]))
+    lagged = [change[k - 1 - a : len(change) - a] for a in range(1, k)]
+    parts = [fixed[:, : terms.free], *lagged, levels[k - 1 : -1], fixed[:, terms.free :], change[k - 1 :]]
+    return xp.concatenate(parts, axis=1)
+
+
+def detrended(
+    data: Float[Array, "rows p"], terms: Terms
+) -> tuple[Float[Array, "rows p"], Float[Array, "powers p"]]:
+    """Remove the level and slope that the model is invariant to; return the rest and both."""
+    time = terms.deterministic.time(terms.rows)
+    if terms.deterministic.powers == 0:
+        return data, data[:0]
+    shifted = data - data[0]  # exact for a large common level, which least squares is not
+    fitted = np.linalg.pinv(time).astype(data.dtype) @ shifted
+    removed = namespace(data).concatenate([fitted[:1] + data[:1], fitted[1:]])
+    return shifted - time.astype(data.dtype) @ fitted, removed
+
+
+def prepare(data: Float[Array, "rows p"], fixed: Fixed, terms: Terms) -> Sample:
+    """Detrend and whiten data, and factor its design by QR."""
+    xp = namespace(data, fixed.basis)
+    centred, removed = detrended(data, terms)
+    change = centred[1:] - centred[:-1]
+    if terms.deterministic.free_powers:
+        change = change - change.mean(axis=0)
+    unwhiten = DENSE.triangular(change[..., None]) / terms.nobs**0.5
+    whiten = DENSE.solve(unwhiten, xp.eye(terms.series, dtype=data.dtype)[..., None])[..., 0]
+    levels = centred @ whiten
+    columns = arrange(levels[..., None], fixed.basis, terms)
+    factor = DENSE.triangular(columns)[..., 0]
+    return Sample(levels, removed, whiten, unwhiten[..., 0], columns[..., 0], factor, fixed)

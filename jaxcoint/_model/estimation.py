@@ -1,0 +1,57 @@
+"""The model, estimated on the observed sample."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Flag, Matrices, Whole, branch, namespace
+from jaxcoint._model.design import Sample
+from jaxcoint._model.regression import (
+    Batch,
+    Relations,
+    long_run,
+    reduced_rank,
+    short_run,
+    unrestricted_long_run,
+)
+from jaxcoint._model.terms import Terms
+from jaxcoint._model.units import coordinates, user_beta
+
+
+class Model(NamedTuple):
+    """Estimates in working coordinates: Z0 = Z2 @ short + Z1 @ beta @ alpha' + residuals."""
+
+    alpha: Float[Array, "p relations"]  # zero past the rank
+    beta: Float[Array, "z1 relations"]  # zero past the rank
+    short: Float[Array, "z2 p"]
+    residuals: Float[Array, "nobs p"]
+
+
+def estimate(
+    sample: Sample, terms: Terms, estimator: Callable[[Batch], Relations], unrestricted: Flag = False
+) -> Model:
+    """Fit the model around an estimator of the relations, with Swensen's unrestricted short run if asked."""
+    xp, batch = namespace(sample.levels), Batch.observed(sample, terms)
+    relations = estimator(batch)
+    alpha, beta = relations.alpha[..., 0], relations.beta[..., 0]
+
+    def given(long: Matrices) -> Model:
+        short = short_run(batch, long)[..., 0]
+        fitted = sample.design[:, : terms.z0.start] @ xp.concatenate([short, long[..., 0]])
+        return Model(alpha, beta, short, sample.design[:, terms.z0] - fitted)
+
+    def mixed() -> Model:
+        # Swensen mixes the two models in the user's coordinates. That makes the constant depend
+        # on the level of the data, which the working coordinates have removed; put it back.
+        full = unrestricted_long_run(batch)
+        model = given(full)
+        gap = coordinates(sample, terms)[1] @ user_beta(beta @ alpha.T - full[..., 0], sample, terms)
+        return model._replace(short=model.short + xp.pad(gap, ((0, terms.z2.stop - terms.free), (0, 0))))
+
+    return branch(unrestricted, mixed, lambda: given(long_run(batch, relations)))
+
+
+def estimate_rank(sample: Sample, terms: Terms, rank: Whole) -> Model:
+    """Fit the model with nothing restricted but its rank."""
+    return estimate(sample, terms, lambda batch: reduced_rank(batch, rank))

@@ -1,0 +1,111 @@
+"""Reduced-rank regression from the design's triangular factor.
+
+With the factor's blocks R11, R10 and R00, let K = R10 R00^-1. Its squared singular values
+are mu = lambda / (1 - lambda) for Johansen's eigenvalues lambda, and its left singular
+vectors are R11 beta. Working with mu keeps eigenvalues near 1 accurate.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Matrices, Whole, namespace, transpose
+from jaxcoint._linalg import DENSE, Algebra
+from jaxcoint._model.design import Fixed, Sample
+from jaxcoint._model.terms import Terms
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Samples reduced to what a measure needs, one per lane."""
+
+    leading: Float[Array, "z2 columns lanes"]  # the factor's rows for Z2
+    concentrated: Float[Array, "z1+p z1+p lanes"]  # the square below them: the factor of (Z1, Z0) given Z2
+    start: Float[Array, "lags p"]  # the rows before the effective sample
+    fixed: Fixed
+    terms: Terms
+    algebra: Algebra
+    path: Float[Array, "rows p lanes"] | None = None  # the levels themselves, if they were kept
+
+    @classmethod
+    def by_qr(cls, factor: Matrices, path: Matrices, fixed: Fixed, terms: Terms) -> "Batch":
+        """Wrap whole factors, and the samples that they come from, which share their start."""
+        given = terms.z2.stop
+        return cls(
+            factor[:given], factor[given:, given:], path[: terms.lags, :, 0], fixed, terms, DENSE, path
+        )
+
+    @classmethod
+    def observed(cls, sample: Sample, terms: Terms) -> "Batch":
+        """Wrap the observed sample as a batch of one."""
+        return cls.by_qr(sample.factor[..., None], sample.levels[..., None], sample.fixed, terms)
+
+
+class Relations(NamedTuple):
+    """Long-run estimates. Columns past the rank are zero, so that rank is a run-time value."""
+
+    alpha: Float[Array, "p relations lanes"]
+    beta: Float[Array, "z1 relations lanes"]
+
+
+def canonical(upper: Matrices, series: int, algebra: Algebra) -> Matrices:
+    """Return K from the factor of (Z1, Z0), where Z0 has `series` columns."""
+    r10, r00 = upper[:-series, -series:], upper[-series:, -series:]
+    return transpose(algebra.solve(r00, transpose(r10), transposed=True))
+
+
+def eigenvalue_odds(upper: Matrices, series: int, algebra: Algebra) -> Float[Array, "p lanes"]:
+    """Return mu = lambda / (1 - lambda), in falling order, from the factor of (Z1, Z0)."""
+    return algebra.singular_values(canonical(upper, series, algebra))
+
+
+def log_product(mu: Float[Array, "count lanes"]) -> Float[Array, " lanes"]:
+    """Return the sum of log(1 + mu) over the first axis, with one logarithm."""
+    excess = mu[0]
+    for i in range(1, len(mu)):
+        excess = excess + mu[i] + excess * mu[i]
+    return namespace(mu).log1p(excess)
+
+
+def reduced_rank(batch: Batch, rank: Whole) -> Relations:
+    """Estimate alpha and beta under a rank."""
+    p, algebra, upper = batch.terms.series, batch.algebra, batch.concentrated
+    vectors = algebra.singular_vectors(canonical(upper, p, algebra))
+    vectors = vectors * (namespace(vectors).arange(p) < rank)[:, None]
+    return Relations(
+        algebra.matmul(transpose(upper[:-p, -p:]), vectors), algebra.solve(upper[:-p, :-p], vectors)
+    )
+
+
+def long_run(batch: Batch, relations: Relations) -> Float[Array, "z1 p lanes"]:
+    """Return beta alpha', the coefficients of Z1."""
+    return batch.algebra.matmul(relations.beta, transpose(relations.alpha))
+
+
+def short_run(batch: Batch, long: Float[Array, "z1 p lanes"]) -> Float[Array, "z2 p lanes"]:
+    """Return the least-squares coefficients of Z2, given those of Z1."""
+    terms, top = batch.terms, batch.leading
+    return batch.algebra.solve(
+        top[:, terms.z2], top[:, terms.z0] - batch.algebra.matmul(top[:, terms.z1], long)
+    )
+
+
+def unrestricted_long_run(batch: Batch) -> Float[Array, "z1 p lanes"]:
+    """Return the coefficients of Z1 in the VAR of full rank."""
+    p, upper = batch.terms.series, batch.concentrated
+    return batch.algebra.solve(upper[:-p, :-p], upper[:-p, -p:])
+
+
+def level_coefficients(
+    long: Float[Array, "p p ..."], lagged: Float[Array, "(lags-1)*p p ..."]
+) -> Float[Array, "lags p p ..."]:
+    """Return A with X[t] = sum of X[t-1-j] @ A[j], from the error-correction coefficients.
+
+    Both arguments have regressors as rows.
+    """
+    xp = namespace(long, lagged)
+    p = len(long)
+    eye = xp.eye(p, dtype=long.dtype).reshape(p, p, *[1] * (long.ndim - 2))
+    stack = xp.concatenate([-(long + eye), lagged, xp.zeros_like(long)])
+    return (stack[p:] - stack[:-p]).reshape(-1, *long.shape)

@@ -1,1 +1,0 @@
-"""The five papers' Monte Carlo designs and published figures, and their comparison."""

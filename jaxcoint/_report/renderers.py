@@ -1,0 +1,140 @@
+"""Text, HTML, LaTeX, CSV and JSON. Users' text stays text in each."""
+
+import csv
+import html
+import io
+import math
+import textwrap
+from dataclasses import asdict, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._report.document import Document
+
+_WIDTH = 100
+
+
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After a row's closing backslashes, [ and * would be read as its arguments.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "\n": " ",
+}
+
+
+def as_text(document: Document) -> str:
+    """Render for a terminal."""
+    pad = max((len(label) for label, _ in document.facts), default=0) + 2
+    lines = [document.title, "=" * len(document.title)]
+    for label, text in document.facts:
+        lines.append(
+            textwrap.fill(text, _WIDTH, initial_indent=f"{label}:".ljust(pad), subsequent_indent=" " * pad)
+        )
+    for table in document.tables:
+        widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+        body = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+            for row in (table.header, ["-" * width for width in widths], *table.rows)
+        ]
+        lines += ["", *([table.caption] if table.caption else []), *body]
+    for paragraph in document.closing:
+        lines += ["", textwrap.fill(paragraph, _WIDTH, break_on_hyphens=False)]
+    return "\n".join(lines)
+
+
+def as_html(document: Document) -> str:
+    """Render for a notebook."""
+
+    def tag(name: str, text: str, style: str = "") -> str:
+        return f"<{name}{style}>{html.escape(text)}</{name}>"
+
+    left = ' style="text-align:left"'
+    facts = "".join(
+        f"<tr>{tag('th', label, left)}{tag('td', text, left)}</tr>" for label, text in document.facts
+    )
+    parts = [tag("h4", document.title), f"<table>{facts}</table>"]
+    for table in document.tables:
+        head = "".join(tag("th", cell) for cell in table.header)
+        body = "".join(f"<tr>{''.join(tag('td', cell) for cell in row)}</tr>" for row in table.rows)
+        parts.append(
+            f"<table>{tag('caption', table.caption, left)}"
+            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        )
+    # The two classes stop MathJax from typesetting a name with dollar signs in it.
+    return "\n".join(
+        [
+            '<div class="tex2jax_ignore mathjax_ignore">',
+            *parts,
+            *(tag("p", x) for x in document.closing),
+            "</div>",
+        ]
+    )
+
+
+def as_latex(document: Document) -> str:
+    """Render as a `table` environment that needs no package."""
+
+    def escape(text: str) -> str:
+        return "".join(_LATEX.get(char, char) for char in text)
+
+    lines = [r"\begin{table}[htbp]", rf"\caption{{{escape(document.title)}}}", r"\footnotesize"]
+    for table in document.tables:
+        head, *rows = (" & ".join(map(escape, row)) + r" \\" for row in (table.header, *table.rows))
+        lines += [r"\begin{center}", *([escape(table.caption) + r"\par\smallskip"] if table.caption else [])]
+        lines += [
+            rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
+            r"\hline",
+            head,
+            r"\hline",
+            *rows,
+        ]
+        lines += [r"\hline", r"\end{tabular}", r"\end{center}"]
+    facts = " ".join(f"{label}: {text}." for label, text in document.facts)
+    return "\n".join(
+        [*lines, *(escape(text) + r"\par" for text in (facts, *document.closing)), r"\end{table}"]
+    )
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """Write a frame's columns. Text that a spreadsheet would run as a formula gets an apostrophe."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return (
+                "'" + value
+                if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+                else value
+            )
+        return "" if pd.isna(value) else value
+
+    out = io.StringIO()
+    rows = (frame.columns, *frame.itertuples(index=False, name=None))
+    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return out.getvalue()
+
+
+def as_plain(value: Any) -> Any:
+    """Convert to what JSON holds. A number that is not finite becomes null."""
+    if isinstance(value, pd.DataFrame):
+        return as_plain(value.to_dict("records" if isinstance(value.index, pd.RangeIndex) else "index"))
+    if is_dataclass(value) and not isinstance(value, type):
+        return as_plain(asdict(value))
+    if isinstance(value, np.ndarray | np.generic):
+        return as_plain(value.tolist())
+    if isinstance(value, dict):
+        return {str(key): as_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_plain(item) for item in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value

@@ -1,1 +1,0 @@
-"""Processes, Monte Carlo studies, grids of them, and their checkpoints."""

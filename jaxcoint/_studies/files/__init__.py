@@ -1,0 +1,6 @@
+"""Study files, and the folders that they run in."""
+
+from jaxcoint._studies.files.design import cell_name, read_design
+from jaxcoint._studies.files.grid import Grid, simulate
+
+__all__ = ["Grid", "cell_name", "read_design", "simulate"]

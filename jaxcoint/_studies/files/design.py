@@ -1,0 +1,191 @@
+"""Read a study file: a grid of designs in TOML."""
+
+import dataclasses
+import inspect
+import itertools
+import math
+import tomllib
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from jaxcoint._base import Bootstrap, Default, InputError, listed
+from jaxcoint._bootstrap.backends import Backend
+from jaxcoint._engine import Method
+from jaxcoint._methods.rank import RankTest
+from jaxcoint._methods.restrictions import RestrictionTest
+from jaxcoint._studies.monte_carlo import Cell
+from jaxcoint._studies.process import Process
+from jaxcoint._studies.study import COLUMNS
+from jaxcoint.shocks import (
+    ARCH,
+    GARCH,
+    Bilinear,
+    Gaussian,
+    Law,
+    NormalMixture,
+    PerSeries,
+    StochasticVolatility,
+    StudentT,
+    VarianceBreak,
+)
+
+T = TypeVar("T")
+Design = dict[str, Any]
+
+_MOST_CELLS = 10_000
+_DEFAULTS = {
+    "replications": Default.replications,
+    "seed": Default.seed,
+    "levels": None,
+    "root_failures": Default.root_failures,
+    "early_stopping": False,
+}
+_METHODS: dict[str, type[Method]] = {"rank": RankTest, "restriction": RestrictionTest}
+_LAWS: dict[str, Callable[..., Law]] = {
+    "gaussian": Gaussian,
+    "student_t": StudentT,
+    "normal_mixture": NormalMixture,
+    "arch": ARCH,
+    "garch": GARCH,
+    "stochastic_volatility": StochasticVolatility,
+    "bilinear": Bilinear,
+    "variance_break": VarianceBreak,
+}
+
+
+def _section(value: Any, where: str, allowed: Any = None, required: Any = ()) -> Design:
+    if not isinstance(value, dict):
+        raise InputError(f"{where} must be a table of settings, not {value!r}.")
+    if allowed is not None and (unknown := [key for key in value if key not in allowed]):
+        raise InputError(f"Unknown setting {unknown[0]!r} in {where}. Choose from {listed(allowed)}.")
+    if missing := [key for key in required if key not in value]:
+        raise InputError(f"{where} needs the setting {missing[0]!r}.")
+    return value
+
+
+def _build(kind: Callable[..., T], settings: Design, where: str) -> T:
+    parameters = inspect.signature(kind).parameters
+    required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
+    return kind(**_section(settings, where, list(parameters), required))
+
+
+def read_design(text: str, name: str) -> Design:
+    """Parse a study file and check its outline."""
+    try:
+        design = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name} is not valid TOML: {error}") from None
+    _section(
+        design,
+        name,
+        [*_DEFAULTS, "format_version", "nobs", "grid", "process", "defaults", "tests"],
+        ["nobs", "process", "tests"],
+    )
+    if design.pop("format_version", 1) != 1:
+        raise InputError(f"{name} has a format_version that this jaxcoint does not know. Upgrade jaxcoint.")
+    return _DEFAULTS | {"grid": {}, "defaults": {}} | design
+
+
+def _law(value: Any) -> Law:
+    if isinstance(value, list):
+        return PerSeries([_law(item) for item in value])
+    settings = dict(_section({"law": value} if isinstance(value, str) else value, "shocks", required=["law"]))
+    name = settings.pop("law")
+    if name not in list(_LAWS):
+        raise InputError(f"Unknown shock law {name!r}. Choose from {listed(_LAWS)}.")
+    return _build(_LAWS[name], settings, f"the {name} shocks")
+
+
+def _process(settings: Any) -> Process:
+    settings = dict(_section(settings, "[process]"))
+    settings["shocks"] = _law(settings.get("shocks", "gaussian"))
+    for name in ("alpha", "beta"):  # with `series` given, missing last rows are zero
+        rows = settings.get(name)
+        if isinstance(rows, list) and rows and isinstance(settings.get("series"), int):
+            settings[name] = rows + [np.zeros(np.shape(rows[0])).tolist()] * min(
+                settings["series"] - len(rows), 1000
+            )
+    return _build(Process, settings, "[process]")
+
+
+def _test(name: str, own: Any, defaults: Any) -> Method:
+    where = f"[tests.{name}]"
+    settings = _section(defaults, "[defaults]") | _section(own, where)
+    method = settings.pop("method", "restriction" if "rank" in settings else "rank")
+    if method not in list(_METHODS):
+        raise InputError(f"Unknown method {method!r} in {where}. Choose from {listed(_METHODS)}.")
+    kind = _METHODS[method]
+    if settings.get("bootstrap") is False:
+        settings["bootstrap"] = None
+    else:
+        shared, special = (
+            _section(x.get("bootstrap") or {}, f"the bootstrap of {where}") for x in (defaults, own)
+        )
+        base = dataclasses.asdict(kind.bootstrap or Bootstrap())
+        settings["bootstrap"] = _build(Bootstrap, base | shared | special, f"the bootstrap of {where}")
+    return _build(kind, settings, where)
+
+
+def _substituted(value: Any, point: Design) -> Any:
+    """Replace each string `"$name"` or `"$name.field"` by the grid's value."""
+    if isinstance(value, dict):
+        return {key: _substituted(item, point) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_substituted(item, point) for item in value]
+    if not (isinstance(value, str) and value.startswith("$")):
+        return value
+    found: Any = point
+    for key in value[1:].split("."):
+        if not isinstance(found, dict) or key not in found:
+            raise InputError(f"{value!r} names nothing in [grid], which has {listed(point) or 'no entries'}.")
+        found = found[key]
+    return found
+
+
+def grid_points(design: Design) -> Iterator[tuple[Design, Design]]:
+    """Yield each cell's labels and values. A grid entry is a list, or a table of named values."""
+    axes = []
+    for name, values in _section(design["grid"], "[grid]").items():
+        if not values or not isinstance(values, list | dict):
+            raise InputError(f"The grid entry {name!r} must be a list of values, or a table of named values.")
+        if name in COLUMNS:
+            raise InputError(f"The grid entry {name!r} has the name of a column of the results. Rename it.")
+        pairs = (
+            values.items()
+            if isinstance(values, dict)
+            else [(str(x) if isinstance(x, list | dict) else x, x) for x in values]
+        )
+        axes.append([(name, *pair) for pair in pairs])
+    if math.prod(map(len, axes)) > _MOST_CELLS:
+        raise InputError(
+            f"The grid has {math.prod(map(len, axes)):,} cells; the limit is {_MOST_CELLS:,}. Split the "
+            "study."
+        )
+    for point in itertools.product(*axes):
+        yield {name: label for name, label, _ in point}, {name: value for name, _, value in point}
+
+
+def cell_name(labels: Design) -> str:
+    """Name a cell by its place in the grid."""
+    return " ".join(f"{name}={label}" for name, label in labels.items())
+
+
+def make_cell(design: Design, labels: Design, point: Design, backend: Backend) -> Cell:
+    """Build and check one cell."""
+    try:
+        filled = _substituted({key: value for key, value in design.items() if key != "grid"}, point)
+        tests = {
+            name: _test(name, own, filled["defaults"])
+            for name, own in _section(filled["tests"], "[tests]").items()
+        }
+        return Cell(
+            _process(filled["process"]),
+            tests,
+            nobs=filled["nobs"],
+            backend=backend,
+            **{key: filled[key] for key in _DEFAULTS},
+        )
+    except InputError as error:
+        raise InputError(f"In the cell {cell_name(labels)}: {error}" if labels else str(error)) from None

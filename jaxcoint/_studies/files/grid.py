@@ -1,0 +1,119 @@
+"""Run the cells of a study file in turn, with checkpoints."""
+
+import functools
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from jaxcoint._base import Default, Device, InputError, documented
+from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._report import as_csv
+from jaxcoint._runtime import Advance, progress_bar
+from jaxcoint._studies.files.checkpoint import Folder, write_atomically
+from jaxcoint._studies.files.design import Design, cell_name, grid_points, make_cell, read_design
+from jaxcoint._studies.monte_carlo import Cell
+from jaxcoint._studies.study import Study
+
+
+class Grid:
+    """A study file's cells. All are checked before any is run or anything is written."""
+
+    def __init__(
+        self,
+        design: Design,
+        backend: Backend,
+        out: str | os.PathLike[str] | None,
+        only: Mapping[str, set[str]] | None = None,
+    ) -> None:
+        """`only` maps the names of the cells to run to the names of their tests."""
+        self._design, self._backend, self._only = design, backend, only
+        self._points = [
+            (n, *x) for n, x in enumerate(grid_points(design)) if only is None or cell_name(x[0]) in only
+        ]
+        self._folder: Folder | None = None
+        self.work_left = sum(self._cell(*point).work_left for point in self._points)
+        if out is not None:
+            self._folder = Folder(out, design)
+            self.work_left = sum(self._cell(*point).work_left for point in self._points)
+
+    def _cell(self, number: int, labels: Design, values: Design) -> Cell:
+        cell = make_cell(self._design, labels, values, self._backend)
+        if self._only is not None:
+            cell.keep_only(self._only[cell_name(labels)])
+        if self._folder is not None:
+            self._folder.load(number, cell.ledgers)
+        return cell
+
+    def run(self, advance: Advance) -> Iterator[tuple[Design, Study]]:
+        """Yield each cell's labels and study. Only one cell is in memory at a time."""
+        for number, labels, values in self._points:
+            cell = self._cell(number, labels, values)
+            if self._folder is None or not cell.work_left:
+                yield labels, cell.run(advance)
+                continue
+            save = functools.partial(self._folder.save, number, cell.ledgers)
+            study = cell.run(advance, save)
+            save(force=True)
+            yield labels, study
+
+
+@documented
+def simulate(
+    file: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    replications: int | None = None,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Run a study file.
+
+    Parameters
+    ----------
+    file
+        The design, in TOML.
+    out
+        A folder for checkpoints and `results.csv`. Run again, the study resumes or adds replications.
+    replications
+        In place of the file's number.
+
+    Returns
+    -------
+    DataFrame
+        The rates of all cells, beside their labels. `attrs["warnings"]` lists what gave no number.
+
+    Raises
+    ------
+    InputError
+        If the file is not a valid design, or `out` holds anything but this study.
+
+    Examples
+    --------
+    >>> design = '''
+    ... nobs = 50
+    ... process = { series = 4 }
+    ... tests.asymptotic = { lags = 2, ranks = [0], bootstrap = false }
+    ... '''
+    >>> _ = Path("study.toml").write_text(design)
+    >>> jc.simulate("study.toml", replications=200)["measure"].tolist()
+    ['rejection', 'root_violation']
+    """
+    try:
+        design = read_design(Path(file).read_text("utf-8-sig"), str(file))
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(f"Cannot read the study file {file}: {error}") from None
+    if replications is not None:
+        design["replications"] = replications
+    grid = Grid(design, choose_backend(device), out)
+    tables, warnings = [], []
+    with progress_bar(grid.work_left, "Study", progress) as advance:
+        for labels, study in grid.run(advance):
+            tables.append(pd.concat([pd.DataFrame(labels, study.table.index), study.table], axis=1))
+            warnings += [f"{cell_name(labels)} {text}".strip() for text in study.warnings]
+    table = pd.concat(tables, ignore_index=True)
+    if out is not None:
+        write_atomically(Path(out, "results.csv"), as_csv(table).encode())
+    table.attrs["warnings"] = warnings
+    return table

@@ -1,0 +1,232 @@
+"""Run tests on simulated samples."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from jaxcoint._base import (
+    MAX_REPLICATIONS,
+    MAX_ROWS,
+    Default,
+    Device,
+    InputError,
+    RootFailures,
+    check_choice,
+    check_flag,
+    check_level,
+    check_seed,
+    check_whole,
+    documented,
+)
+from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._data import blank_table
+from jaxcoint._engine import Method, Samples, Specification, Tester
+from jaxcoint._runtime import Advance, progress_bar
+from jaxcoint._studies.ledger import Ledger
+from jaxcoint._studies.process import Process
+from jaxcoint._studies.sampling import draw_samples
+from jaxcoint._studies.study import Entry, Study
+
+_ROUND_BYTES = 2**26  # of samples held at a time
+_MOST_EXAMINED = 200  # replications per valid one, before replacing them is given up
+
+
+def _specification(test: Method, process: Process, nobs: int) -> Specification:
+    """Give a test its rows: `nobs`, and before them its lags, or the most that it may choose."""
+    longest = Specification(test, process.names, nobs).orders[-1]
+    table = blank_table(nobs + longest, process.names)
+    return dataclasses.replace(
+        Specification.of(dataclasses.replace(test, max_lags=longest), table), nobs=nobs
+    )
+
+
+def _work(entry: Entry, replications: int, *, done: bool = False) -> float:
+    """Estimate the cost of a test's replications, or of those that are done, for the progress bar."""
+    bootstrap, specification, ledger = entry.hypotheses.bootstrap, entry.tester.specification, entry.ledger
+    draws = bootstrap.draws * ledger.targets.sum() if bootstrap else 0
+    count = np.minimum(ledger.counts, replications)[ledger.targets].mean() if done else replications
+    return float((draws + 100) * specification.rows * specification.series * count)
+
+
+class Cell:
+    """One design: checked in full when made, then run in rounds that can be saved and resumed."""
+
+    def __init__(
+        self,
+        process: Process,
+        tests: Mapping[str, Method],
+        *,
+        nobs: int,
+        replications: int,
+        seed: int,
+        levels: Sequence[float] | None,
+        root_failures: RootFailures,
+        early_stopping: bool,
+        backend: Backend,
+    ) -> None:
+        if not isinstance(process, Process):
+            raise InputError(f"process must be a jc.Process, not {type(process).__name__}.")
+        if (
+            not isinstance(tests, Mapping)
+            or not tests
+            or not all(isinstance(x, Method) for x in tests.values())
+        ):
+            raise InputError(
+                "tests must map names to jc.RankTest or jc.RestrictionTest, "
+                "such as {'wild': jc.RankTest(lags=2)}."
+            )
+        if levels is not None and (not isinstance(levels, list | tuple | np.ndarray) or not len(levels)):
+            raise InputError(f"levels must be a list such as [0.05, 0.1], not {levels!r}.")
+        check_choice("root_failures", root_failures, RootFailures)
+        self.process, self.backend, self.seed = process, backend, check_seed(seed)
+        self.nobs = check_whole("nobs", nobs, 1, MAX_ROWS)
+        self.replications = check_whole("replications", replications, 1, MAX_REPLICATIONS)
+        self.early_stopping, self.root_failures = check_flag("early_stopping", early_stopping), root_failures
+        self._entries = {name: self._entry(test, levels) for name, test in tests.items()}
+        self._presample = max(entry.tester.specification.rows for entry in self._entries.values()) - self.nobs
+
+    def _entry(self, test: Method, levels: Sequence[float] | None) -> Entry:
+        specification = _specification(test, self.process, self.nobs)
+        checked = tuple(dict.fromkeys(map(check_level, [test.level] if levels is None else levels)))
+        hypotheses = test._hypotheses(specification)
+        replace = self.root_failures == "replace" and test.bootstrap is not None
+        tester = Tester(hypotheses, specification, self.backend, checked, self.early_stopping, replace)
+        named = hypotheses.is_asked
+        if self.early_stopping and hypotheses.only_sequential and test.bootstrap:
+            named[1:] = False
+        targets = np.append(named, hypotheses.sequential)
+        return Entry(tester, Ledger(targets, hypotheses.cutoffs(checked).max(), replace))
+
+    @property
+    def ledgers(self) -> dict[str, Ledger]:
+        return {name: entry.ledger for name, entry in self._entries.items()}
+
+    def keep_only(self, names: set[str]) -> None:
+        """Drop the other tests. The samples stay those of the whole design."""
+        self._entries = {name: entry for name, entry in self._entries.items() if name in names}
+
+    @property
+    def work_left(self) -> float:
+        """In the units that `run` reports."""
+        return sum(
+            _work(x, self.replications) - _work(x, self.replications, done=True)
+            for x in self._entries.values()
+        )
+
+    def _test(self, entry: Entry, numbers: np.ndarray, data: np.ndarray, keys: np.ndarray) -> None:
+        wanted = entry.ledger.wanted(numbers, self.replications)
+        items = np.flatnonzero(wanted.any(axis=1))
+        if not items.size:
+            return
+        started, rows = time.perf_counter(), entry.tester.specification.rows
+        samples = Samples(
+            lambda some: data[items[some], -rows:], keys[items], wanted[items, :-1], wanted[items, -1]
+        )
+        entry.ledger.add(numbers[items], wanted[items], entry.tester.run(samples)[0])
+        entry.ledger.seconds += time.perf_counter() - started
+
+    def run(self, advance: Advance, save: Callable[[], None] = lambda: None) -> Study:
+        """Run what is left, and call `save` between steps."""
+        room = _ROUND_BYTES // (8 * (self._presample + self.nobs) * self.process.series)
+        size = max(1, min(room, self.backend.round_size))
+        recipe = self.process._recipe(self.nobs, self._presample, self.seed)
+        while waiting := [
+            (name, x) for name, x in self.ledgers.items() if x.unfinished(self.replications).any()
+        ]:
+            for name, ledger in waiting:
+                if (ledger.cursors > _MOST_EXAMINED * (ledger.counts + 10)).any():
+                    raise InputError(
+                        f"In the test {name!r}, fewer than 1 in {_MOST_EXAMINED} replications pass the root "
+                        "check, so they cannot be replaced. Use root_failures='keep', or a process that is "
+                        "not explosive."
+                    )
+            first = min(int(x.cursors[x.unfinished(self.replications)].min()) for _, x in waiting)
+            numbers = np.arange(first, first + size)
+            wanted = np.hstack([x.wanted(numbers, self.replications) for _, x in waiting])
+            numbers = numbers[: np.flatnonzero(wanted.any(axis=1))[-1] + 1]
+            samples, keys = draw_samples(recipe, self.nobs, range(first, numbers[-1] + 1), self.backend)
+            for entry in self._entries.values():
+                before = _work(entry, self.replications, done=True)
+                self._test(entry, numbers, samples, keys)
+                advance(_work(entry, self.replications, done=True) - before)
+                save()
+        return Study(
+            nobs=self.nobs,
+            replications=self.replications,
+            seed=self.seed,
+            early_stopping=self.early_stopping,
+            root_failures=self.root_failures,
+            device=self.backend.description,
+            _entries=self._entries,
+        )
+
+
+@documented
+def monte_carlo(
+    process: Process,
+    *,
+    tests: Mapping[str, Method],
+    nobs: int,
+    replications: int = Default.replications,
+    seed: int = Default.seed,
+    levels: Sequence[float] | None = None,
+    root_failures: RootFailures = Default.root_failures,
+    early_stopping: bool = False,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> Study:
+    """Run each test on the same simulated samples.
+
+    Parameters
+    ----------
+    process
+        What to simulate from.
+    tests
+        `RankTest` or `RestrictionTest` options, by name.
+    nobs
+        The effective sample of every test; its lags come from the rows before.
+    levels
+        The significance levels to tabulate. The default is each test's own `level`.
+    root_failures
+        `"replace"` discards the replications whose bootstrap fails the root check, and
+        simulates more. Each null rank, and the sequential rule, keeps its own replications.
+    early_stopping
+        Stop drawing once no decision at `levels` can change. A test with `ranks=None` also
+        skips the ranks that the sequential rule never reaches. Decisions are exactly the same.
+
+    Returns
+    -------
+    Study
+        Every replication's statistics and p-values, and their rates.
+
+    Raises
+    ------
+    InputError
+        If a test does not suit the process or `nobs`, or too few replications pass the root check.
+
+    References
+    ----------
+    Cavaliere, Rahbek and Taylor (2012); Davidson and MacKinnon (1998).
+
+    Examples
+    --------
+    >>> tests = {"asymptotic": jc.RankTest(lags=2, ranks=[0], bootstrap=None)}
+    >>> study = jc.monte_carlo(jc.Process(series=4, gammas=[0.9]), tests=tests, nobs=50, replications=200)
+    >>> bool(study.rejection_rates()["rate"][0] > 0.8)
+    True
+    """
+    cell = Cell(
+        process,
+        tests,
+        nobs=nobs,
+        replications=replications,
+        seed=seed,
+        levels=levels,
+        root_failures=root_failures,
+        early_stopping=early_stopping,
+        backend=choose_backend(device),
+    )
+    with progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
+        return cell.run(advance)

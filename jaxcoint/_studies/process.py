@@ -1,0 +1,275 @@
+"""An error-correction process to simulate from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import (
+    MAX_CELLS,
+    MAX_LAGS,
+    MAX_REPLICATIONS,
+    MAX_ROWS,
+    MAX_SERIES,
+    Default,
+    Device,
+    InputError,
+    check_seed,
+    check_whole,
+    documented,
+)
+from jaxcoint._bootstrap import seed_words
+from jaxcoint._bootstrap.backends import choose_backend
+from jaxcoint._methods.vecm import VECM
+from jaxcoint._model import level_coefficients
+from jaxcoint._studies.sampling import Recipe, draw_samples
+from jaxcoint.shocks import Gaussian, Law
+
+
+def _array(name: str, values: Any) -> np.ndarray:
+    try:
+        array = np.asarray(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a rectangular array of real numbers, not {values!r}.") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} has a missing or infinite entry.")
+    return array
+
+
+def _shaped(name: str, values: Any, shape: tuple[int, ...], *, square: bool = False) -> np.ndarray:
+    """Check a shape. A number fills a vector, or the diagonal of a `square` matrix."""
+    array = _array(name, values)
+    if square and array.ndim == 0:
+        return array * np.eye(shape[0])
+    if array.shape != shape and (square or array.shape not in ((), shape[-1:])):
+        raise InputError(f"{name} must have shape {shape}, or be a number, not shape {array.shape}.")
+    return np.broadcast_to(array, shape).copy()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Process:
+    r"""A vector error-correction process.
+
+    $$\Delta x_t = \alpha \beta' x_{t-1} + \sum_i \Gamma_i \Delta x_{t-i}
+    + c + d t + s_t + \Omega^{1/2} e_t, \qquad y_t = \mu_0 + \mu_1 t + x_t$$
+
+    The first start row has t = 0.
+
+    Parameters
+    ----------
+    alpha, beta
+        (series, rank) matrices, or vectors for rank 1. Leave both out for rank 0.
+    gammas
+        A list of (series, series) matrices; a number stands for that multiple of the identity.
+    shocks
+        A law from `jaxcoint.shocks`, or a JAX function of `(key, shape)`.
+    omega
+        The covariance of the innovations, if the shocks have unit variance.
+    constant, trend, seasonal
+        c, d and a (seasons, series) cycle s in the equations. For a restricted term, pass alpha times it.
+    level, slope
+        mu_0 and mu_1, which are added to the finished path.
+    start
+        The first `len(gammas) + 1` rows of x.
+    burn_in
+        Periods to simulate before the sample.
+    series, names
+        The number of series, if nothing else tells it, and their names (y1, y2, ...).
+
+    Raises
+    ------
+    InputError
+        If shapes do not agree, or `omega` is not positive definite.
+
+    Examples
+    --------
+    >>> jc.Process(alpha=[-0.4, 0], beta=[1, -1], gammas=[0.5]).simulate(100).shape
+    (102, 2)
+    """
+
+    alpha: Any = None
+    beta: Any = None
+    gammas: Sequence[Any] = ()
+    shocks: Any = field(default_factory=Gaussian)
+    burn_in: int = 0
+    omega: Any = 1.0
+    constant: Any = 0.0
+    trend: Any = 0.0
+    seasonal: Any = None
+    level: Any = 0.0
+    slope: Any = 0.0
+    start: Any = 0.0
+    series: Any = None
+    names: Any = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.gammas, list | tuple) and getattr(self.gammas, "ndim", 0) != 3:
+            raise InputError("gammas must be a list with one matrix per lagged difference, such as [gamma1].")
+        if (self.alpha is None) != (self.beta is None):
+            raise InputError("Give both alpha and beta, or neither for rank 0.")
+        check_whole("The number of gammas", len(self.gammas), 0, MAX_LAGS - 1)
+        given = (_array("Each matrix", x) for x in (self.alpha, *self.gammas, self.omega) if x is not None)
+        told = self.series or next(
+            (len(x) for x in given if x.ndim), None if self.names is None else len(self.names)
+        )
+        p = check_whole("The number of series", told, 2, MAX_SERIES, "Give alpha and beta, or `series`.")
+        alpha, beta = (
+            np.zeros((p, 0)) if x is None else _array(name, x)
+            for name, x in (("alpha", self.alpha), ("beta", self.beta))
+        )
+        alpha, beta = (x[:, None] if x.ndim == 1 else x for x in (alpha, beta))
+        if alpha.ndim != 2 or alpha.shape != beta.shape or len(alpha) != p:
+            raise InputError(
+                f"alpha and beta must both have shape ({p}, rank), not {alpha.shape} and {beta.shape}. "
+                "Deterministic terms go in `constant` and `trend`; for a fitted model, use "
+                "Process.from_model."
+            )
+        omega = _shaped("omega", self.omega, (p, p), square=True)
+        scale = np.sqrt(np.maximum(np.diagonal(omega), np.finfo(float).tiny ** 0.5))
+        correlation = omega / np.outer(scale, scale)
+        if not np.allclose(correlation, correlation.T) or np.linalg.eigvalsh(correlation)[0] < 1e-13:
+            raise InputError("omega must be symmetric and positive definite.")
+        names = tuple(f"y{i + 1}" for i in range(p)) if self.names is None else tuple(map(str, self.names))
+        if len(names) != p or len(set(names)) != p:
+            raise InputError(f"names must hold {p} different names, not {list(names)}.")
+        seasonal = (
+            np.zeros((1, p)) if self.seasonal is None else np.atleast_2d(_array("seasonal", self.seasonal))
+        )
+        vars(self).update(
+            {
+                name: _shaped(name, getattr(self, name), (p,))
+                for name in ("constant", "trend", "level", "slope")
+            },
+            alpha=alpha,
+            beta=beta,
+            gammas=[
+                _shaped(f"gammas[{i}]", gamma, (p, p), square=True) for i, gamma in enumerate(self.gammas)
+            ],
+            shocks=Law._of(self.shocks),
+            burn_in=check_whole("burn_in", self.burn_in, 0, MAX_ROWS),
+            omega=omega,
+            seasonal=_shaped("seasonal", seasonal, (max(len(seasonal), 1), p)),
+            start=_shaped("start", self.start, (len(self.gammas) + 1, p)),
+            series=p,
+            names=names,
+        )
+
+    @property
+    def lags(self) -> int:
+        """The order of the process in levels."""
+        return len(self.gammas) + 1
+
+    @classmethod
+    def from_model(cls, model: VECM, **changes: Any) -> "Process":
+        """Return the process that a fitted model describes, started at the data's first rows.
+
+        Parameters
+        ----------
+        model
+            The result of `fit`.
+        **changes
+            Arguments of `Process` to set otherwise.
+
+        Returns
+        -------
+        Process
+            With Gaussian shocks, unless `changes` says otherwise.
+
+        Raises
+        ------
+        InputError
+            If the model has exogenous regressors, which have no process.
+
+        Examples
+        --------
+        >>> jc.Process.from_model(jc.fit(jc.datasets.denmark(), rank=1, lags=2)).names
+        ('lrm', 'lry', 'ibo', 'ide')
+        """
+        if not isinstance(model, VECM):
+            raise InputError(f"from_model needs the result of jc.fit, not {type(model).__name__}.")
+        terms = model._problem.terms
+        if terms.deterministic.has_exog:
+            raise InputError(
+                "A model with exogenous regressors cannot be simulated, because they have no process. Fit "
+                "it without them."
+            )
+        p, alpha, beta = terms.series, model.alpha.to_numpy(), model.beta.to_numpy()
+        fixed = np.vstack([model.deterministic_coefficients.to_numpy().T, beta[p:] @ alpha.T])
+        constant, trend, seasonal = terms.deterministic.by_kind(fixed)
+        fitted = {
+            "alpha": alpha,
+            "beta": beta[:p],
+            "gammas": model.gammas,
+            "omega": model.omega,
+            "constant": constant,
+            "trend": trend,
+            "seasonal": seasonal,
+            "start": model._problem.table.values[: terms.lags],
+            "names": model.columns,
+        }
+        return cls(**fitted | changes)
+
+    @documented
+    def simulate(
+        self,
+        nobs: int,
+        *,
+        replications: int | None = None,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+    ) -> Any:
+        """Simulate samples: those that `monte_carlo` tests with the same seed, unless a test has more lags.
+
+        Parameters
+        ----------
+        nobs
+            The rows after the first `lags`.
+        replications
+            The number of samples, or None for one.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            One sample of `lags + nobs` rows, or a (replications, rows, series) array.
+
+        Raises
+        ------
+        InputError
+            If the process overflows, or the samples would be too large to hold.
+
+        Examples
+        --------
+        >>> jc.Process(series=2).simulate(50, replications=3).shape
+        (3, 51, 2)
+        """
+        count = 1 if replications is None else check_whole("replications", replications, 1, MAX_REPLICATIONS)
+        if count * (check_whole("nobs", nobs, 1, MAX_ROWS) + self.lags) * self.series > MAX_CELLS:
+            raise InputError(
+                f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use "
+                "jc.monte_carlo."
+            )
+        samples, _ = draw_samples(
+            self._recipe(nobs, self.lags, check_seed(seed)), nobs, range(count), choose_backend(device)
+        )
+        if not np.isfinite(samples).all():
+            raise InputError(
+                "The process overflows. It has an explosive root: check the signs of alpha and beta."
+            )
+        return pd.DataFrame(samples[0], columns=list(self.names)) if replications is None else samples
+
+    def _recipe(self, nobs: int, presample: int, seed: int) -> Recipe:
+        """Write the process out for samples of `presample + nobs` rows."""
+        time = np.arange(max(self.lags, presample) + self.burn_in + nobs)[:, None]
+        drift = self.constant + self.trend * time + self.seasonal[time[:, 0] % len(self.seasonal)]
+        lagged = np.vstack([np.zeros((0, self.series)), *(gamma.T for gamma in self.gammas)])
+        return Recipe(
+            coefficients=level_coefficients(self.beta @ self.alpha.T, lagged),
+            start=self.start,
+            drift=drift[self.lags :],
+            added=(self.level + self.slope * time)[-presample - nobs :],
+            root=np.linalg.cholesky(self.omega),
+            law=self.shocks,
+            key=seed_words(seed),
+        )

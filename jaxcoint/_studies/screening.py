@@ -1,0 +1,160 @@
+"""One test on many systems at once."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import Default, Device, FalseDiscovery, InputError, check_choice, check_seed, documented
+from jaxcoint._bootstrap import seed_words
+from jaxcoint._bootstrap.backends import choose_backend
+from jaxcoint._engine import Method, Record, Samples, Specification, Tester, chosen_ranks
+from jaxcoint._methods.rank import RankTest
+from jaxcoint._runtime import progress_bar
+from jaxcoint._studies.systems import (
+    OK,
+    SINGULAR,
+    Systems,
+    from_stack,
+    from_table,
+    inspect_systems,
+    is_singular,
+)
+
+
+def _adjusted(pvalues: np.ndarray, method: FalseDiscovery) -> np.ndarray:
+    from scipy.stats import false_discovery_control  # slow to import
+
+    adjusted, known = pvalues.copy(), ~np.isnan(pvalues)
+    if known.any():
+        adjusted[known] = false_discovery_control(pvalues[known], method=method)
+    return adjusted
+
+
+def _frame(
+    systems: Systems,
+    tester: Tester,
+    record: Record,
+    orders: np.ndarray,
+    status: np.ndarray,
+    fdr: FalseDiscovery,
+) -> pd.DataFrame:
+    hypotheses, ok = tester.hypotheses, (status == OK)[:, None]
+    asked, nobs = list(hypotheses.asked), systems.rows - orders
+    kinds = {kind: np.where(ok, values, np.nan) for kind, values in hypotheses.pvalues(record, nobs).items()}
+    main = next(iter(kinds.values()))
+    columns = {
+        **{name: labels[:, None] for name, labels in systems.labels.items()},
+        "lags": orders[:, asked],
+        "nobs": nobs[:, asked],
+        "null_rank": np.array([hypotheses.nulls[j].rank for j in asked], int),
+        "statistic": np.where(ok, record.statistic, np.nan)[:, asked],
+        "pvalue": main[:, asked],
+        "adjusted_pvalue": np.column_stack([_adjusted(main[:, j], fdr) for j in asked]),
+        **{f"{kind}_pvalue": values[:, asked] for kind, values in kinds.items() if kind != "bootstrap"},
+        "root_check": record.stable[:, asked],
+        "failed_draws": record.failed[:, asked],
+        **({"rank": chosen_ranks(main, tester.levels[0])[:, None]} if hypotheses.sequential else {}),
+        "status": status[:, None],
+    }
+    frame = pd.DataFrame(
+        {name: np.broadcast_to(x, (len(ok), len(asked))).ravel() for name, x in columns.items()}
+    )
+    for name in {"lags", "nobs", "rank", "root_check", "failed_draws"} & set(frame):
+        frame[name] = frame[name].convert_dtypes().where(frame["status"] == OK)
+    frame.attrs["notes"] = list(systems.table.notes)
+    frame.attrs["asymptotic_valid"] = not tester.specification.shifts_limits
+    return frame
+
+
+@documented
+def screen(
+    data: Any,
+    *,
+    size: int | None = None,
+    window: int | None = None,
+    step: int = Default.step,
+    ranks: Any = (0,),
+    test: Method | None = None,
+    fdr: FalseDiscovery = Default.fdr,
+    seed: int = Default.seed,
+    device: Device = Default.device,
+    progress: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Run `rank_test`, or another test, on many systems.
+
+    Each row has the p-values that the test gives for that system alone with the same seed. A system
+    that cannot be tested gets a `status` other than `"ok"`.
+
+    Parameters
+    ----------
+    data
+        A (systems, time, series) stack of samples, or a table to cut systems from.
+    ranks
+        The null ranks. None tests all, and adds the chosen `rank`.
+    test
+        A `RankTest` or `RestrictionTest` to run in place of `ranks` and `options`. In it, each
+        system's series are `y1`, `y2`, ...
+    **options
+        Those of `rank_test`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each system and null rank. `adjusted_pvalue` allows for the number of systems.
+
+    Raises
+    ------
+    InputError
+        If the options do not suit the systems' shape, or there are too many systems.
+
+    References
+    ----------
+    Benjamini and Hochberg (1995); Benjamini and Yekutieli (2001).
+
+    Examples
+    --------
+    >>> jc.screen(jc.datasets.denmark(), lags=2, bootstrap=None)["system"].tolist()[:2]
+    ['lrm, lry', 'lrm, ibo']
+    """
+    check_choice("fdr", fdr, FalseDiscovery)
+    if test is None:
+        test = replace(RankTest(ranks=ranks, **options), sequential=False)
+    elif not isinstance(test, Method) or options or np.ravel(ranks).tolist() != [0]:
+        raise InputError(
+            "test must be a jc.RankTest or jc.RestrictionTest, and hold all of its options itself."
+        )
+    key, backend = seed_words(check_seed(seed)), choose_backend(device)
+    stacked = getattr(data, "ndim", 0) == 3 or (
+        isinstance(data, list | tuple) and len(data) > 0 and np.ndim(data[0]) == 2
+    )
+    if stacked and (size is not None or window is not None):
+        raise InputError("size and window cut systems from one table. A stack of samples is tested as it is.")
+    if window is not None and (test.exog is not None or test.restricted_exog is not None):
+        raise InputError(
+            "Rolling windows cannot take exogenous regressors, because all windows share one set of "
+            "regressors. Leave them out."
+        )
+    systems = from_stack(data) if stacked else from_table(data, size, window, step)
+    count, p = systems.columns.shape
+    names = tuple(f"y{i + 1}" for i in range(p))
+    specification = replace(Specification.of(test, systems.table), names=names, rows=systems.rows)
+    hypotheses = test._hypotheses(specification)
+    tester = Tester(hypotheses, specification, backend, [test.level])
+    status, suspect = inspect_systems(systems)
+    samples = Samples(
+        fetch=lambda items: np.where((status[items] == OK)[:, None, None], systems.take(items), np.nan),
+        keys=np.tile(key, (count, 1)),
+        forced=np.tile(hypotheses.is_asked, (count, 1)),
+        follows=np.full(count, hypotheses.sequential),
+    )
+    with progress_bar(count, "Screen", progress) as advance:
+        record, orders = tester.run(samples, advance)
+    status[(status == OK) & ~np.isfinite(record.statistic[:, hypotheses.is_asked]).all(axis=1)] = SINGULAR
+    # A series that is another's lag leaves almost nothing of its differences unexplained.
+    for item in np.flatnonzero((status == OK) & (suspect | (record.unexplained < 0.01).any(axis=1))):
+        if is_singular(systems, specification, int(item), int(orders[item].max())):
+            status[item] = SINGULAR
+    return _frame(systems, tester, record, orders, status, fdr)

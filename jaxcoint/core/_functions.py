@@ -1,0 +1,294 @@
+"""The public pure functions."""
+
+import typing
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxcoint._arrays import Array, cast, full_precision, jax, jnp
+from jaxcoint._base import (
+    RANK_BOOTSTRAP,
+    RESTRICTION_BOOTSTRAP,
+    Bootstrap,
+    Default,
+    Deterministic,
+    Detrend,
+    InputError,
+    Statistic,
+    check_lags,
+    check_whole,
+    documented,
+)
+from jaxcoint._bootstrap import bootstrap_pvalue, key_words
+from jaxcoint._bootstrap.backends import choose_backend
+from jaxcoint._engine import (
+    Hypotheses,
+    ModelOptions,
+    Plan,
+    Regressors,
+    Request,
+    Specification,
+    evaluate,
+    sequential_rank,
+)
+from jaxcoint._methods.rank import RankTest
+from jaxcoint._methods.restrictions import RestrictionNull, leaves_terms_free, restriction_bootstrap
+from jaxcoint._model import Batch, eigenvalue_odds, prepare
+from jaxcoint.core._outputs import JohansenOutput, RankOutput, RestrictionOutput
+
+# Per sample on an accelerator; a caller's vmap multiplies it.
+_ACCELERATOR_BYTES = 2**26
+
+
+def _matrix(name: str, values: Array, rows: int | None = None) -> jax.Array:
+    matrix = jnp.asarray(values)
+    if matrix.ndim != 2 or rows not in (None, len(matrix)) or jnp.iscomplexobj(matrix):
+        wanted = "rows" if rows is None else rows
+        raise InputError(
+            f"{name} must be real with shape ({wanted}, columns), not {matrix.shape}. Batch with jax.vmap."
+        )
+    return matrix if matrix.dtype in (np.float32, np.float64) else matrix.astype(float)
+
+
+def _specified(data: Array, options: ModelOptions) -> tuple[jax.Array, Specification, int]:
+    """Return the data, their model and its lag order."""
+    matrix, regressors = _matrix("data", data), []
+    for name in ("exog", "restricted_exog"):
+        given = getattr(options, name)
+        values = None if given is None else _matrix(name, given, len(matrix)).astype(matrix.dtype)
+        regressors.append(Regressors() if values is None else Regressors(values, (name,) * values.shape[1]))
+    exog, restricted = regressors
+    names = tuple(map(str, range(matrix.shape[1])))
+    return matrix, Specification(options, names, len(matrix), exog, restricted), check_lags(options.lags)
+
+
+def _checked(bootstrap: Bootstrap, data: jax.Array) -> Bootstrap:
+    if not isinstance(bootstrap, Bootstrap):
+        raise InputError(
+            "bootstrap must be a jc.Bootstrap. For the statistics alone, use jaxcoint.core.johansen."
+        )
+    return replace(bootstrap, precision="float32") if data.dtype == np.float32 else bootstrap
+
+
+def _test(
+    data: jax.Array, key: jax.Array, hypotheses: Hypotheses, specification: Specification, lags: int
+) -> tuple[Any, Any]:
+    """Return the record of every null, and its p-values in the data's type."""
+    plan = Plan.of(
+        hypotheses, specification, lags, choose_backend("auto", most_bytes=_ACCELERATOR_BYTES), [1]
+    )
+    request = Request(data, key_words(key), hypotheses.is_asked, hypotheses.is_asked, np.array(False))
+    record = _evaluate(plan, request)
+    pvalues = bootstrap_pvalue(
+        record.exceeding.astype(data.dtype), typing.cast(Bootstrap, hypotheses.bootstrap).draws
+    )
+    return record, jnp.where(jnp.isfinite(record.statistic), pvalues, jnp.nan)
+
+
+_evaluate = jax.jit(evaluate)
+
+
+@documented
+@full_precision
+def johansen(
+    data: Array,
+    *,
+    lags: int,
+    deterministic: Deterministic = Default.deterministic,
+    seasons: int | None = None,
+    exog: Array | None = None,
+    restricted_exog: Array | None = None,
+) -> JohansenOutput:
+    """Return the eigenvalues and rank statistics, by QR.
+
+    Parameters
+    ----------
+    data
+        A (time, series) array. Batch with `jax.vmap`.
+    lags
+        The order k of the VAR in levels. It sets the arrays' shapes, so no rule can choose it here.
+
+    Returns
+    -------
+    JohansenOutput
+        Both statistics for every null rank.
+
+    Raises
+    ------
+    InputError
+        At trace time, if shapes or options do not fit. Bad values give `ok=False` and NaN.
+
+    References
+    ----------
+    Johansen (1996).
+
+    Examples
+    --------
+    >>> data = jc.datasets.denmark().to_numpy()
+    >>> round(float(jc.core.johansen(data, lags=2).trace[0]), 1)
+    59.5
+    """
+    matrix, specification, lags = _specified(data, ModelOptions._among(locals()))
+    terms = specification.terms(lags)
+    batch = Batch.observed(prepare(matrix, cast(specification.fixed(terms), matrix.dtype), terms), terms)
+    mu = jnp.asarray(eigenvalue_odds(batch.concentrated, terms.series, batch.algebra))[:, 0]
+    single = terms.nobs * jnp.log1p(mu)
+    return JohansenOutput(mu / (1 + mu), jnp.cumsum(single[::-1])[::-1], single, jnp.isfinite(mu).all())
+
+
+@documented
+@full_precision
+def rank_test(
+    data: Array,
+    key: jax.Array,
+    *,
+    lags: int,
+    deterministic: Deterministic = Default.deterministic,
+    seasons: int | None = None,
+    exog: Array | None = None,
+    restricted_exog: Array | None = None,
+    statistic: Statistic = Default.statistic,
+    detrend: Detrend = Default.detrend,
+    bootstrap: Bootstrap = RANK_BOOTSTRAP,
+    ranks: Sequence[int] | None = None,
+    level: float = Default.level,
+) -> RankOutput:
+    """Go from data and a key to bootstrap p-values and the chosen rank, all on the device.
+
+    Parameters
+    ----------
+    data
+        A (time, series) array. Batch with `jax.vmap`.
+    lags
+        The order k of the VAR in levels. It sets the arrays' shapes, so no rule can choose it here.
+    key
+        A JAX key. `jax.random.key(seed)` gives the draws of `seed` in the main functions.
+    bootstrap
+        The bootstrap's settings. Float32 data are drawn in float32.
+
+    Returns
+    -------
+    RankOutput
+        The chosen rank, and the test of each null rank.
+
+    Raises
+    ------
+    InputError
+        At trace time, if shapes or options do not fit. Bad values give `ok=False` and NaN.
+
+    References
+    ----------
+    Cavaliere, Rahbek and Taylor (2012); Cavaliere, Taylor and Trenkler (2013).
+
+    Examples
+    --------
+    >>> data = jc.datasets.denmark().to_numpy()
+    >>> few = jc.Bootstrap(draws=199, bias_correction="none")
+    >>> int(jc.core.rank_test(data, jax.random.key(0), lags=2, bootstrap=few).rank)
+    0
+    """
+    test = RankTest._among(locals())
+    matrix, specification, lags = _specified(data, test)
+    hypotheses = replace(test, bootstrap=_checked(bootstrap, matrix))._hypotheses(specification)
+    record, pvalues = _test(matrix, key, hypotheses, specification, lags)
+    asked, finite = np.array(hypotheses.asked), jnp.isfinite(record.statistic)
+    return RankOutput(
+        rank=jnp.asarray(sequential_rank(record.rejects(hypotheses.cutoffs([level])[0]), finite)),
+        statistics=record.statistic[asked],
+        pvalues=pvalues[asked],
+        root_check=record.stable[asked],
+        failed_draws=record.failed[asked],
+        ok=finite[asked].all(),
+    )
+
+
+@documented
+@full_precision
+def restriction_test(
+    data: Array,
+    key: jax.Array,
+    *,
+    rank: int,
+    lags: int,
+    H: Array | None = None,
+    A: Array | None = None,
+    deterministic: Deterministic = Default.deterministic,
+    seasons: int | None = None,
+    exog: Array | None = None,
+    restricted_exog: Array | None = None,
+    bootstrap: Bootstrap = RESTRICTION_BOOTSTRAP,
+) -> RestrictionOutput:
+    """Bootstrap the likelihood-ratio test of beta = H phi, alpha = A psi, or both.
+
+    `H` and `A` need full column rank, which cannot be checked under `jit`.
+
+    Parameters
+    ----------
+    data
+        A (time, series) array. Batch with `jax.vmap`.
+    lags
+        The order k of the VAR in levels. It sets the arrays' shapes, so no rule can choose it here.
+    key
+        A JAX key. `jax.random.key(seed)` gives the draws of `seed` in the main functions.
+    bootstrap
+        The bootstrap's settings. Float32 data are drawn in float32.
+    H
+        The matrix in beta = H phi, with a row for each series and each restricted term. If it is
+        traced and there are restricted terms, the zero recursion is refused.
+
+    Returns
+    -------
+    RestrictionOutput
+        The statistic and its p-value.
+
+    Raises
+    ------
+    InputError
+        At trace time, if shapes or options do not fit. Bad values give `ok=False` and NaN.
+
+    References
+    ----------
+    Johansen (1996); Canepa (2021).
+
+    Examples
+    --------
+    >>> data = jc.datasets.denmark().to_numpy()
+    >>> few = jc.Bootstrap(draws=199, bias_correction="none")
+    >>> options = dict(rank=1, lags=2, A=np.eye(4)[:, :3], bootstrap=few)
+    >>> bool(jc.core.restriction_test(data, jax.random.key(0), **options).ok)
+    True
+    """
+    matrix, specification, lags = _specified(data, ModelOptions._among(locals()))
+    p, size = specification.series, len(specification.relation_names)
+    space = jnp.eye(size) if H is None else _matrix("H", H, size)
+    loadings = jnp.eye(p) if A is None else _matrix("A", A, p)
+    if space.shape[1] > size or loadings.shape[1] > p or space.shape[1] + loadings.shape[1] == size + p:
+        raise InputError("Give an H or an A with fewer columns than rows; otherwise nothing is restricted.")
+    most = min(p - 1, space.shape[1], loadings.shape[1])
+    rank = check_whole(
+        "rank", rank, 1, most, "It is below the number of series, and within the columns of H and A."
+    )
+    # A traced H cannot be inspected, so it counts as restricting the deterministic terms.
+    free_terms = (
+        H is None
+        or size == p
+        or (not isinstance(H, jax.core.Tracer) and leaves_terms_free(np.asarray(H, float), p))
+    )
+    hypotheses = Hypotheses(
+        nulls=[RestrictionNull(rank=rank, known=space[:, :0], space=space, loadings=loadings)],
+        bootstrap=restriction_bootstrap(
+            _checked(bootstrap, matrix), specification.deterministic, free_terms=free_terms
+        ),
+    )
+    record, pvalues = _test(matrix, key, hypotheses, specification, lags)
+    each = (
+        record.statistic,
+        pvalues,
+        record.mean,
+        record.stable,
+        record.failed,
+        jnp.isfinite(record.statistic),
+    )
+    return RestrictionOutput(*(x[0] for x in each))
