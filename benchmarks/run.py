@@ -13,13 +13,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from measure import ENVIRONMENT, in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
+from tables import figure, table
 
 SMALL = Job(4, 2, 100)
 HEADLINE = [SMALL, Job(4, 2, 100, "wild"), Job(10, 4, 500)]
@@ -31,15 +31,6 @@ SCALING = {
 LARGEST = Job(30, 12, 2000)
 VARIANTS = ["tests", "screening", "growth", "memory_of_draws", "memory_of_studies", "precision", "arithmetic"]
 Results = dict[str, dict[str, Any]]
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [header, ["---"] * len(header), *rows]
-    print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
-
-
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def hardware() -> str:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from jaxcoint._data import dummies
     from jaxcoint._data.files import read_table
     from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
-    from jaxcoint._methods.rank import RankResult, RankTest, rank_test
+    from jaxcoint._methods.rank import RankResult, RankTest, Sensitivity, rank_test, sensitivity
     from jaxcoint._methods.restrictions import (
         RestrictionResult,
         RestrictionTest,
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     )
     from jaxcoint._methods.vecm import VECM, fit
     from jaxcoint._runtime import enable_compilation_cache
-    from jaxcoint._studies import Process, Study, monte_carlo, plot_power, screen
+    from jaxcoint._studies import Calibration, Process, Study, calibrate, monte_carlo, plot_power, screen
     from jaxcoint._studies.files import simulate
     from jaxcoint._studies.papers import Reproduction, reproduce
 
@@ -34,6 +34,7 @@ __version__ = "0.1.0"
 __all__ = [
     "VECM",
     "Bootstrap",
+    "Calibration",
     "Diagnostics",
     "InputError",
     "Process",
@@ -42,10 +43,12 @@ __all__ = [
     "Reproduction",
     "RestrictionResult",
     "RestrictionTest",
+    "Sensitivity",
     "SeriesTests",
     "Study",
     "alpha_test",
     "beta_test",
+    "calibrate",
     "core",
     "datasets",
     "diagnose",
@@ -59,6 +62,7 @@ __all__ = [
     "read_table",
     "reproduce",
     "screen",
+    "sensitivity",
     "series_tests",
     "shocks",
     "simulate",
@@ -68,7 +72,7 @@ _HOMES = {
     "_data": ("dummies",),
     "_data.files": ("read_table",),
     "_methods.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
-    "_methods.rank": ("RankResult", "RankTest", "rank_test"),
+    "_methods.rank": ("RankResult", "RankTest", "Sensitivity", "rank_test", "sensitivity"),
     "_methods.restrictions": (
         "RestrictionResult",
         "RestrictionTest",
@@ -79,7 +83,7 @@ _HOMES = {
     ),
     "_methods.vecm": ("VECM", "fit"),
     "_runtime": ("enable_compilation_cache",),
-    "_studies": ("Process", "Study", "monte_carlo", "plot_power", "screen"),
+    "_studies": ("Calibration", "Process", "Study", "calibrate", "monte_carlo", "plot_power", "screen"),
     "_studies.files": ("simulate",),
     "_studies.papers": ("Reproduction", "reproduce"),
 }

@@ -39,7 +39,7 @@ MAX_SEED = 2**63 - 1
 class Default:
     """The defaults that functions, test options, study files and flags share."""
 
-    lags: Final = "bic"
+    lags: Final = "auto"
     deterministic: Final = "restricted_trend"
     statistic: Final = "trace"
     detrend: Final = "ols"

@@ -11,8 +11,9 @@ Documented = TypeVar("Documented", bound=Callable[..., Any])
 HELP = {
     "data": "(time, series) in levels, oldest row first: pandas, polars, NumPy or JAX.",
     # The model
-    "lags": 'The order k of the VAR in levels, at least 1, or the criterion that chooses it: `"aic"`, '
-    '`"bic"` or `"hq"`.',
+    "lags": 'The order k of the VAR in levels, at least 1, or the rule that chooses it. `"auto"` is made '
+    'for the size and power of the tests. `"aic"`, `"bic"` and `"hq"` are the usual criteria, which often '
+    "take too few lags for a test.",
     "max_lags": "The longest order that may be chosen. The default depends on the sample.",
     "deterministic": 'Where a constant and a trend stand. "Restricted" means inside the relations.',
     "seasons": "The number of seasons, for centred seasonal dummies.",

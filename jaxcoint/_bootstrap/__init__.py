@@ -1,11 +1,11 @@
 """The bootstrap: a generator makes samples, a measure reads them, and a reducer sums them up."""
 
-from jaxcoint._bootstrap.generator import Source, recurse
+from jaxcoint._bootstrap.generator import Source, draw_paths, make_generator, recurse
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
 from jaxcoint._bootstrap.measures import Measure, Measured, Needs, Null
 from jaxcoint._bootstrap.pipeline import Drawer, prepare_source
 from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, most_exceeding
-from jaxcoint._bootstrap.random import derive, key_words, seed_words
+from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry
 from jaxcoint._bootstrap.reducers import Exceeding, Keep, Reducer, Sum, Tally
 from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, planned_draws, resolve_recursion
 
@@ -27,11 +27,14 @@ __all__ = [
     "bytes_per_sample",
     "corrects_bias",
     "derive",
+    "draw_paths",
     "key_words",
+    "make_generator",
     "most_exceeding",
     "planned_draws",
     "prepare_source",
     "recurse",
     "resolve_recursion",
     "seed_words",
+    "threefry",
 ]

@@ -98,12 +98,17 @@ def draw_paths(
     generator: Generator, key: Key, draws: Int[Array, " lanes"], resampling: Resampling
 ) -> Float[Array, "rows p lanes"]:
     """Return the bootstrap samples with the given draw numbers."""
-    nobs = len(generator.residuals)
-    periods = jnp.arange(nobs, dtype=jnp.int32)
+    xp, nobs = namespace(generator.residuals, draws), len(generator.residuals)
+    periods = xp.arange(nobs, dtype=np.int32)
     values = variates(key, draws, periods, resampling, nobs)
-    inputs = jax.vmap(lambda value, period: period_input(generator, value, resampling, period))(
-        values, periods
-    )
+    if xp is not np:
+        inputs = jax.vmap(lambda value, period: period_input(generator, value, resampling, period))(
+            values, periods
+        )
+    elif resampling == "iid":
+        inputs = generator.drift[..., None] + generator.residuals[values].transpose(0, 2, 1)
+    else:
+        inputs = generator.drift[..., None] + generator.residuals[..., None] * values[:, None]
     return recurse(generator.coefficients, generator.start, inputs)
 
 

@@ -69,4 +69,4 @@ def variates(
     low, high, chance = (
         (-1, 1, 0.5) if resampling == "rademacher" else ((1 - root) / 2, (1 + root) / 2, 0.5 + root / 10)
     )
-    return jnp.where(first < _U(round(chance * 2**32)), np.float32(low), np.float32(high))
+    return namespace(first).where(first < _U(round(chance * 2**32)), np.float32(low), np.float32(high))

@@ -68,20 +68,17 @@ def set_up(options: Namespace) -> None:
             print(f"Warning: compiled programs are not cached: {error}", file=sys.stderr)
 
 
-def show(result: Any, options: Namespace) -> None:
+def show(result: Any, options: Namespace, end: str = "\n") -> None:
     """Print a result to standard output, and its warnings to standard error."""
     from jaxcoint._runtime import is_first_process
 
     if not is_first_process():
         return
-    print(
-        (result.summary() if options.format == "text" else getattr(result, f"to_{options.format}")()).rstrip(
-            "\n"
-        )
-    )
+    text = result.summary() if options.format == "text" else getattr(result, f"to_{options.format}")()
+    print(text.rstrip("\n"), end=end)
     if options.format == "csv":  # which has no room for what was tested
-        for label, text in result._document().facts:
-            print(f"{label}: {text}", file=sys.stderr)
+        for label, fact in result._document().facts:
+            print(f"{label}: {fact}", file=sys.stderr)
     if options.format != "text" or not sys.stdout.isatty():  # a summary on screen already ends with them
         for warning in result.warnings:
             print(f"Warning: {warning}", file=sys.stderr)

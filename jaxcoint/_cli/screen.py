@@ -44,16 +44,7 @@ def _run(options: Namespace) -> Any:
         ("Computed on", choose_backend(options.device).description),
         *(("Notes", note) for note in [" ".join(table.attrs["notes"])] if note),
     ]
-    warnings = [
-        f"{count:,} of {len(table):,} rows were not tested: {status}."
-        for status, count in table["status"].value_counts().items()
-        if status != "ok"
-    ]
-    if table["failed_draws"].any():
-        warnings.append("Some draws overflowed and count as exceeding the statistic; see failed_draws.")
-    if not table.attrs["asymptotic_valid"]:
-        warnings.append("The asymptotic p-values are not valid with these exogenous regressors.")
-    return TableReport("Screen for cointegration", facts, table, warnings)
+    return TableReport("Screen for cointegration", facts, table, table.attrs["warnings"])
 
 
 SCREEN = Command("screen", "test every pair or group of columns, or rolling windows", _add_flags, _run)

@@ -29,6 +29,13 @@ class Table:
     def dated(self) -> bool:
         return self.index.dtype.kind not in "iuf"
 
+    @property
+    def year(self) -> int:
+        """The rows in a year of a quarterly or monthly calendar, and otherwise 1."""
+        return (
+            {"Q": 4, "M": 12}.get(self.index.freqstr[0], 1) if isinstance(self.index, pd.PeriodIndex) else 1
+        )
+
     def label(self, row: int) -> str:
         """Name a row by its date, or by its position counted from 1."""
         return calendar.label(self.index[row]) if self.dated else f"row {row + 1}"

@@ -10,7 +10,7 @@ from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.specification import Regressors, Specification
-from jaxcoint._engine.wording import draw_warnings, method_facts
+from jaxcoint._engine.wording import draw_warnings, level_warnings, method_facts, too_few_draws
 
 __all__ = [
     "MODEL_FIELDS",
@@ -31,8 +31,10 @@ __all__ = [
     "chosen_ranks",
     "draw_warnings",
     "evaluate",
+    "level_warnings",
     "method_facts",
     "run_test",
     "run_tests",
     "sequential_rank",
+    "too_few_draws",
 ]

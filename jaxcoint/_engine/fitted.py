@@ -55,7 +55,8 @@ class Fitted(Reportable):
         facts = [
             ("Series", ", ".join(self.columns)),
             ("Sample", f"{' to '.join(self.period)}; {self.nobs} effective observations"),
-            ("Model", self._model_fact()),
+            ("Model", f"VAR({self.lags}) in levels"),
+            ("Lag choice", self._lag_choice()),
             ("Deterministic", specification.deterministic.description),
             ("Exogenous", ", ".join(specification.exog.names)),
             ("Exogenous, restricted", ", ".join(specification.restricted_exog.names)),
@@ -63,12 +64,16 @@ class Fitted(Reportable):
         ]
         return [fact for fact in facts if fact[1]]
 
-    def _model_fact(self) -> str:
+    def _lag_choice(self) -> str:
+        """Say how the order was chosen, if it was."""
         specification = self._problem.specification
         rule = specification.options.lags
-        how = (
-            f" (chosen by {rule.upper()} from 1 to {specification.orders[-1]})"
-            if isinstance(rule, str)
-            else ""
+        if not isinstance(rule, str):
+            return ""
+        span = f"from 1 to {specification.longest_compared}"
+        return (
+            f"auto, {span}: {self._auto_reason()}" if rule == "auto" else f"chosen by {rule.upper()} {span}"
         )
-        return f"VAR({self.lags}) in levels{how}"
+
+    def _auto_reason(self) -> str:
+        return "the order that fits the model of the given rank best, for its number of coefficients"

@@ -8,14 +8,14 @@ import numpy as np
 from jaxtyping import Bool, Float, Int, UInt32
 
 from jaxcoint._arrays import Array, full_precision, jax
+from jaxcoint._base import LagRule
 from jaxcoint._bootstrap import bytes_per_sample
 from jaxcoint._bootstrap.backends import Backend
-from jaxcoint._engine.collinearity import refuse_collinear_regressors
 from jaxcoint._engine.method import Hypotheses
 from jaxcoint._engine.plan import Plan, Request, evaluate_chunk
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import Fixed, Terms, chosen_orders, log_determinants
+from jaxcoint._model import Fixed, Terms, chosen_order, log_determinants
 from jaxcoint._runtime import Advance, shrinking, silent
 
 
@@ -29,8 +29,11 @@ class Samples(NamedTuple):
 
 
 @full_precision
-def logdets_chunk(fixed: Fixed, samples: Float[Array, "samples rows p"], terms: Terms) -> Array:
-    return jax.vmap(lambda sample: log_determinants(sample[-terms.rows :], fixed, terms))(samples)
+def logdets_chunk(
+    fixed: Fixed, samples: Float[Array, "samples rows p"], static: tuple[Terms, LagRule]
+) -> Array:
+    terms, rule = static
+    return jax.vmap(lambda sample: log_determinants(sample[-terms.rows :], fixed, terms, rule))(samples)
 
 
 def _padded(items: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -52,9 +55,8 @@ class Tester:
     _plans: dict[int, Plan] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        specification = self.specification
-        for terms in map(specification.terms, reversed(specification.orders)):
-            refuse_collinear_regressors(terms, specification.regressors(terms), specification.fixed_names)
+        for lags in reversed(self.specification.orders):
+            self.specification.refuse_collinear_regressors(lags)
 
     def _plan(self, lags: int) -> Plan:
         if lags not in self._plans:
@@ -74,10 +76,10 @@ class Tester:
         terms = specification.terms(specification.longest_compared)
         size = self.backend.samples_that_fit(bytes_per_sample(terms, qr=True))
         chunks = (samples.fetch(items) for items, _ in _padded(np.arange(count), size))
-        parts = self.backend.map(logdets_chunk, terms, specification.fixed(terms), chunks)
-        return np.concatenate([chosen_orders(x, terms, rule)[:, self.hypotheses.lag_ranks] for x in parts])[
-            :count
-        ]
+        parts = self.backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
+        ranks = self.hypotheses.lag_ranks
+        orders = [np.column_stack([chosen_order(x, terms, rule, rank) for rank in ranks]) for x in parts]
+        return np.concatenate(orders)[:count]
 
     def _evaluate(
         self,

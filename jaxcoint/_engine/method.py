@@ -35,8 +35,8 @@ class Hypotheses:
         return np.isin(np.arange(len(self.nulls)), self.asked)
 
     @property
-    def lag_ranks(self) -> list[int]:
-        """For each null, the rank of the model that its lag order is chosen in."""
+    def lag_ranks(self) -> list[float]:
+        """For each null, the rank of the model that `lags="auto"` judges."""
         return [int(null.rank) for null in self.nulls]
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:

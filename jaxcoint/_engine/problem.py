@@ -12,7 +12,7 @@ from jaxcoint._data import Table, as_table
 from jaxcoint._engine.collinearity import refuse_collinear, refuse_constant
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import Sample, Terms, chosen_orders, log_determinants, prepare
+from jaxcoint._model import Sample, Terms, chosen_order, log_determinants, prepare
 
 
 @dataclass(frozen=True)
@@ -76,15 +76,19 @@ class Observed:
             raise InputError(
                 f"{error} (This is with {terms.lags} lags, the most that were compared; see `max_lags`.)"
             ) from None
-        return np.asarray(log_determinants(self.table.values, self.specification.fixed(terms), terms))
+        return np.asarray(
+            log_determinants(
+                self.table.values, self.specification.fixed(terms), terms, self.specification.options.lags
+            )
+        )
 
-    def order(self, rank: int) -> int:
+    def order(self, rank: float) -> int:
         """Return the lag order for a model of a rank."""
         specification, rule = self.specification, self.specification.options.lags
         if not isinstance(rule, str):
             return rule
-        chosen = chosen_orders(self.logdets, specification.terms(specification.longest_compared), rule)
-        return int(chosen[rank]) or specification.longest_compared  # where `at` names the fault
+        chosen = chosen_order(self.logdets, specification.terms(specification.longest_compared), rule, rank)
+        return int(chosen) or specification.longest_compared  # where `at` names the fault
 
     def at(self, lags: int) -> Problem:
         """Factor the design of one lag order."""
@@ -100,6 +104,6 @@ class Observed:
             self._problems[lags] = Problem(self, terms, sample)
         return self._problems[lags]
 
-    def at_rank(self, rank: int) -> Problem:
+    def at_rank(self, rank: float) -> Problem:
         """Factor the design of the order that suits a rank."""
         return self.at(self.order(rank))

@@ -8,8 +8,9 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Matrix
-from jaxcoint._base import check_seasons
+from jaxcoint._base import InputError, check_seasons
 from jaxcoint._data import Table, as_regressors
+from jaxcoint._engine.collinearity import refuse_collinear_regressors
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._model import Deterministics, Fixed, Terms, longest_order, make_fixed, make_terms
 
@@ -33,6 +34,7 @@ class Specification:
     rows: int
     exog: Regressors = _NO_REGRESSORS
     restricted_exog: Regressors = _NO_REGRESSORS
+    year: int = 1  # rows in a year, where the calendar has seasons
     nobs: int | None = None  # the effective sample of every order, as in a study; None uses all rows
 
     @classmethod
@@ -40,7 +42,7 @@ class Specification:
         """Check the user's regressors against the table that they go with."""
         given = (as_regressors(getattr(options, name), name, table) for name in ("exog", "restricted_exog"))
         exog, restricted = (Regressors(x.values, x.names) if x else Regressors() for x in given)
-        return cls(options, table.names, len(table.values), exog, restricted)
+        return cls(options, table.names, len(table.values), exog, restricted, table.year)
 
     @property
     def series(self) -> int:
@@ -68,12 +70,24 @@ class Specification:
     def fixed(self, terms: Terms) -> Fixed:
         return make_fixed(terms, *self._own(terms))
 
-    @property
+    def refuse_collinear_regressors(self, lags: int) -> None:
+        terms = self.terms(lags)
+        refuse_collinear_regressors(terms, self.regressors(terms), self.fixed_names)
+
+    @cached_property
     def longest_compared(self) -> int:
         """The longest order in a comparison of orders."""
         if self.options.max_lags is not None:
             return int(self.options.max_lags)
-        return longest_order(self.terms(1))
+        longest = longest_order(self.terms(1), self.options.lags, self.year)
+        # A dummy near the start vanishes from the sample of a long order.
+        while self.options.lags == "auto" and self.deterministic.has_exog and longest > 1:
+            try:
+                self.refuse_collinear_regressors(longest)
+                break
+            except InputError:
+                longest -= 1
+        return longest
 
     @property
     def orders(self) -> range:

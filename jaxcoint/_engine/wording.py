@@ -1,9 +1,12 @@
 """Sentences that several results share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap import corrects_bias, most_exceeding
 from jaxcoint._engine.one import Findings
+from jaxcoint._report import percent
 
 _CORRECTIONS = {
     "bab": "bootstrap-after-bootstrap",
@@ -36,26 +39,42 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
     ]
 
 
-def draw_warnings(subjects: Sequence[str], findings: Findings, level: float) -> list[str]:
-    """Report everything that went wrong in the draws, for the hypotheses named by `subjects`."""
+def level_warnings(level: float) -> Iterator[str]:
+    """Warn of a confidence level given in place of a significance level."""
+    if level > 0.5:
+        yield (
+            f"The level is {level:g}, so a true null is rejected {percent(level)} of the time. It is the "
+            f"significance level: for {percent(level)} confidence, give {1 - level:g}."
+        )
+
+
+def too_few_draws(bootstrap: Bootstrap, level: float) -> Iterator[str]:
+    """Warn of a test that cannot reject."""
+    if most_exceeding(level, bootstrap.draws) < 0:
+        yield f"With {bootstrap.draws} draws no p-value can reach the level {level:g}. Use more draws."
+
+
+def draw_warnings(
+    subjects: Sequence[str], findings: Findings, level: float, deciding: Any = True
+) -> list[str]:
+    """Report everything that went wrong in the draws, for the hypotheses named by `subjects`.
+
+    A failed root check is reported where the hypothesis is `deciding`.
+    """
     bootstrap, drawn = findings.bootstrap, [findings.record.pick(i) for i in range(len(subjects))]
     if bootstrap is None:
         return []
-    warnings = []
-    if most_exceeding(level, bootstrap.draws) < 0:
-        warnings.append(
-            f"With {bootstrap.draws} draws no p-value can reach the level {level:g}. Use more draws."
-        )
-    if unstable := [subject for subject, one in zip(subjects, drawn, strict=True) if not one.stable]:
+    warnings = list(too_few_draws(bootstrap, level))
+    if unstable := list(itertools.compress(subjects, ~findings.record.stable & deciding)):
         warnings.append(
             f"The root check failed for {', '.join(unstable)}: the model that made the draws has an "
             "explosive root. The test went on, as Cavaliere, Taylor and Trenkler (2013) recommend."
         )
-    remedy = (
-        "precision='float64'"
-        if bootstrap.precision == "float32"
-        else "logarithms or bias_correction='switching'"
-    )
+    remedy = "growth rates, or logarithms if the series are not in logarithms yet"
+    if bootstrap.precision == "float32":
+        remedy = "precision='float64'"
+    elif bootstrap.bias_correction == "bab" and findings.record.share.any():
+        remedy = f"bias_correction='switching', {remedy}"
     for subject, one in zip(subjects, drawn, strict=True):
         if one.failed:
             warnings.append(

@@ -5,7 +5,13 @@ from jaxcoint._model.companion import all_roots, passes_root_check, stationary_r
 from jaxcoint._model.design import Fixed, Sample, arrange, detrended, make_fixed, prepare
 from jaxcoint._model.deterministic import Deterministics
 from jaxcoint._model.estimation import Model, estimate, estimate_rank
-from jaxcoint._model.lag_choice import chosen_orders, criterion_values, log_determinants, longest_order
+from jaxcoint._model.lag_choice import (
+    TOWARDS_ALTERNATIVE,
+    chosen_order,
+    criterion_values,
+    log_determinants,
+    longest_order,
+)
 from jaxcoint._model.limit_laws import LimitLaw, chi2_pvalues, least_nobs
 from jaxcoint._model.regression import (
     Batch,
@@ -23,6 +29,7 @@ from jaxcoint._model.terms import Terms, make_terms
 from jaxcoint._model.units import coordinates, user_beta
 
 __all__ = [
+    "TOWARDS_ALTERNATIVE",
     "Batch",
     "Deterministics",
     "Fixed",
@@ -36,7 +43,7 @@ __all__ = [
     "beta_factor",
     "canonical",
     "chi2_pvalues",
-    "chosen_orders",
+    "chosen_order",
     "coordinates",
     "criterion_values",
     "detrended",

@@ -113,6 +113,10 @@ class Deterministics:
         cycle = np.vstack([coefficients[self.free_powers : self.free], zero])
         return powers[0], powers[1], cycle - cycle.mean(axis=0)
 
+    def similar_law(self) -> LimitLaw:
+        """Return the trace statistic's limit in the case with as many powers of time that ignores a drift."""
+        return LimitLaw(("none", "restricted_constant", "restricted_trend")[self.powers], "trace")
+
     def limit_law(self, statistic: Statistic = "trace", detrend: Detrend = "ols") -> LimitLaw:
         """Return a rank statistic's limit, or refuse a detrending that is not defined here."""
         if detrend == "ols":

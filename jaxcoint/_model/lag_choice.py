@@ -1,4 +1,15 @@
-"""The choice of the lag order. All orders are compared on the sample of the longest."""
+"""The choice of the lag order. All orders are compared on the sample of the longest.
+
+The usual criteria judge the unrestricted VAR, in which the levels stand in for a missing lag. That
+hides the lag from them, and the rank test then reads it as cointegration. The rule "auto" departs
+from AIC in three ways, whose constants were chosen by simulation (`benchmarks/lag_choice.py`):
+
+* It judges the model of reduced rank. For a test, that is between the null rank and the next.
+* It charges less for the first lagged difference, whose loss does the most harm.
+* It weighs rows down where the variance is high, which would otherwise pass for dynamics.
+"""
+
+import math
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -10,32 +21,53 @@ from jaxcoint._model.design import Fixed, prepare
 from jaxcoint._model.regression import eigenvalue_odds
 from jaxcoint._model.terms import Terms
 
+# Under the null rank alone a true relation looks like a long lag, which costs power. Under the next
+# rank alone a missing lag can still hide in the further relation.
+TOWARDS_ALTERNATIVE = 0.85
+_FIRST_PENALTY, _LATER_PENALTY = 1.1, 2.0  # per coefficient
+_VARIANCE_FLOOR = 0.05  # of the mean, so that a stretch where nothing moves cannot take all the weight
 
-def longest_order(first: Terms) -> int:
-    """Return the longest order that may be chosen, given the model with one lag.
 
-    It grows with the sample and covers a year of seasons, but leaves at least twice as many
-    observations as an equation has coefficients.
+def longest_order(first: Terms, rule: int | str, year: int = 1) -> int:
+    """Return the longest order to compare, given the model with one lag and the calendar's periods a year.
+
+    It grows with the sample and covers a year plus one, but leaves at least twice as many
+    observations as an equation has coefficients. The usual criteria know a year by `seasons` alone.
     """
     p, rows, fixed = first.series, first.rows, first.free + first.restricted
-    wanted = max(min(12, int(np.ceil(4 * (rows / 100) ** 0.25))), min(13, first.deterministic.seasons + 1))
+    at_100_rows, year = (6, year) if rule == "auto" else (4, 1)
+    by_length = min(12, int(np.ceil(at_100_rows * (rows / 100) ** 0.25)))
+    wanted = max(by_length, min(13, max(year, first.deterministic.seasons) + 1))
     affordable = (min(MAX_COLUMNS, MAX_CELLS // rows) - fixed) // p - 1
     return max(1, min(wanted, affordable, (rows - 2 * fixed) // (2 * p + 1)))
 
 
-def log_determinants(data: Float[Array, "rows p"], fixed: Fixed, terms: Terms) -> Float[Array, "p+1 lags"]:
-    """Return log det Omega for each rank 0 .. p and each order 1 .. `terms.lags`."""
+def _local_variance(changes: Float[Array, "nobs p"]) -> Float[Array, " nobs"]:
+    """Return the mean square of whitened differences within the square root of nobs of each row."""
+    xp, nobs = namespace(changes), len(changes)
+    squares = ((changes - changes.mean(axis=0)) ** 2).sum(axis=1)
+    sums, rows, reach = xp.cumsum(xp.pad(squares, (1, 0))), np.arange(nobs), math.isqrt(nobs)
+    first, stop = np.maximum(rows - reach, 0), np.minimum(rows + reach + 1, nobs)
+    return (sums[stop] - sums[first]) / (stop - first) / squares.mean() + _VARIANCE_FLOOR
+
+
+def log_determinants(
+    data: Float[Array, "rows p"], fixed: Fixed, terms: Terms, rule: int | str
+) -> Float[Array, "p+1 lags"]:
+    """Return log det Omega for each rank 0 .. p and each order 1 .. `terms.lags`, as a rule sees it."""
     sample = prepare(data, fixed, terms)
-    xp, p = namespace(sample.levels), terms.series
+    xp, p, factor = namespace(sample.levels), terms.series, sample.factor[..., None]
+    if rule == "auto":
+        weighted = sample.design / xp.sqrt(_local_variance(sample.design[:, terms.z0]))[:, None]
+        factor = DENSE.triangular(weighted[..., None])
     # Dropping the last lagged differences from Z2 frees their rows of the factor. An order is a lane.
     given = terms.free + p * np.arange(terms.lags)
     unexplained = np.arange(terms.columns)[:, None, None] >= given
-    upper = raw_triangular(sample.factor[:, terms.z1.start :, None] * unexplained)
+    upper = raw_triangular(factor[:, terms.z1.start :] * unexplained)
     pivots = diagonal(upper)[-p:] * xp.diagonal(sample.unwhiten)[:, None] / terms.nobs**0.5
     losses = xp.log1p(eigenvalue_odds(upper, p, DENSE))
-    return (
-        2 * xp.log(abs(pivots)).sum(axis=0) + xp.cumsum(xp.pad(losses[::-1], ((1, 0), (0, 0))), axis=0)[::-1]
-    )
+    beyond_rank = xp.cumsum(xp.pad(losses[::-1], ((1, 0), (0, 0))), axis=0)[::-1]
+    return 2 * xp.log(abs(pivots)).sum(axis=0) + beyond_rank
 
 
 def criterion_values(
@@ -47,9 +79,14 @@ def criterion_values(
     return logdets[..., -1, :] + penalty * terms.series * coefficients / terms.nobs
 
 
-def chosen_orders(
-    logdets: Float[np.ndarray, "... p+1 lags"], terms: Terms, rule: LagRule
-) -> Int[np.ndarray, "... p+1"]:
-    """Return the order for a model of each rank, or 0 if the sample is singular."""
-    values = np.broadcast_to(criterion_values(logdets, terms, rule)[..., None, :], logdets.shape)
+def chosen_order(
+    logdets: Float[np.ndarray, "... p+1 lags"], terms: Terms, rule: LagRule, rank: float
+) -> Int[np.ndarray, "..."]:
+    """Return the order for a model of a rank, which may lie between two; 0 if the sample is singular."""
+    if rule == "auto":
+        weights = np.maximum(1 - abs(np.arange(terms.series + 1) - rank), 0)
+        penalties = np.cumsum([0, _FIRST_PENALTY, *[_LATER_PENALTY] * terms.lags])[: terms.lags]
+        values = weights @ logdets + penalties * terms.series**2 / terms.nobs
+    else:
+        values = criterion_values(logdets, terms, rule)
     return np.where(np.isfinite(values).all(axis=-1), 1 + np.nan_to_num(values).argmin(axis=-1), 0)

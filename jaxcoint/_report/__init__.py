@@ -1,14 +1,24 @@
 """Text, HTML, LaTeX, CSV, JSON and plots."""
 
-from jaxcoint._report.document import Document, TextTable, number, percent, probability, text_table
+from jaxcoint._report.document import (
+    Document,
+    TextTable,
+    number,
+    percent,
+    probability,
+    text_table,
+    written_pvalue,
+)
 from jaxcoint._report.plots import (
     Panel,
     PlotKind,
+    bars_panel,
     curves_panel,
     distribution_panel,
     figure,
     relation_panel,
     roots_panel,
+    shares_panel,
     variance_panel,
 )
 from jaxcoint._report.renderers import as_csv
@@ -23,6 +33,7 @@ __all__ = [
     "TableReport",
     "TextTable",
     "as_csv",
+    "bars_panel",
     "curves_panel",
     "distribution_panel",
     "figure",
@@ -31,6 +42,8 @@ __all__ = [
     "probability",
     "relation_panel",
     "roots_panel",
+    "shares_panel",
     "text_table",
     "variance_panel",
+    "written_pvalue",
 ]

@@ -42,6 +42,11 @@ def probability(value: Any) -> str:
     return "<0.0001" if value is not None and value < 5e-5 else number(value)
 
 
+def written_pvalue(value: float) -> str:
+    """Format a p-value for a sentence."""
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
 def percent(level: float) -> str:
     """Format a significance level."""
     return f"{100 * level:g}%"

@@ -152,3 +152,35 @@ def curves_panel(
         axes.legend(fontsize="x-small")
 
     return draw
+
+
+def bars_panel(
+    title: str, xlabel: str, bars: Mapping[str, tuple[np.ndarray, np.ndarray]], level: float
+) -> Panel:
+    """Named rates side by side, each with two standard errors, beside the significance level."""
+
+    def draw(axes: Any) -> None:
+        for i, (name, (rates, errors)) in enumerate(bars.items()):
+            places = np.arange(len(rates)) + 0.8 * (i + 0.5) / len(bars) - 0.4
+            axes.bar(places, rates, 0.8 / len(bars), yerr=2 * errors, label=name)
+            axes.set_xticks(range(len(rates)))
+        axes.axhline(level, color="0.3", linestyle="--", linewidth=0.8, label=f"{percent(level)} level")
+        axes.set(title=title, xlabel=xlabel, ylabel="rejection rate", ylim=(0, 1))
+        axes.legend(fontsize="x-small")
+
+    return draw
+
+
+def shares_panel(title: str, xlabel: str, ylabel: str, shares: np.ndarray) -> Panel:
+    """A square table of shares, shaded."""
+
+    def draw(axes: Any) -> None:
+        axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+        for (i, j), share in np.ndenumerate(shares):
+            if share >= 0.005 and len(shares) <= 12:
+                color = "white" if share > 0.6 else "black"
+                axes.text(j, i, f"{share:.0%}", ha="center", va="center", color=color, fontsize="x-small")
+        ticks = range(0, len(shares), 1 + len(shares) // 15)
+        axes.set(title=title, xlabel=xlabel, ylabel=ylabel, xticks=ticks, yticks=ticks)
+
+    return draw

@@ -36,6 +36,9 @@ _MOST_EXAMINED = 200  # replications per valid one, before replacing them is giv
 def _specification(test: Method, process: Process, nobs: int) -> Specification:
     """Give a test its rows: `nobs`, and before them its lags, or the most that it may choose."""
     longest = Specification(test, process.names, nobs).orders[-1]
+    given = next((x for x in (test.exog, test.restricted_exog) if hasattr(x, "__len__")), None)
+    if test.lags == "auto" and test.max_lags is None and given is not None and nobs < len(given):
+        longest = min(longest, len(given) - nobs)  # the regressors go no further back
     table = blank_table(nobs + longest, process.names)
     return dataclasses.replace(
         Specification.of(dataclasses.replace(test, max_lags=longest), table), nobs=nobs

@@ -12,6 +12,7 @@ from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._engine import Method, Record, Samples, Specification, Tester, chosen_ranks
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._runtime import progress_bar
+from jaxcoint._studies.screen_warnings import screen_warnings
 from jaxcoint._studies.systems import (
     OK,
     SINGULAR,
@@ -20,6 +21,7 @@ from jaxcoint._studies.systems import (
     from_table,
     inspect_systems,
     is_singular,
+    observe,
 )
 
 
@@ -65,6 +67,7 @@ def _frame(
         frame[name] = frame[name].convert_dtypes().where(frame["status"] == OK)
     frame.attrs["notes"] = list(systems.table.notes)
     frame.attrs["asymptotic_valid"] = not tester.specification.shifts_limits
+    frame.attrs["warnings"] = list(screen_warnings(systems, tester, frame))
     return frame
 
 
@@ -103,7 +106,8 @@ def screen(
     Returns
     -------
     DataFrame
-        A row for each system and null rank. `adjusted_pvalue` allows for the number of systems.
+        A row for each system and null rank. `adjusted_pvalue` allows for the number of systems,
+        and `attrs["warnings"]` lists reasons for caution.
 
     Raises
     ------
@@ -155,6 +159,6 @@ def screen(
     status[(status == OK) & ~np.isfinite(record.statistic[:, hypotheses.is_asked]).all(axis=1)] = SINGULAR
     # A series that is another's lag leaves almost nothing of its differences unexplained.
     for item in np.flatnonzero((status == OK) & (suspect | (record.unexplained < 0.01).any(axis=1))):
-        if is_singular(systems, specification, int(item), int(orders[item].max())):
+        if is_singular(observe(systems, specification, int(item)), int(orders[item].max())):
             status[item] = SINGULAR
     return _frame(systems, tester, record, orders, status, fdr)

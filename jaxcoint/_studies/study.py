@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed
-from jaxcoint._engine import Hypotheses, Record, Tester, chosen_ranks
+from jaxcoint._engine import Hypotheses, Record, Tester, chosen_ranks, level_warnings
 from jaxcoint._report import Document, Reportable, curves_panel, figure, text_table
 from jaxcoint._studies.ledger import Ledger
 
@@ -208,8 +208,9 @@ class Study(Reportable):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Replications and draws that gave no number."""
-        found = []
+        """Replications and draws that gave no number, and levels that look mistaken."""
+        levels = dict.fromkeys(entry.tester.levels[0] for entry in self._entries.values())
+        found = [text for level in levels for text in level_warnings(level)]
         for name, entry in self._entries.items():
             record = self._record(entry)
             problems = {

@@ -110,16 +110,21 @@ def inspect_systems(systems: Systems) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(status), np.concatenate(suspect)
 
 
-def is_singular(systems: Systems, specification: Specification, item: int, lags: int) -> bool:
-    """Apply the check of a single test, which knows about the data's rounding."""
+def observe(systems: Systems, specification: Specification, item: int) -> Observed:
+    """Return one system as the sample of a single test."""
     table = replace(
         systems.table,
         values=systems.take(np.array([item]))[0],
         names=specification.names,
         epsilon=systems.table.epsilon[systems.columns[item]],
     )
+    return Observed(table, specification)
+
+
+def is_singular(observed: Observed, lags: int) -> bool:
+    """Apply the check of a single test, which knows about the data's rounding."""
     try:
-        Observed(table, specification).refuse_singular(lags)
+        observed.refuse_singular(lags)
     except InputError:
         return True
     return False

@@ -1,7 +1,17 @@
 """Lag orders, residual tests and warnings."""
 
+from jaxcoint._methods.diagnostics.checks import longer_order
 from jaxcoint._methods.diagnostics.functions import diagnose, lag_order
 from jaxcoint._methods.diagnostics.result import Diagnostics, variance_profile
-from jaxcoint._methods.diagnostics.warnings import model_warnings
+from jaxcoint._methods.diagnostics.warnings import WARNING_LEVEL, model_warnings, seasonal_warnings
 
-__all__ = ["Diagnostics", "diagnose", "lag_order", "model_warnings", "variance_profile"]
+__all__ = [
+    "WARNING_LEVEL",
+    "Diagnostics",
+    "diagnose",
+    "lag_order",
+    "longer_order",
+    "model_warnings",
+    "seasonal_warnings",
+    "variance_profile",
+]

@@ -102,7 +102,9 @@ class Diagnostics(Fitted):
     @cached_property
     def lag_order(self) -> pd.DataFrame:
         """The table of `lag_order`, with the order as its first column."""
-        observed = self._problem.observed
+        observed = self._problem.observed.with_options(
+            lags="bic"
+        )  # the criteria have their own longest order
         try:
             return lag_table(observed).reset_index()
         except InputError:  # a dummy may be zero on the shorter common sample; the model's own order fits

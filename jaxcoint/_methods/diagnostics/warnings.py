@@ -1,82 +1,141 @@
-"""Plain warnings about a model."""
+"""Plain warnings about a model. Each gives only advice that can be followed and has not been."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jaxcoint._base import Bootstrap
-from jaxcoint._engine import Problem
-from jaxcoint._methods.diagnostics.residual_tests import (
-    arch_test,
-    constant_variance_test,
-    default_test_order,
-    system_autocorrelation,
+from jaxcoint._base import MAX_LAGS, Bootstrap, listed
+from jaxcoint._data import Table
+from jaxcoint._engine import Problem, Specification
+from jaxcoint._methods.diagnostics.checks import (
+    autocorrelation_pvalue,
+    growth_persistence,
+    longer_order,
+    seasonal_pvalues,
+    unit_root_pvalues,
+    variance_pvalues,
 )
-from jaxcoint._model import Batch, eigenvalue_odds, estimate_rank, prepare, stationary_roots
+from jaxcoint._methods.diagnostics.residual_tests import default_test_order
+from jaxcoint._model import estimate_rank, stationary_roots
+from jaxcoint._report import written_pvalue
 
-_WARNING_LEVEL = 0.05
-
-
-def _stationary_series(problem: Problem) -> Iterator[str]:
-    """Name the series whose own unit root is rejected at 1%, with the model's lags and terms."""
-    single = replace(problem.terms, series=1)
-    for name, values in zip(problem.table.names, problem.table.values.T, strict=True):
-        batch = Batch.observed(prepare(values[:, None], problem.sample.fixed, single), single)
-        if (
-            single.deterministic.limit_law().pvalues(
-                1, single.nobs * np.log1p(eigenvalue_odds(batch.concentrated, 1, batch.algebra)[0, 0])
-            )
-            < 0.01
-        ):
-            yield repr(name)
+# Nominal levels. They lie below 5% because the p-values are approximate in short samples.
+WARNING_LEVEL = 0.04
+_AUTOCORRELATION_LEVEL = 0.025
+_EXPLOSIVE = 3  # a root counts as explosive above 1 + this / nobs: estimates of unit roots scatter so far
 
 
-def model_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> Iterator[str]:
-    """Yield plain warnings about the model. Residuals are those of the unrestricted VAR."""
-    terms, sample, order = problem.terms, problem.sample, default_test_order(problem)
+def _either(*choices: str | bool) -> str:
+    return " or ".join(choice for choice in choices if isinstance(choice, str))
+
+
+def _look(names: Sequence[str]) -> str:
+    shown = listed(names[:10]) + f" and {len(names) - 10} more" * (len(names) > 10)
+    return f"{shown} {'look' if len(names) > 1 else 'looks'}"
+
+
+def seasonal_warnings(table: Table, specification: Specification) -> Iterator[str]:
+    """Warn of dated series with a seasonal pattern, in a model without dummies."""
+    if names := list(itertools.compress(table.names, seasonal_pvalues(table, specification) < WARNING_LEVEL)):
+        yield (
+            f"{_look(names)} seasonal, and the model has no seasonal dummies. A seasonal pattern can pass "
+            f"for cointegration. Set seasons={table.year} (--seasons {table.year})."
+        )
+
+
+def _order_warnings(problem: Problem, rank: int) -> Iterator[str]:
+    rule = problem.specification.options.lags
+    if rule == "auto":
+        return
+    best, pvalue = longer_order(problem, max(rank, 1))
+    if pvalue < WARNING_LEVEL:
+        origin = f", which {rule.upper()} chose," if isinstance(rule, str) else ""
+        yield (
+            f"The lag order {problem.terms.lags}{origin} looks too short: order {best} fits better "
+            f"({written_pvalue(pvalue)}). A lag left out can pass for cointegration. Use lags='auto' "
+            f"(--lags auto), or {best}."
+        )
+
+
+def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None) -> Iterator[str]:
+    terms, table, order = problem.terms, problem.table, default_test_order(problem)
     if order < 2:
+        smaller = _either(
+            "a longer sample", terms.lags > 1 and "fewer lags", terms.series > 2 and "fewer series"
+        )
         yield (
             f"The sample is very short: {terms.nobs} observations for {terms.z0.start} coefficients in each "
-            "equation. No test is reliable here. Use fewer lags or series."
+            f"equation. No test is reliable here. Use {smaller}."
         )
-    else:
-        full = estimate_rank(sample, terms, terms.series)
-        if (pvalue := system_autocorrelation(problem, full, terms.series, order).pvalue) < _WARNING_LEVEL:
-            yield (
-                f"The residuals are autocorrelated (p = {pvalue:.3f} at order {order}). Every test here "
-                "assumes that they are not. Add lags, or seasonal dummies if the data are not seasonally "
-                "adjusted."
-            )
-        residuals = (full.residuals @ sample.unwhiten).T
-        pvalues = [min(arch_test(x, order).pvalue, constant_variance_test(x).pvalue) for x in residuals]
-        if (bootstrap is None or bootstrap.resample == "iid") and 2 * terms.series * min(
-            pvalues
-        ) < _WARNING_LEVEL:
-            yield (
-                f"The residuals of {problem.table.names[np.argmin(pvalues)]!r} are heteroskedastic: their "
-                "variance changes over time. Asymptotic and i.i.d. bootstrap tests then reject too often. "
-                "Use the wild bootstrap (resample='wild')."
-            )
-    if rank == terms.series:  # unit roots are free in the full VAR, so roots near 1 say nothing
         return
-    roots = stationary_roots(estimate_rank(sample, terms, rank), terms, rank)
-    # In a long sample a root has to be nearer to 1 before it distorts the tests.
-    near = roots[abs(roots - 1) < min(0.15, 25 / terms.nobs)]
-    if abs(roots).max(initial=0) >= 1:
-        yield (
-            f"At rank {rank} the model has an explosive root of modulus {abs(roots).max():.3f}. The series "
-            "may be explosive or I(2), which the tests do not allow. Try logarithms or growth rates."
+    full = estimate_rank(problem.sample, terms, terms.series)
+    if (
+        pvalue := autocorrelation_pvalue(problem, full, order, _AUTOCORRELATION_LEVEL)
+    ) < _AUTOCORRELATION_LEVEL:
+        unknown_seasons = terms.deterministic.seasons == 1 and not table.dated
+        remedies = _either(
+            terms.lags < MAX_LAGS and f"more than {terms.lags} lag{'s' * (terms.lags > 1)}",
+            unknown_seasons and "seasonal dummies if the data have seasons",
+            "a dummy for any break or outlier",
         )
-    elif near.size:
         yield (
-            f"At rank {rank} the model has a further root near 1 (modulus {abs(near).max():.3f}). The "
-            "system may be near I(2), where asymptotic tests reject far too often. Keep the bias "
-            "correction on, and consider growth rates."
+            f"The residuals are autocorrelated ({written_pvalue(pvalue)} at order {order}). Every test here "
+            f"assumes that they are not. Try {remedies}."
         )
-    if not problem.specification.shifts_limits and (names := list(_stationary_series(problem))):
+    if bootstrap is None or bootstrap.resample == "iid":
+        pvalues = variance_pvalues(np.asarray(full.residuals @ problem.sample.unwhiten), order)
+        if pvalues.min() < WARNING_LEVEL:
+            yield (
+                f"The residuals of {table.names[pvalues.argmin()]!r} are heteroskedastic: their variance "
+                "changes over time. Asymptotic and i.i.d. bootstrap tests then reject too often. Test with "
+                "the wild bootstrap (resample='wild')."
+            )
+
+
+def _root_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> Iterator[str]:
+    terms = problem.terms
+    largest = abs(stationary_roots(estimate_rank(problem.sample, terms, rank), terms, rank)).max(initial=0)
+    if largest > 1 + _EXPLOSIVE / terms.nobs:
+        positive = bool((problem.table.values > 0).all())
         yield (
-            f"{', '.join(names)} {'look' if len(names) > 1 else 'looks'} stationary alone. Each stationary "
-            "series adds 1 to the rank without linking any series. Check with jc.series_tests, or "
-            "`jaxcoint restrict --each-series`."
+            f"At rank {rank} the model has an explosive root of modulus {largest:.3f}. The series may be "
+            "explosive or I(2), which the tests do not allow. Try "
+            f"{_either('growth rates', positive and 'logarithms if the series are not in logarithms yet')}."
         )
+    # In a long sample growth has to be more persistent before it distorts the tests.
+    elif abs((persistence := growth_persistence(problem)) - 1) < min(0.15, 25 / terms.nobs):
+        uncorrected = bootstrap is None or bootstrap.bias_correction == "none"
+        yield (
+            f"The growth rates are very persistent (a root of {abs(persistence):.3f}). The system may be "
+            "near I(2), where asymptotic tests reject far too often. "
+            f"{'Test with the bias-corrected bootstrap, or analyse' if uncorrected else 'Consider'} the "
+            "growth rates in place of the levels."
+        )
+
+
+def _stationarity_warnings(problem: Problem, rank: int, each_series: bool) -> Iterator[str]:
+    if problem.specification.shifts_limits:
+        return
+    if names := list(itertools.compress(problem.table.names, unit_root_pvalues(problem) < WARNING_LEVEL)):
+        advice = f"Check with jc.series_tests, or `jaxcoint restrict --rank {rank} --each-series`."
+        if each_series:
+            advice = "See the rows for stationarity."
+        elif rank == 0:
+            advice = "So rank 0 may be too low."
+        yield (
+            f"{_look(names)} stationary alone. Each stationary series adds 1 to the rank without linking "
+            f"any series. {advice}"
+        )
+
+
+def model_warnings(
+    problem: Problem, rank: int, bootstrap: Bootstrap | None, *, each_series: bool = False
+) -> Iterator[str]:
+    """Yield the warnings about a model of a rank. `each_series` says that those tests were run."""
+    yield from seasonal_warnings(problem.table, problem.specification)
+    yield from _order_warnings(problem, rank)
+    yield from _residual_warnings(problem, bootstrap)
+    if rank < problem.terms.series:  # unit roots are free in the full VAR, so roots near 1 say nothing
+        yield from _root_warnings(problem, rank, bootstrap)
+        yield from _stationarity_warnings(problem, rank, each_series)

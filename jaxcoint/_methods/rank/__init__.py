@@ -3,5 +3,6 @@
 from jaxcoint._methods.rank.function import rank_test
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._methods.rank.result import RankResult
+from jaxcoint._methods.rank.sensitivity import Sensitivity, sensitivity
 
-__all__ = ["RankResult", "RankTest", "rank_test"]
+__all__ = ["RankResult", "RankTest", "Sensitivity", "rank_test", "sensitivity"]

@@ -17,6 +17,7 @@ from jaxcoint._engine import (
     Problem,
     chosen_ranks,
     draw_warnings,
+    level_warnings,
     method_facts,
 )
 from jaxcoint._methods.diagnostics import model_warnings
@@ -99,7 +100,7 @@ class RankResult(Fitted):
         *("asymptotic_rank", "asymptotic_pvalues", "critical_values", "asymptotic_valid"),
         *("bartlett_rank", "bartlett_factors", "bartlett_pvalues", "root_checks", "bias_shares"),
         *("failed_draws", "failed_bias_draws", "statistic", "detrend", "level", "bootstrap"),
-        *("seed", "device", *MODEL_FIELDS),
+        *("seed", "device", "lag_orders", *MODEL_FIELDS),
     )
 
     @classmethod
@@ -170,6 +171,11 @@ class RankResult(Fitted):
                 yield f"The Bartlett factor is undefined for rank {rank}: {cause}."
 
     @property
+    def lag_orders(self) -> np.ndarray:
+        """The lag order used for each null rank. `lags` is that of the test that decided the rank."""
+        return np.array([problem.terms.lags for problem in self._findings.problems])
+
+    @property
     def standard_errors(self) -> np.ndarray | None:
         """The Monte Carlo standard errors of the bootstrap p-values."""
         return self._findings.standard_errors
@@ -206,23 +212,24 @@ class RankResult(Fitted):
 
     @cached_property
     def model(self) -> VECM | None:
-        """The model fitted at the chosen rank."""
+        """The model fitted at the chosen rank, with `lags`."""
         return None if self.rank is None else fit_rank(self._problem, self.rank)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
-        found = list(self._undefined_factors())
+        found = [*self._undefined_factors(), *level_warnings(self.level)]
         if not self.asymptotic_valid:
+            remedy = "Rely on the bootstrap." if self.bootstrap else "Use the bootstrap."
             found.append(
                 "The asymptotic p-values and critical values are not valid here: exogenous regressors other "
-                "than impulse dummies change the limit distribution. Rely on the bootstrap."
+                f"than impulse dummies change the limit distribution. {remedy}"
             )
-        found += draw_warnings([f"rank {r}" for r in self.ranks], self._findings, self.level)
-        if (
-            self.rank is not None
-            and (later := self.ranks[(self.ranks > self.rank) & (self.pvalues <= self.level)]).size
-        ):
+        # Past the chosen rank the models have relations too many, whose roots often stray outside.
+        deciding = self.ranks <= (len(self.columns) if self.rank is None else self.rank)
+        found += draw_warnings([f"rank {r}" for r in self.ranks], self._findings, self.level, deciding)
+        later = self.ranks[~deciding & (self.pvalues <= self.level / max((~deciding).sum(), 1))]
+        if later.size:
             found.append(
                 f"Rank {self.rank} is not rejected, but rank {later[0]} is. The sequential rule stops at "
                 "the first rank that stands. Such a conflict is a sign of low power or a poor model: check "
@@ -248,8 +255,16 @@ class RankResult(Fitted):
             "root_check": self.root_checks,
             "failed_draws": self.failed_draws,
             "rejected": self.pvalues <= self.level,
+            "lags": self.lag_orders,
         }
         return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+
+    def _auto_reason(self) -> str:
+        return (
+            "each null rank takes the order that fits best with about one relation more, since a lag "
+            "left out would pass for cointegration. The table gives the orders, and the model is that "
+            "of the test that decided."
+        )
 
     def _decision(self) -> str:
         p, start = len(self.columns), f"Decision at the {percent(self.level)} level:"
@@ -279,6 +294,7 @@ class RankResult(Fitted):
         cells = {
             "Null": [f"rank <= {r}" if r else "rank = 0" for r in self.ranks],
             "Against": [f"rank {p if self.statistic == 'trace' else r + 1}" for r in self.ranks],
+            **({"Lags": list(map(str, self.lag_orders))} if self._test.lags == "auto" else {}),
             "Statistic": [number(x, 2) for x in self.statistics],
         }
         if errors is not None:

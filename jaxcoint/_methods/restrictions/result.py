@@ -11,7 +11,7 @@ from scipy import special
 
 from jaxcoint._arrays import Array
 from jaxcoint._base import Bootstrap, InputError
-from jaxcoint._engine import MODEL_FIELDS, Findings, Fitted, draw_warnings, method_facts
+from jaxcoint._engine import MODEL_FIELDS, Findings, Fitted, draw_warnings, level_warnings, method_facts
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.restrictions.method import RestrictionHypotheses, RestrictionTest, no_bartlett
 from jaxcoint._methods.restrictions.restricted_fit import restricted_fit
@@ -191,7 +191,7 @@ class RestrictionResult(Fitted):
         return None if self._findings.draws is None else self._findings.draws[0]
 
     def _own_warnings(self, subject: str) -> list[str]:
-        found = draw_warnings([subject], self._findings, self.level)
+        found = [*level_warnings(self.level), *draw_warnings([subject], self._findings, self.level)]
         if not self.converged:
             found.append(
                 f"For {subject}, the estimator did not converge, so the statistic may be too large. The "

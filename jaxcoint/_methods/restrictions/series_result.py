@@ -55,7 +55,9 @@ class SeriesTests(Fitted):
         ]
         return (
             *dict.fromkeys(own),
-            *model_warnings(self._problem, self.rank, next(iter(self.results.values())).bootstrap),
+            *model_warnings(
+                self._problem, self.rank, next(iter(self.results.values())).bootstrap, each_series=True
+            ),
         )
 
     def _document(self) -> Document:

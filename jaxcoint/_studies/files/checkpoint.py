@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._base import InputError
+from jaxcoint._base import Default, InputError
 from jaxcoint._runtime import is_first_process
 from jaxcoint._studies.ledger import Ledger
 
 FORMAT_VERSION = 1
 _MANIFEST = "study.json"
+_DEFAULT_LAGS = "default_lags"
 _PARTIAL = ".jaxcoint-partial"
 _SECONDS_BETWEEN_SAVES = 2.0
 
@@ -42,11 +43,20 @@ def _identity(design: dict[str, Any]) -> str:
     return json.dumps(design | {"grid": grid, "replications": None}, sort_keys=True)
 
 
+def holds_study(path: str | os.PathLike[str]) -> bool:
+    """Return whether a study has claimed a folder."""
+    return Path(path, _MANIFEST).is_file()
+
+
 class Folder:
-    """Claims an empty folder for a study, or reopens that same study's."""
+    """Claims an empty folder for a study, or reopens that same study's.
+
+    A study keeps the `default_lags` that it began with, for the tests that leave `lags` unset.
+    """
 
     def __init__(self, path: str | os.PathLike[str], design: dict[str, Any]) -> None:
         self.path = Path(path)
+        self.default_lags: str = Default.lags
         self._arrays: dict[str, np.ndarray] = {}
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
         manifest = self.path / _MANIFEST
@@ -55,14 +65,21 @@ class Folder:
         others = [x.name for x in self.path.glob("*") if not x.name.endswith(_PARTIAL)]
         if not others:
             write_atomically(
-                manifest, json.dumps({"format_version": FORMAT_VERSION, "design": design}, indent=1).encode()
+                manifest,
+                json.dumps(
+                    {"format_version": FORMAT_VERSION, "design": design | {_DEFAULT_LAGS: self.default_lags}},
+                    indent=1,
+                ).encode(),
             )
             return
         try:
             stored = json.loads(manifest.read_text())
             version = stored["format_version"]
-            same = version == FORMAT_VERSION and _identity(stored["design"]) == _identity(design)
-        except (OSError, ValueError, KeyError, TypeError):
+            known = version == FORMAT_VERSION
+            if known:
+                self.default_lags = stored["design"].pop(_DEFAULT_LAGS, "bic")  # the first release's default
+            same = known and _identity(stored["design"]) == _identity(design)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 f"{self.path} holds files that are not a jaxcoint study. Choose a new or empty folder."
             ) from None

@@ -110,9 +110,9 @@ def _process(settings: Any) -> Process:
     return _build(Process, settings, "[process]")
 
 
-def _test(name: str, own: Any, defaults: Any) -> Method:
+def _test(name: str, own: Any, defaults: Any, default_lags: str) -> Method:
     where = f"[tests.{name}]"
-    settings = _section(defaults, "[defaults]") | _section(own, where)
+    settings = {"lags": default_lags} | _section(defaults, "[defaults]") | _section(own, where)
     method = settings.pop("method", "restriction" if "rank" in settings else "rank")
     if method not in list(_METHODS):
         raise InputError(f"Unknown method {method!r} in {where}. Choose from {listed(_METHODS)}.")
@@ -167,17 +167,23 @@ def grid_points(design: Design) -> Iterator[tuple[Design, Design]]:
         yield {name: label for name, label, _ in point}, {name: value for name, _, value in point}
 
 
+def leaves_lags_unset(design: Design) -> bool:
+    """Return whether any test takes the default lag rule."""
+    filled = (_substituted([design["defaults"], design["tests"]], point) for _, point in grid_points(design))
+    return any("lags" not in defaults | own for defaults, tests in filled for own in tests.values())
+
+
 def cell_name(labels: Design) -> str:
     """Name a cell by its place in the grid."""
     return " ".join(f"{name}={label}" for name, label in labels.items())
 
 
-def make_cell(design: Design, labels: Design, point: Design, backend: Backend) -> Cell:
+def make_cell(design: Design, labels: Design, point: Design, backend: Backend, default_lags: str) -> Cell:
     """Build and check one cell."""
     try:
         filled = _substituted({key: value for key, value in design.items() if key != "grid"}, point)
         tests = {
-            name: _test(name, own, filled["defaults"])
+            name: _test(name, own, filled["defaults"], default_lags)
             for name, own in _section(filled["tests"], "[tests]").items()
         }
         return Cell(

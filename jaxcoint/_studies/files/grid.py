@@ -11,8 +11,15 @@ from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._bootstrap.backends import Backend, choose_backend
 from jaxcoint._report import as_csv
 from jaxcoint._runtime import Advance, progress_bar
-from jaxcoint._studies.files.checkpoint import Folder, write_atomically
-from jaxcoint._studies.files.design import Design, cell_name, grid_points, make_cell, read_design
+from jaxcoint._studies.files.checkpoint import Folder, holds_study, write_atomically
+from jaxcoint._studies.files.design import (
+    Design,
+    cell_name,
+    grid_points,
+    leaves_lags_unset,
+    make_cell,
+    read_design,
+)
 from jaxcoint._studies.monte_carlo import Cell
 from jaxcoint._studies.study import Study
 
@@ -33,13 +40,18 @@ class Grid:
             (n, *x) for n, x in enumerate(grid_points(design)) if only is None or cell_name(x[0]) in only
         ]
         self._folder: Folder | None = None
-        self.work_left = sum(self._cell(*point).work_left for point in self._points)
+        if out is None or not holds_study(out):  # a new folder is claimed only for a valid design
+            self.work_left = sum(self._cell(*point).work_left for point in self._points)
         if out is not None:
             self._folder = Folder(out, design)
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
 
+    @property
+    def default_lags(self) -> str:
+        return Default.lags if self._folder is None else self._folder.default_lags
+
     def _cell(self, number: int, labels: Design, values: Design) -> Cell:
-        cell = make_cell(self._design, labels, values, self._backend)
+        cell = make_cell(self._design, labels, values, self._backend, self.default_lags)
         if self._only is not None:
             cell.keep_only(self._only[cell_name(labels)])
         if self._folder is not None:
@@ -108,6 +120,11 @@ def simulate(
         design["replications"] = replications
     grid = Grid(design, choose_backend(device), out)
     tables, warnings = [], []
+    if grid.default_lags != Default.lags and leaves_lags_unset(design):
+        warnings.append(
+            f"This study began with lags={grid.default_lags!r} as the default, and keeps it. For "
+            f"lags={Default.lags!r}, run it in a new folder."
+        )
     with progress_bar(grid.work_left, "Study", progress) as advance:
         for labels, study in grid.run(advance):
             tables.append(pd.concat([pd.DataFrame(labels, study.table.index), study.table], axis=1))
