@@ -1,7 +1,9 @@
 """`jaxcoint rank`."""
 
 import argparse
+import functools
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 import jaxcoint as jc
@@ -15,7 +17,9 @@ from jaxcoint._cli.output import add_output_flags, show
 def _add_flags(parser: argparse.ArgumentParser) -> None:
     add_data_flags(parser)
     add_rank_flags(parser, "all")
-    group = parser.add_argument_group("checks", "They follow the test, or take its place in JSON and CSV. --plot shows the last one.")
+    group = parser.add_argument_group(
+        "checks", "They follow the test, or take its place in JSON and CSV. --plot shows the last one."
+    )
     group.add_argument(
         "--calibrate",
         action="store_true",
@@ -50,9 +54,7 @@ def _run(options: Namespace) -> Any:
         count = Default.replications if options.replications is None else options.replications
         steps.append(functools.partial(jc.calibrate, replications=count))
     for step in () if one_result else steps[:-1]:
-        show(step(data, **settings), Namespace(format=options.format), end="
-
-")
+        show(step(data, **settings), Namespace(format=options.format), end="\n\n")
     return steps[-1](data, **settings)
 
 

@@ -1,5 +1,6 @@
 """Sentences that several results share."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 

@@ -20,7 +20,7 @@ from jaxcoint._methods.diagnostics.residual_tests import (
 )
 from jaxcoint._model import Model, Terms, arrange, chi2_pvalues, estimate_rank, make_fixed
 
-_WALKS = 100  # simulated, to centre the autocorrelation test
+_WALKS = 200  # simulated, to centre the autocorrelation test
 _LONGEST_WALK = 1000
 
 
@@ -66,8 +66,8 @@ def longer_order(problem: Problem, rank: int) -> tuple[int, float]:
     if best <= lags:
         return lags, 1.0
     terms = automatic.specification.terms(longest)
-    # A relation among I(1) series costs about as much fit as two coefficients.
-    spare = terms.nobs - terms.free - p * (best - 1) - 2 * rank + (p * (best - lags) - p - 1) / 2
+    # Bartlett's multiplier. Relations among I(1) series overfit about as much as p + 2 rank coefficients.
+    spare = terms.nobs - terms.free - p * best - 2 * rank + (p * (best - lags) - p - 1) / 2
     gain = automatic.logdets[rank, lags - 1] - automatic.logdets[rank, best - 1]
     pvalue = float(chi2_pvalues(max(spare, 0) * gain, p * p * (best - lags)))
     # The next order has half of the level to itself, the one after it a quarter, and so on.

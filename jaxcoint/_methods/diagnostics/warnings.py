@@ -21,8 +21,8 @@ from jaxcoint._model import estimate_rank, stationary_roots
 from jaxcoint._report import written_pvalue
 
 # Nominal levels. They lie below 5% because the p-values are approximate in short samples.
-WARNING_LEVEL = 0.04
-_AUTOCORRELATION_LEVEL = 0.025
+WARNING_LEVEL = 0.03
+_AUTOCORRELATION_LEVEL = 0.02
 _EXPLOSIVE = 3  # a root counts as explosive above 1 + this / nobs: estimates of unit roots scatter so far
 
 
