@@ -6,6 +6,7 @@ of burn-in. The lag rule's constants were chosen on the groups "core" and "wider
 """
 
 import json
+import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +28,10 @@ class Design(NamedTuple):
     @property
     def rank(self) -> int:
         return int(self.process.alpha.shape[1])
+
+    @property
+    def seed(self) -> int:
+        return zlib.crc32(f"{self.name} {self.process.series} {self.rows}".encode())
 
     @property
     def lags(self) -> int:

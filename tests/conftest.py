@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jax  # noqa: F401  (loaded, so that every test sees the same devices)
 import numpy as np
 import pytest
 
@@ -46,6 +47,12 @@ def denmark():
 def as_accelerator(monkeypatch):
     """Return a function that makes the CPU take an accelerator's wide batches."""
     return lambda memory=2**28: monkeypatch.setattr(choice, "chunk_memory", lambda devices: memory)
+
+
+@pytest.fixture(autouse=True)
+def _forget_earlier_jobs():
+    """A test's backend must not depend on the tests before it."""
+    choice._lost.clear()
 
 
 @pytest.fixture(autouse=True)

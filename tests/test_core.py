@@ -148,13 +148,13 @@ def test_every_kernel_lowers_for_accelerators_without_callbacks(denmark, as_acce
 
 
 def test_ranks_seeds_data_and_draw_counts_share_one_program(denmark):
-    jc.rank_test(denmark, lags=2, ranks=[0], bootstrap=jc.Bootstrap(draws=9))
+    jc.rank_test(denmark, lags=2, ranks=[0], bootstrap=jc.Bootstrap(draws=9, backend="jax"))
     before = compilation.compiled.cache_info().misses
     jc.rank_test(
         walks(55, 4),
         lags=2,
         seed=5,
-        bootstrap=jc.Bootstrap(draws=3000, recursion="full", bias_correction="switching"),
+        bootstrap=jc.Bootstrap(draws=3000, recursion="full", bias_correction="switching", backend="jax"),
     )
     assert compilation.compiled.cache_info().misses == before
 
@@ -194,7 +194,7 @@ def test_lapack_on_all_cores_and_devices_does_not_deadlock():
 import numpy as np, jaxcoint as jc
 x = np.random.default_rng(0).normal(size=(120, 10)).cumsum(0)
 for solver in ("auto", "qr"):
-    bootstrap = jc.Bootstrap(draws=1500, bias_correction="none", solver=solver)
+    bootstrap = jc.Bootstrap(draws=1500, bias_correction="none", solver=solver, backend="jax")
     print(jc.rank_test(x, lags=4, ranks=[1], bootstrap=bootstrap).pvalues)
 """
     lines = [line for count in "12" for line in python("-c", code, JAX_NUM_CPU_DEVICES=count).splitlines()]

@@ -1,7 +1,8 @@
-"""The tuned path, the QR path and plain NumPy give the same draws from the same shocks."""
+"""The tuned path and the QR path, on either backend, and plain NumPy give the same draws from the same shocks."""
 
 import dataclasses
 import functools
+import itertools
 
 import jax
 import numpy as np
@@ -30,8 +31,10 @@ def check(
 ):
     x = np.asarray(x)
     free, inside = plain.fixed_terms(len(x), deterministic, **extra)
-    for solver in solvers:
-        bootstrap = jc.Bootstrap(**{"draws": 12, "bias_draws": 15, "solver": solver, **options})
+    for solver, backend in itertools.product(solvers, ("jax", "numpy")):
+        bootstrap = jc.Bootstrap(
+            **{"draws": 12, "bias_draws": 15, "solver": solver, "backend": backend, **options}
+        )
         model = {
             "lags": lags,
             "deterministic": deterministic,
@@ -40,6 +43,7 @@ def check(
             **extra,
         }
         result = jc.rank_test(x, ranks=ranks, bootstrap=bootstrap, seed=7, **model)
+        assert result.backend == backend
         for i, rank in enumerate(ranks):
             measure = functools.partial(
                 plain.rank_statistic,
@@ -125,12 +129,16 @@ def test_explosive_generators(root):
     assert not result.root_checks[0] and not result.failed_draws[0]
 
 
+@pytest.mark.parametrize("backend", ["jax", "numpy"])
 @pytest.mark.parametrize("jump", [30, 1e4])
-def test_draws_beyond_double_precision_are_counted(jump):
+def test_draws_beyond_double_precision_are_counted(jump, backend):
     x = walks(202, 3)
     x[-3:, 0] += np.cumprod([jump] * 3)  # a late bubble makes the estimates wildly explosive
     result = jc.rank_test(
-        x, lags=2, ranks=[0], bootstrap=jc.Bootstrap(draws=99, resample="iid", bias_correction="none")
+        x,
+        lags=2,
+        ranks=[0],
+        bootstrap=jc.Bootstrap(draws=99, resample="iid", bias_correction="none", backend=backend),
     )
     assert result.failed_draws[0] == 99 and np.isinf(result.draws).all() and result.pvalues[0] == 1
     assert "99 of 99 draws overflowed" in " ".join(result.warnings)

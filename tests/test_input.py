@@ -97,7 +97,7 @@ def spoiled(frame, value):
         (lambda x: np.zeros((3, 40, 2)), "jc.screen"),
     ],
 )
-@pytest.mark.parametrize("lags", [2, "bic"])
+@pytest.mark.parametrize("lags", [2, "bic", "auto"])
 def test_bad_data(denmark, change, message, lags):
     with pytest.raises(jc.InputError, match=message.replace("16", "16" if lags == 2 else "11")):
         asymptotic(change(denmark), lags=lags)
@@ -108,7 +108,7 @@ def test_bad_data(denmark, change, message, lags):
     [
         ({"lags": 0}, "lags=1 is the model with no lagged differences"),
         ({"lags": 2.5}, "whole number"),
-        ({"lags": "sic"}, "'aic', 'bic', 'hq'"),
+        ({"lags": "sic"}, "'auto', 'aic', 'bic', 'hq'"),
         ({"deterministic": "ci"}, "'none', 'restricted_constant', 'constant', 'restricted_trend', 'trend'"),
         ({"statistic": "eigen"}, "'trace', 'max_eigenvalue'"),
         ({"device": "cuda"}, "'auto', 'cpu', 'gpu', 'tpu'"),

@@ -76,10 +76,12 @@ def test_the_distribution_plot_marks_the_statistic_and_the_critical_value(denmar
         assert {statistic, critical} <= {line.get_xdata()[0] for line in axes.lines}
 
 
-def test_many_draws_are_not_kept(denmark, monkeypatch):
-    kept = jc.rank_test(denmark, lags=2, ranks=[0])
+@pytest.mark.parametrize("backend", ["jax", "numpy"])
+def test_many_draws_are_not_kept(denmark, monkeypatch, backend):
+    options = {"lags": 2, "ranks": [0], "bootstrap": jc.Bootstrap(backend=backend)}
+    kept = jc.rank_test(denmark, **options)
     monkeypatch.setattr("jaxcoint._bootstrap.reducers.MAX_KEPT_DRAWS", 9000)
-    dropped = jc.rank_test(denmark, lags=2, ranks=[0])
+    dropped = jc.rank_test(denmark, **options)
     assert dropped.draws is None and dropped.pvalues == kept.pvalues
 
 
@@ -223,6 +225,7 @@ def test_the_cache_fills_is_optional_and_changes_nothing(tmp_path):
             "rank",
             "--example",
             "denmark",
+            *("--lags", "1", "--backend", "jax"),
             *flags,
             JAXCOINT_CACHE_DIR=str(tmp_path),
             JAXCOINT_NO_CACHE="",

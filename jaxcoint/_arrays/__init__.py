@@ -1,6 +1,16 @@
 """Array types, and control flow that works on NumPy and JAX arrays alike."""
 
-from jaxcoint._arrays.control import branch, cast, full_precision, loop, namespace, scan, stacked
+from jaxcoint._arrays.control import (
+    branch,
+    cast,
+    full_precision,
+    loop,
+    map_samples,
+    namespace,
+    repeat,
+    scan,
+    stacked,
+)
 from jaxcoint._arrays.lazy import jax, jnp, lax, pytree, static, with_jax
 from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose
 from jaxcoint._arrays.types import Array, Flag, Key, Matrices, Matrix, Real, Whole
@@ -21,8 +31,10 @@ __all__ = [
     "jnp",
     "lax",
     "loop",
+    "map_samples",
     "namespace",
     "pytree",
+    "repeat",
     "row",
     "scan",
     "set_row",

@@ -42,6 +42,15 @@ def loop(xp: Any, proceed: Callable[[T], Flag], step: Callable[[T], T], state: T
     return state
 
 
+def repeat(xp: Any, times: int, step: Callable[[T], T], state: T) -> T:
+    """Apply `step` a fixed number of times."""
+    if xp is not np:
+        return lax.fori_loop(0, times, lambda _, current: step(current), state)
+    for _ in range(times):
+        state = step(state)
+    return state
+
+
 def stacked(rows: Sequence[Row]) -> Row:
     """Turn named tuples of values into one named tuple of arrays."""
     return type(rows[0])(*(np.stack(values) for values in zip(*rows, strict=True)))
@@ -56,6 +65,16 @@ def scan(xp: Any, step: Callable[[T, Item], tuple[T, Row]], state: T, items: Seq
         state, row = step(state, item)
         rows.append(row)
     return stacked(rows)
+
+
+def map_samples(function: Callable[[Any], Any], samples: Any, width: int = 1) -> Any:
+    """Apply a function along the first axis of an array or a named tuple, `width` at a time under `jit`."""
+    fields = samples if isinstance(samples, tuple) else (samples,)
+    if namespace(*fields) is not np:
+        return lax.map(function, samples, batch_size=width if width > 1 else None)
+    items = map(type(samples), *samples) if isinstance(samples, tuple) else samples
+    results = [function(item) for item in items]
+    return stacked(results) if isinstance(results[0], tuple) else np.stack(results)
 
 
 def cast(tree: T, dtype: DTypeLike) -> T:

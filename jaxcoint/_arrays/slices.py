@@ -4,6 +4,7 @@ import functools
 import operator
 from collections.abc import Iterable
 
+import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays.lazy import lax
@@ -28,6 +29,8 @@ def total(terms: Iterable[Array]) -> Array:
 
 def split(array: Array, axis: int = 0) -> list[Array]:
     """Return the slices of an array along one axis, keeping that axis."""
+    if isinstance(array, np.ndarray):
+        return [array[(slice(None),) * axis + (slice(i, i + 1),)] for i in range(array.shape[axis])]
     return [lax.slice_in_dim(array, i, i + 1, axis=axis) for i in range(array.shape[axis])]
 
 
@@ -37,12 +40,17 @@ def row(array: Array, index: Whole, axis: int = 0) -> Array:
 
 
 def set_row(array: Array, value: Array, index: Whole) -> Array:
-    """Replace leading slices at a run-time index."""
+    """Replace leading slices at a run-time index. A NumPy array is changed in place."""
+    if isinstance(array, np.ndarray) and isinstance(value, np.ndarray):
+        array[index : index + len(value)] = value  # type: ignore[misc]
+        return array
     return lax.dynamic_update_slice_in_dim(array, value, index, 0, allow_negative_indices=False)
 
 
 def take(array: Array, indices: Array) -> Array:
     """Gather leading slices at indices known to be in range."""
+    if isinstance(array, np.ndarray):
+        return array[indices]
     offsets = tuple(range(indices.ndim, indices.ndim + array.ndim - 1))
     numbers = lax.GatherDimensionNumbers(offsets, (0,), (0,))
     return lax.gather(array, indices[..., None], numbers, (1, *array.shape[1:]), mode="promise_in_bounds")

@@ -54,6 +54,8 @@ HELP = {
     "solver": '`"auto"` solves draws from their moments, and redoes by QR those that lose precision. `"qr"` '
     "solves every draw by QR.",
     "precision": 'The floating-point type of the draws. `"float32"` always solves by QR.',
+    "backend": '`"auto"` runs a job in NumPy if compiling it would cost more time than it saves, and '
+    "otherwise with JAX. Both use the same random numbers.",
     # Screens and studies
     "size": "Test every group of this many columns. The default is pairs, or all columns with a window.",
     "window": "Test rolling windows of this many rows.",

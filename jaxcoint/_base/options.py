@@ -9,6 +9,7 @@ from jaxcoint._base.choices import (
     MAX_LAGS,
     MAX_SEASONS,
     MAX_SEED,
+    BackendName,
     BiasCorrection,
     Estimates,
     Precision,
@@ -56,6 +57,7 @@ class Bootstrap:
     correct_alpha: bool = False
     solver: Solver = "auto"
     precision: Precision = "float64"
+    backend: BackendName = "auto"
 
     def __post_init__(self) -> None:
         for name in ("draws", "bias_draws"):
@@ -68,6 +70,9 @@ class Bootstrap:
         check_choice("bias_correction", self.bias_correction, BiasCorrection)
         check_choice("solver", self.solver, Solver)
         check_choice("precision", self.precision, Precision)
+        check_choice("backend", self.backend, BackendName)
+        if self.backend == "numpy" and self.precision == "float32":
+            raise InputError("backend='numpy' draws in float64 only. Leave out precision or backend.")
         if self.correct_alpha and self.bias_correction == "none":
             raise InputError(
                 "correct_alpha=True extends a bias correction, but bias_correction is 'none'. "

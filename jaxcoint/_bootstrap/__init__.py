@@ -1,5 +1,6 @@
 """The bootstrap: a generator makes samples, a measure reads them, and a reducer sums them up."""
 
+from jaxcoint._bootstrap.draws import inline_drawer
 from jaxcoint._bootstrap.generator import Source, draw_paths, make_generator, recurse
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
 from jaxcoint._bootstrap.measures import Measure, Measured, Needs, Null
@@ -28,6 +29,7 @@ __all__ = [
     "corrects_bias",
     "derive",
     "draw_paths",
+    "inline_drawer",
     "key_words",
     "make_generator",
     "most_exceeding",

@@ -1,4 +1,4 @@
-"""Make blocks of draws, measure them and reduce them, in one loop on the device."""
+"""Make blocks of draws, measure them and reduce them, in one loop."""
 
 import functools
 import operator
@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from jaxcoint._arrays import Array, Flag, Whole, jnp, lax, loop, namespace
+from jaxcoint._arrays import Array, Flag, Whole, cast, jnp, lax, loop, namespace
 from jaxcoint._bootstrap.generator import Source, draw_paths
 from jaxcoint._bootstrap.kernel import Kernel, is_narrow
 from jaxcoint._bootstrap.measures import Measure, Measured
 from jaxcoint._bootstrap.moments import moment_factor
+from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Block, Reducer, Tally
 from jaxcoint._linalg import DENSE, LANEWISE
 from jaxcoint._model import Batch, arrange
@@ -51,6 +52,15 @@ def _measure_block(
     first = measure.measure((_by_qr if kernel.qr else _by_moments)(source, draws, kernel))
     if kernel.qr or not kernel.redo:
         return first
+    if isinstance(first.values, np.ndarray):
+        values, converged, lost = (
+            first.values.copy(),
+            np.array(first.converged),
+            np.flatnonzero(~_sound(first.values)),
+        )
+        for lanes in (lost[i : i + kernel.redo] for i in range(0, len(lost), kernel.redo)):
+            values[..., lanes], converged[lanes] = measure.measure(_by_qr(source, draws[lanes], kernel))
+        return Measured(values, converged)
 
     def redo(state: _Redoing) -> _Redoing:
         (lanes,) = jnp.nonzero(state.pending, size=kernel.redo, fill_value=kernel.lanes)
@@ -75,7 +85,7 @@ def run_draws(
     room: int = 0,
 ) -> Tally:
     """Tally the draws `first .. first + count - 1`. A reducer that keeps them has `room` for so many."""
-    xp = jnp
+    xp = namespace(source.generator.drift, source.key, count)
 
     def proceed(tally: Tally) -> Flag:
         left = count - tally.drawn
@@ -83,7 +93,8 @@ def run_draws(
         return (left > 0) & ((tally.drawn == 0) | xp.logical_not(functools.reduce(operator.or_, each)))
 
     def step(tally: Tally) -> Tally:
-        offsets = tally.drawn + xp.arange(kernel.lanes, dtype=np.int32)
+        lanes = min(kernel.lanes, int(count - tally.drawn)) if xp is np else kernel.lanes
+        offsets = tally.drawn + xp.arange(lanes, dtype=np.int32)
         wanted = offsets < count
         values, converged = _measure_block(source, measure, first + offsets, wanted, kernel)
         block = Block(values, _sound(values), wanted, tally.drawn)
@@ -93,3 +104,22 @@ def run_draws(
         return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
 
     return loop(xp, proceed, step, Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room))
+
+
+def inline_drawer(kernel: Kernel) -> Drawer:
+    """Return a drawer that runs where it is called: inside a traced program, or at once in NumPy."""
+
+    def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+        if namespace(source.generator.drift) is not np:
+            source, measure, reducers = cast((source, measure, reducers), kernel.dtype)
+        return run_draws(source, measure, reducers, kernel, np.int32(0), count)
+
+    return draw
+
+
+def draw_chunk(
+    shared: tuple[Source, Measure, Sequence[Reducer]], span: Int[Array, "2"], static: tuple[Kernel, int]
+) -> Tally:
+    """Tally the draws `span = (first, count)`."""
+    kernel, room = static
+    return run_draws(*shared, kernel, span[0], span[1], room)

@@ -72,15 +72,16 @@ def next_levels(
 
 def recurse(
     coefficients: Float[Array, "lags p p"],
-    start: Float[Array, "lags p"],
+    start: Float[Array, "lags p ..."],
     inputs: Float[Array, "periods p lanes"],
 ) -> Float[Array, "lags+periods p lanes"]:
     """Run the recursion; return the start rows and all that follow."""
-
-    if namespace(coefficients, start, inputs) is np:
-        (lags, p), lanes = start.shape, inputs.shape[2]
+    xp = namespace(coefficients, start, inputs)
+    first = xp.broadcast_to(xp.atleast_3d(start), (*start.shape[:2], inputs.shape[2]))
+    if xp is np:
+        lags, p, lanes = first.shape
         weights = np.ascontiguousarray(coefficients[::-1].reshape(lags * p, p).T)
-        path = np.concatenate([np.broadcast_to(start[..., None], (lags, p, lanes)), inputs])
+        path = np.concatenate([first, inputs])
         with np.errstate(over="ignore", invalid="ignore"):  # the caller counts paths that overflow
             for t in range(len(inputs)):
                 path[t + lags] += weights @ path[t : t + lags].reshape(lags * p, lanes)
@@ -90,7 +91,6 @@ def recurse(
         new = next_levels(coefficients, window, shock)
         return jnp.concatenate([window[1:], new[None]]), new
 
-    first = jnp.broadcast_to(start[..., None], (*start.shape, inputs.shape[2]))
     return jnp.concatenate([first, lax.scan(step, first, inputs)[1]])
 
 

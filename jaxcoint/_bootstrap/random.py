@@ -8,27 +8,42 @@ the counter must be the draw's own number, whatever block the draw is computed i
 from typing import Any, Literal
 
 import numpy as np
-from jaxtyping import Int, Shaped
+from jaxtyping import Float, Int, Shaped
 
-from jaxcoint._arrays import Array, Key, Whole, jax, jnp, lax, namespace
+from jaxcoint._arrays import Array, Key, Whole, jax, lax, namespace
 
 Resampling = Literal["iid", "gaussian", "rademacher", "mammen"]
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 _U = np.uint32
+# Giles (2010), "Approximating the erfinv function", from the highest power down
+_CENTRE = (
+    *(2.81022636e-08, 3.43273939e-07, -3.5233877e-06, -4.39150654e-06, 0.00021858087),
+    *(-0.00125372503, -0.00417768164, 0.246640727, 1.50140941),
+)
+_TAIL = (
+    *(-0.000200214257, 0.000100950558, 0.00134934322, -0.00367342844, 0.00573950773),
+    *(-0.0076224613, 0.00943887047, 1.00167406, 2.83297682),
+)
 
 
 def threefry(key: Key, first: Array, second: Array) -> tuple[Array, Array]:
     """Encrypt counter pairs under a key of two uint32 words."""
     keys = (key[0], key[1], key[0] ^ key[1] ^ _U(0x1BD11BDA))
-    first, second = first + keys[0], second + keys[1]
+    shape = np.broadcast_shapes(first.shape, second.shape)
+    xp = namespace(key, first, second)
+    # In NumPy these are fresh arrays, which the rounds then update in place.
+    left, right = xp.broadcast_to(first, shape) + keys[0], xp.broadcast_to(second, shape) + keys[1]
     for group in range(5):
         for bits in _ROTATIONS[group % 2]:
-            first = first + second
-            second = ((second << _U(bits)) | (second >> _U(32 - bits))) ^ first
-        first = first + keys[(group + 1) % 3]
-        second = second + keys[(group + 2) % 3] + _U(group + 1)
-    return first, second
+            left += right
+            high = right >> _U(32 - bits)
+            right <<= _U(bits)
+            right |= high
+            right ^= left
+        left += keys[(group + 1) % 3]
+        right += xp.add(keys[(group + 2) % 3], _U(group + 1))
+    return left, right
 
 
 def seed_words(seed: int) -> Key:
@@ -49,6 +64,24 @@ def derive(key: Key, first: Whole, second: Whole) -> Key:
     return xp.concatenate(threefry(key, *counters))
 
 
+def _erf_inv(x: Float[Array, "..."]) -> Float[Array, "..."]:
+    """Invert the error function in float32. In NumPy this is XLA's approximation, up to rounding."""
+    if not isinstance(x, np.ndarray):
+        return lax.erf_inv(x)
+
+    def polynomial(coefficients: tuple[float, ...], at: np.ndarray) -> np.ndarray:
+        value = np.full_like(at, coefficients[0])
+        for coefficient in coefficients[1:]:
+            value *= at
+            value += coefficient
+        return value
+
+    w = -np.log(1 - x * x)
+    value, tail = polynomial(_CENTRE, w - 2.5), w >= 5
+    value[tail] = polynomial(_TAIL, np.sqrt(w[tail]) - 3)
+    return value * x
+
+
 def variates(
     key: Key, draws: Int[Array, " lanes"], periods: Int[Array, " periods"], resampling: Resampling, nobs: int
 ) -> Shaped[Array, "periods lanes"]:
@@ -63,8 +96,8 @@ def variates(
         return index
     if resampling == "gaussian":
         # Odd multiples of 2^-24 in (-1, 1): exactly symmetric, reaching 5.4 standard deviations.
-        odd = ((first >> 7) | _U(1)).astype(jnp.int32) - 2**24
-        return np.float32(np.sqrt(2)) * lax.erf_inv(odd.astype(jnp.float32) * np.float32(2.0**-24))
+        odd = ((first >> 7) | _U(1)).astype(np.int32) - 2**24
+        return np.float32(np.sqrt(2)) * _erf_inv(odd.astype(np.float32) * np.float32(2.0**-24))
     root = np.sqrt(5)
     low, high, chance = (
         (-1, 1, 0.5) if resampling == "rademacher" else ((1 - root) / 2, (1 + root) / 2, 0.5 + root / 10)

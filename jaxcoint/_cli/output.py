@@ -40,6 +40,13 @@ def running_options(options: Namespace) -> dict[str, Any]:
     return {"device": options.device, "progress": not options.quiet}
 
 
+def _enable_cache() -> None:
+    try:
+        jc.enable_compilation_cache()
+    except OSError as error:
+        print(f"Warning: compiled programs are not cached: {error}", file=sys.stderr)
+
+
 def set_up(options: Namespace) -> None:
     """Set the process up, and refuse a bad plot file before any long work."""
     if plot := getattr(options, "plot", None):
@@ -62,10 +69,9 @@ def set_up(options: Namespace) -> None:
 
         join_processes(options.coordinator, options.processes, options.process_id)
     if not (options.no_cache or os.environ.get("JAXCOINT_NO_CACHE")):
-        try:
-            jc.enable_compilation_cache()
-        except OSError as error:
-            print(f"Warning: compiled programs are not cached: {error}", file=sys.stderr)
+        from jaxcoint._arrays import with_jax
+
+        with_jax(lambda _: _enable_cache())  # a small job never loads JAX
 
 
 def show(result: Any, options: Namespace, end: str = "\n") -> None:

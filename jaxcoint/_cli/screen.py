@@ -23,7 +23,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> Any:
-    from jaxcoint._bootstrap.backends import choose_backend
+    from jaxcoint._engine import backend_words
     from jaxcoint._report import TableReport
 
     data, model = read_data(options, keep_missing=True)
@@ -41,7 +41,7 @@ def _run(options: Namespace) -> Any:
             f"{options.statistic}, {options.deterministic}, "
             + ("asymptotic" if options.no_bootstrap else f"{options.draws:,} {options.resample} draws"),
         ),
-        ("Computed on", choose_backend(options.device).description),
+        ("Computed on", f"{table.attrs['device']}, {backend_words(table.attrs['backend'])}"),
         *(("Notes", note) for note in [" ".join(table.attrs["notes"])] if note),
     ]
     return TableReport("Screen for cointegration", facts, table, table.attrs["warnings"])

@@ -10,7 +10,7 @@ from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.specification import Regressors, Specification
-from jaxcoint._engine.wording import draw_warnings, level_warnings, method_facts, too_few_draws
+from jaxcoint._engine.wording import backend_words, draw_warnings, level_warnings, method_facts, too_few_draws
 
 __all__ = [
     "MODEL_FIELDS",
@@ -28,6 +28,7 @@ __all__ = [
     "Samples",
     "Specification",
     "Tester",
+    "backend_words",
     "chosen_ranks",
     "draw_warnings",
     "evaluate",

@@ -7,10 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int, UInt32
 
-from jaxcoint._arrays import Array, full_precision, jax
-from jaxcoint._base import LagRule
+from jaxcoint._arrays import Array, map_samples
+from jaxcoint._base import Device, LagRule
 from jaxcoint._bootstrap import bytes_per_sample
-from jaxcoint._bootstrap.backends import Backend
+from jaxcoint._bootstrap.backends import (
+    Backend,
+    Workload,
+    choose_backend,
+    lag_choice_workload,
+    samples_workload,
+)
 from jaxcoint._engine.method import Hypotheses
 from jaxcoint._engine.plan import Plan, Request, evaluate_chunk
 from jaxcoint._engine.record import Record
@@ -28,12 +34,13 @@ class Samples(NamedTuple):
     follows: Bool[np.ndarray, " samples"]
 
 
-@full_precision
 def logdets_chunk(
     fixed: Fixed, samples: Float[Array, "samples rows p"], static: tuple[Terms, LagRule]
 ) -> Array:
     terms, rule = static
-    return jax.vmap(lambda sample: log_determinants(sample[-terms.rows :], fixed, terms, rule))(samples)
+    return map_samples(
+        lambda sample: log_determinants(sample[-terms.rows :], fixed, terms, rule), samples, len(samples)
+    )
 
 
 def _padded(items: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -48,25 +55,37 @@ class Tester:
 
     hypotheses: Hypotheses
     specification: Specification
-    backend: Backend
+    device: Device
     levels: Sequence[float]
     early_stopping: bool = False  # stop drawing once no decision at the levels can change
     skip_unstable: bool = False  # make no draws after a failed root check
-    _plans: dict[int, Plan] = field(default_factory=dict, init=False)
+    compiled: bool = False  # compile even a small job, unless the bootstrap asks for NumPy
+    backends: dict[str, Backend] = field(default_factory=dict, init=False)  # those used so far, by name
+    _plans: dict[tuple[int, str], Plan] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for lags in reversed(self.specification.orders):
             self.specification.refuse_collinear_regressors(lags)
 
-    def _plan(self, lags: int) -> Plan:
-        if lags not in self._plans:
-            plan = Plan.of(self.hypotheses, self.specification, lags, self.backend, self.levels)
+    @property
+    def computed_on(self) -> tuple[str, str]:
+        """The device, and the backends that have run tests: each lag order takes its own."""
+        used = self.backends or {"numpy": choose_backend("cpu", "numpy")}
+        return used[min(used)].description, " and ".join(sorted(used))
+
+    def _backend(self, workload: Workload) -> Backend:
+        name = self.hypotheses.backend
+        return choose_backend(self.device, "jax" if self.compiled and name == "auto" else name, [workload])
+
+    def _plan(self, lags: int, backend: Backend) -> Plan:
+        if (lags, backend.name) not in self._plans:
+            plan = Plan.of(self.hypotheses, self.specification, lags, backend, self.levels)
             cutoffs = self.hypotheses.cutoffs(self.levels) if self.early_stopping else None
             scheme = plan.scheme and plan.scheme._replace(
                 skip_unstable=np.bool_(self.skip_unstable), cutoffs=cutoffs
             )
-            self._plans[lags] = replace(plan, scheme=scheme)
-        return self._plans[lags]
+            self._plans[lags, backend.name] = replace(plan, scheme=scheme)
+        return self._plans[lags, backend.name]
 
     def _orders(self, samples: Samples) -> Int[np.ndarray, "samples nulls"]:
         """Return the lag order of each test, or 0 if the sample is singular."""
@@ -74,9 +93,10 @@ class Tester:
         if not isinstance(rule, str):
             return np.full(samples.forced.shape, rule)
         terms = specification.terms(specification.longest_compared)
-        size = self.backend.samples_that_fit(bytes_per_sample(terms, qr=True))
+        backend = self._backend(lag_choice_workload(terms, count))
+        size = backend.samples_that_fit(bytes_per_sample(terms, qr=True))
         chunks = (samples.fetch(items) for items, _ in _padded(np.arange(count), size))
-        parts = self.backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
+        parts = backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
         ranks = self.hypotheses.lag_ranks
         orders = [np.column_stack([chosen_order(x, terms, rule, rank) for rank in ranks]) for x in parts]
         return np.concatenate(orders)[:count]
@@ -90,12 +110,18 @@ class Tester:
         advance: Callable[[np.ndarray], object],
     ) -> Record:
         """Test some samples at one order, in smaller chunks if memory runs out."""
-        whole, bootstrap = self._plan(lags), self.hypotheses.bootstrap
+        bootstrap, null, terms = (
+            self.hypotheses.bootstrap,
+            self.hypotheses.nulls[0],
+            self.specification.terms(lags),
+        )
+        backend = self._backend(samples_workload(terms, bootstrap, null, int(included[items].sum())))
+        self.backends[backend.name], whole = backend, self._plan(lags, backend)
 
         def attempt(size: int) -> Record:
             plan = whole.narrowed(size)
             plan = replace(plan, width=min(plan.width, 1 << (len(items) - 1).bit_length()))
-            count = self.backend.samples_per_call(
+            count = backend.samples_per_call(
                 plan.terms, plan.kernel, bootstrap.draws if bootstrap else 0, plan.width
             )
             # Padding has nothing included, and costs almost nothing.
@@ -110,7 +136,7 @@ class Tester:
                 for x, real in _padded(items, count)
             )
             parts: list[Record] = []
-            for record in self.backend.map(evaluate_chunk, None, plan, chunks):
+            for record in backend.map(evaluate_chunk, None, plan, chunks):
                 advance(included[items[count * len(parts) :][:count]])
                 parts.append(record)
             return Record(*(np.concatenate(values)[: len(items)] for values in zip(*parts, strict=True)))

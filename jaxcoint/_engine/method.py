@@ -12,7 +12,15 @@ import numpy as np
 from jaxtyping import Bool, Int
 from numpy.typing import ArrayLike
 
-from jaxcoint._base import RANK_BOOTSTRAP, Bootstrap, Default, InputError, check_bootstrap, check_level
+from jaxcoint._base import (
+    RANK_BOOTSTRAP,
+    BackendName,
+    Bootstrap,
+    Default,
+    InputError,
+    check_bootstrap,
+    check_level,
+)
 from jaxcoint._bootstrap import Null, bootstrap_pvalue, most_exceeding
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
@@ -33,6 +41,13 @@ class Hypotheses:
     @property
     def is_asked(self) -> Bool[np.ndarray, " nulls"]:
         return np.isin(np.arange(len(self.nulls)), self.asked)
+
+    @property
+    def backend(self) -> BackendName:
+        """The backend that was asked for. Only JAX draws in float32."""
+        if self.bootstrap is None:
+            return "auto"
+        return "jax" if self.bootstrap.precision == "float32" else self.bootstrap.backend
 
     @property
     def lag_ranks(self) -> list[float]:

@@ -11,7 +11,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import Whole, stacked
 from jaxcoint._base import Bootstrap, Default, Device, check_seed
 from jaxcoint._bootstrap import Keep, Measure, Null, Reducer, Scheme, Source, Tally, planned_draws, seed_words
-from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._bootstrap.backends import Backend, choose_backend, draws_workloads
 from jaxcoint._engine.method import Hypotheses, Method
 from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record, examine
@@ -29,6 +29,7 @@ class Findings:
     draws: Float[np.ndarray, "nulls draws"] | None  # failed ones are infinite; None if there were too many
     seed: int
     device: str
+    backend: str
 
     @property
     def bootstrap(self) -> Bootstrap | None:
@@ -74,17 +75,21 @@ def _findings(
         np.asarray(values)[asked] = own
     pvalues = {kind: x[asked] for kind, x in hypotheses.pvalues(everything, nobs).items()}
     draws = np.stack(kept) if kept and all(map(len, kept)) else None
-    return Findings(hypotheses, problems, found, pvalues, draws, seed, backend.description)
+    return Findings(hypotheses, problems, found, pvalues, draws, seed, backend.description, backend.name)
 
 
 def run_tests(
     tests: Sequence[tuple[Method, Observed]], *, seed: int, device: Device, progress: bool
 ) -> list[Findings]:
     """Run some methods, each on its sample, under one progress bar. All are checked before any draws."""
-    seed, backend, jobs = check_seed(seed), choose_backend(device), []
+    seed, jobs, workloads = check_seed(seed), [], []
     for method, observed in tests:
         hypotheses = method._hypotheses(observed.specification)
         jobs.append((hypotheses, [observed.at_rank(hypotheses.lag_ranks[j]) for j in hypotheses.asked]))
+        if hypotheses.bootstrap is not None:
+            for problem in jobs[-1][1]:
+                workloads += draws_workloads(problem.terms, hypotheses.bootstrap, hypotheses.nulls[0])
+    backend = choose_backend(device, jobs[0][0].backend, workloads)
     draws = sum(planned_draws(hypotheses.bootstrap, x.terms.lags) for hypotheses, each in jobs for x in each)
     with progress_bar(draws, "Bootstrap", progress) as advance:
         return [_findings(*job, seed, backend, advance) for job in jobs]

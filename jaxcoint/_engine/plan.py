@@ -4,23 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from jaxtyping import Bool, Float, UInt32
 
-from jaxcoint._arrays import (
-    Array,
-    Flag,
-    Whole,
-    branch,
-    cast,
-    full_precision,
-    lax,
-    namespace,
-    pytree,
-    scan,
-    static,
-)
-from jaxcoint._bootstrap import Kernel, Null, Scheme
-from jaxcoint._bootstrap.backends import Backend, traced_drawer
+from jaxcoint._arrays import Array, Flag, Whole, branch, cast, map_samples, namespace, pytree, scan, static
+from jaxcoint._bootstrap import Kernel, Null, Scheme, inline_drawer
+from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._engine.method import Hypotheses
 from jaxcoint._engine.record import Record, examine
 from jaxcoint._engine.specification import Specification
@@ -85,12 +74,11 @@ class Plan:
         return replace(self, kernel=kernel, width=max(1, self.width * size // self.size))
 
 
-@full_precision
 def evaluate(plan: Plan, request: Request) -> Record:
     """Test one sample's nulls in turn."""
     data, terms = request.data[-plan.terms.rows :], plan.terms
-    plan = cast(plan, data.dtype)
-    sample, draw = prepare(data, plan.fixed, terms), traced_drawer(plan.kernel) if plan.kernel else None
+    plan = plan if namespace(data) is np else cast(plan, data.dtype)
+    sample, draw = prepare(data, plan.fixed, terms), inline_drawer(plan.kernel) if plan.kernel else None
 
     def step(reached: Any, hypothesis: tuple[Null, Flag, Flag]) -> tuple[Any, Record]:
         null, included, forced = hypothesis
@@ -110,6 +98,4 @@ def evaluate(plan: Plan, request: Request) -> Record:
 
 def evaluate_chunk(plan: Plan, chunk: Request, _: None) -> Record:
     """Test each sample of a chunk."""
-    return lax.map(
-        lambda request: evaluate(plan, request), chunk, batch_size=plan.width if plan.width > 1 else None
-    )
+    return map_samples(lambda request: evaluate(plan, request), chunk, plan.width)

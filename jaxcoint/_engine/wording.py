@@ -16,6 +16,11 @@ _CORRECTIONS = {
 }
 
 
+def backend_words(names: str) -> str:
+    """Name the backends of a result, for its summary."""
+    return "with " + names.replace("jax", "JAX").replace("numpy", "NumPy")
+
+
 def method_facts(findings: Findings) -> list[tuple[str, str]]:
     """Describe the bootstrap, for a summary."""
     bootstrap = findings.bootstrap
@@ -36,7 +41,7 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
             f"recursion, seed {findings.seed}",
         ),
         ("Bias correction", correction),
-        ("Computed on", f"{findings.device}, {bootstrap.precision}"),
+        ("Computed on", f"{findings.device}, {bootstrap.precision}, {backend_words(findings.backend)}"),
     ]
 
 

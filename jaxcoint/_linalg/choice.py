@@ -1,7 +1,42 @@
 """The two algebras, checked against the protocol."""
 
-from jaxcoint._linalg import dense, lanewise
-from jaxcoint._linalg.algebra import Algebra
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Matrices, diagonal, namespace, transpose
+from jaxcoint._linalg import dense, eager, jacobi, lanewise, products
+from jaxcoint._linalg.algebra import Algebra, Blocks
+
+
+class _Lanewise:
+    """Array operations across lanes. They beat LAPACK on small matrices."""
+
+    matmul = staticmethod(products.matmul)
+    singular_values = staticmethod(jacobi.singular_values)
+    singular_vectors = staticmethod(jacobi.singular_vectors)
+
+    def cholesky(
+        self, moments: Blocks, reference: Float[Array, "columns lanes"], given: int = 0
+    ) -> tuple[Matrices, Matrices]:
+        return (eager if namespace(reference) is np else lanewise).cholesky(moments, reference, given)
+
+    def solve(self, upper: Matrices, right: Matrices, *, transposed: bool = False) -> Matrices:
+        return (eager if namespace(upper, right) is np else lanewise).solve(
+            upper, right, transposed=transposed
+        )
+
+    def triangular(self, matrices: Matrices) -> Matrices:
+        """Return the R of the QR decomposition, by way of the moments."""
+        if namespace(matrices) is np:
+            whole = self.matmul(transpose(matrices), matrices)
+            return self.cholesky(lambda rows, columns: whole[rows, columns], diagonal(whole))[1]
+
+        def moments(rows: slice, columns: slice) -> Matrices:
+            return self.matmul(transpose(matrices[:, rows]), matrices[:, columns])
+
+        squares = products.row_products(transpose(matrices), transpose(matrices))
+        return self.cholesky(moments, squares[:, 0])[1]
+
 
 DENSE: Algebra = dense
-LANEWISE: Algebra = lanewise
+LANEWISE: Algebra = _Lanewise()

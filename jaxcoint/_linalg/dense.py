@@ -50,15 +50,24 @@ def triangular(matrices: Matrices) -> Matrices:
     return xp.where(sound.all(axis=0), upper, xp.nan)
 
 
+def _cholesky_or_nan(matrix: Matrix) -> np.ndarray:
+    try:
+        return np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return np.full(matrix.shape, np.nan)
+
+
 def cholesky(
     moments: Blocks, reference: Float[Array, "columns lanes"], given: int = 0
 ) -> tuple[Matrices, Matrices]:
-    lower = _each(lambda matrix: lax.linalg.cholesky(matrix, symmetrize_input=False))(
-        _first(moments(slice(None), slice(None)))
-    )
+    xp, matrices = namespace(reference), _first(moments(slice(None), slice(None)))
+    if xp is np:
+        lower = np.stack([_cholesky_or_nan(matrix) for matrix in matrices])
+    else:
+        lower = _each(lambda matrix: lax.linalg.cholesky(matrix, symmetrize_input=False))(matrices)
     upper = lower.transpose(2, 1, 0)
     sound = diagonal(upper) ** 2 > moment_tolerance(upper.dtype) * reference
-    return upper[:given], jnp.where(sound.all(axis=0), upper[given:, given:], jnp.nan)
+    return upper[:given], xp.where(sound.all(axis=0), upper[given:, given:], np.nan)
 
 
 def solve(upper: Matrices, right: Matrices, *, transposed: bool = False) -> Matrices:

@@ -1,4 +1,4 @@
-"""The `Algebra` of many small matrices, as JAX array operations across lanes.
+"""Triangular factors and systems of small matrices, as JAX array operations across lanes.
 
 Sums over a matrix axis are written out, because XLA's CPU back end vectorises element-wise code
 and not reductions. Loops over rows stay rolled to keep compilation short.
@@ -6,38 +6,17 @@ and not reductions. Loops over rows stay rolled to keep compilation short.
 
 import functools
 import itertools
-import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import (
-    Array,
-    Flag,
-    Matrices,
-    Whole,
-    diagonal,
-    jnp,
-    lax,
-    row,
-    set_row,
-    split,
-    take,
-    total,
-    transpose,
-)
+from jaxcoint._arrays import Array, Matrices, Whole, diagonal, jnp, lax, row, set_row, split, transpose
 from jaxcoint._linalg.algebra import Blocks, moment_tolerance
+from jaxcoint._linalg.products import matmul
 
-_MOST_SWEEPS = 30
 _PANEL_ROWS = 5  # of a Cholesky factor at a time, so that they stay in the first-level cache
-
-
-def matmul(left: Matrices, right: Matrices) -> Matrices:
-    if left.shape[1] == 0:
-        return jnp.zeros((len(left), right.shape[1], max(left.shape[2], right.shape[2])), right.dtype)
-    return total(map(operator.mul, split(left, 1), split(right)))
 
 
 class _Filling(NamedTuple):
@@ -104,14 +83,6 @@ def cholesky(
     return parts[0], parts[1] * (1 / jnp.where(functools.reduce(jnp.minimum, margins) > 0, 1, jnp.nan))
 
 
-def triangular(matrices: Matrices) -> Matrices:
-
-    def moments(rows: slice, columns: slice) -> Matrices:
-        return matmul(transpose(matrices[:, rows]), matrices[:, columns])
-
-    return cholesky(moments, total(x * x for x in split(matrices))[0])[1]
-
-
 def solve(upper: Matrices, right: Matrices, *, transposed: bool = False) -> Matrices:
     size = len(upper)
     if 0 in right.shape:
@@ -125,84 +96,3 @@ def solve(upper: Matrices, right: Matrices, *, transposed: bool = False) -> Matr
         lambda j, solution: row(right, j) - matmul(row(rows, j), solution),
         lambda j, rest: rest * row(inverse, j),
     )
-
-
-def _dot(left: Matrices, right: Matrices) -> Matrices:
-    return total(map(operator.mul, split(left, 1), split(right, 1)))
-
-
-class _Rotating(NamedTuple):
-    vectors: Matrices
-    worst: Float[Array, "pairs 1 lanes"]  # positive where a pair was not yet orthogonal
-
-
-class _Sweeping(NamedTuple):
-    vectors: Matrices
-    moved: Flag
-    sweeps: Whole
-
-
-def _orthogonalise(vectors: Matrices) -> Matrices:
-    """Rotate the rows of (count, length, lanes) pairwise until they are orthogonal.
-
-    This is one-sided Jacobi. It never squares the matrix, so a small singular value stays
-    accurate beside a huge one, as explosive samples need. Pairs follow a round-robin.
-    """
-    count, _, lanes = vectors.shape
-    if count == 1:
-        return vectors
-    half = (count + 1) // 2
-    padded = jnp.pad(vectors, ((0, 2 * half - count), (0, 0), (0, 0)))
-    ring = np.r_[1:half, 2 * half - 1 : half - 1 : -1]
-    source = np.arange(2 * half)
-    source[ring] = np.roll(ring, 1)
-    pair, partner = source % half, (source + half) % (2 * half)
-    sign = np.where(source < half, -1, 1).astype(vectors.dtype)[:, None, None]
-    # A sweep squares the remaining cosines, so one that began below this ends near rounding.
-    tolerance = np.sqrt(np.finfo(vectors.dtype).eps)
-
-    def rotate(_: Whole, state: _Rotating) -> _Rotating:
-        current, worst = state
-        top, bottom = current[:half], current[half:]
-        a, b, g = _dot(top, top), _dot(bottom, bottom), _dot(top, bottom)
-        gap = b - a
-        root = jnp.abs(gap) + jnp.sqrt(gap * gap + 4 * g * g) + np.finfo(vectors.dtype).tiny
-        tangent = 2 * g / jnp.where(gap < 0, -root, root)
-        mixed = take(current, source) + sign * take(tangent, pair) * take(current, partner)
-        cosine = 1 / jnp.sqrt(1 + tangent * tangent)
-        return _Rotating(mixed * take(cosine, pair), jnp.maximum(worst, g * g - tolerance * a * b))
-
-    def sweep(state: _Sweeping) -> _Sweeping:
-        start = _Rotating(state.vectors, jnp.zeros((half, 1, lanes), vectors.dtype))
-        current, worst = lax.fori_loop(0, 2 * half - 1, rotate, start)
-        return _Sweeping(current, (worst > 0).any(), state.sweeps + 1)
-
-    def unfinished(state: _Sweeping) -> Flag:
-        return state.moved & (state.sweeps < _MOST_SWEEPS)
-
-    return lax.while_loop(unfinished, sweep, _Sweeping(padded, True, 0)).vectors[:count]
-
-
-def _decompose(matrices: Matrices) -> tuple[Matrices, Matrices, Matrices]:
-    """Return the rotated short side, its squared lengths, and the matrix that sorts them."""
-    tall = matrices.shape[0] >= matrices.shape[1]
-    rotated = _orthogonalise(transpose(matrices) if tall else matrices)
-    squares = _dot(rotated, rotated)
-    index = np.arange(len(squares))[:, None, None]
-    place = total(
-        ((other > squares) | ((other == squares) & (j < index))).astype(squares.dtype)
-        for j, other in enumerate(split(squares))
-    )
-    return rotated, squares, (transpose(place) == index).astype(squares.dtype)
-
-
-def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
-    _, squares, order = _decompose(matrices)
-    return matmul(order, squares)[:, 0]
-
-
-def singular_vectors(matrices: Matrices) -> Matrices:
-    rotated, squares, order = _decompose(matrices)
-    if matrices.shape[0] >= matrices.shape[1]:
-        return transpose(matmul(order, rotated / jnp.sqrt(squares)))
-    return matmul(matrices, transpose(matmul(order, rotated / squares)))

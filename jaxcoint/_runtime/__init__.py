@@ -2,10 +2,19 @@
 
 from jaxcoint._runtime.chunks import map_chunks
 from jaxcoint._runtime.compilation import enable_compilation_cache
-from jaxcoint._runtime.devices import chunk_memory, find_devices, is_first_process, join_processes, shrinking
+from jaxcoint._runtime.devices import (
+    chunk_memory,
+    find_devices,
+    is_first_process,
+    join_processes,
+    may_have_devices,
+    shrinking,
+)
 from jaxcoint._runtime.progress import Advance, progress_bar, silent
+from jaxcoint._runtime.threads import SERIAL_BLAS
 
 __all__ = [
+    "SERIAL_BLAS",
     "Advance",
     "chunk_memory",
     "enable_compilation_cache",
@@ -13,6 +22,7 @@ __all__ = [
     "is_first_process",
     "join_processes",
     "map_chunks",
+    "may_have_devices",
     "progress_bar",
     "shrinking",
     "silent",

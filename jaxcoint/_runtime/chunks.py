@@ -1,19 +1,15 @@
 """Run a compiled function over a stream of chunks, on all cores or devices, in order."""
 
-import functools
 import itertools
-import sys
-from collections import deque
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Hashable, Iterable
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from jaxcoint._arrays import jax
 from jaxcoint._runtime.compilation import compiled, shardings, signature
 from jaxcoint._runtime.devices import cores
+from jaxcoint._runtime.threads import on_all_cores
 
 
 def _put(tree: Any, sharding: Any) -> Any:
@@ -23,27 +19,6 @@ def _put(tree: Any, sharding: Any) -> Any:
     return jax.tree.map(
         lambda x: jax.make_array_from_callback(np.shape(x), sharding, np.asarray(x).__getitem__), tree
     )
-
-
-@functools.lru_cache(maxsize=1)
-def _blas(_: bool) -> ThreadpoolController:
-    """Find the BLAS libraries. That is slow, so it is redone only once JAX has loaded SciPy's."""
-    return ThreadpoolController()
-
-
-def _threaded(call: Callable[[Any], Any], chunks: Iterator[Any], workers: int) -> Iterator[Any]:
-    """XLA keeps a small loop on one core, so each core gets a thread that calls it."""
-    pending: deque[Future[Any]] = deque()
-    pool = ThreadPoolExecutor(workers, "jaxcoint")
-    try:
-        for chunk in chunks:
-            pending.append(pool.submit(call, chunk))
-            if len(pending) > 3 * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def map_chunks(
@@ -77,11 +52,9 @@ def map_chunks(
             with jax.enable_x64(True):  # the setting is per thread
                 return jax.tree.map(np.asarray, run(placed, chunk))
 
-        # Every core already has a chunk. BLAS threads would only spin and take the cores from them.
-        with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
-            yield from _threaded(
-                call, itertools.chain(head, stream), cores() if devices[0].platform == "cpu" else 2
-            )
+        yield from on_all_cores(
+            call, itertools.chain(head, stream), cores() if devices[0].platform == "cpu" else 2
+        )
         return
 
     from jax.experimental.multihost_utils import process_allgather

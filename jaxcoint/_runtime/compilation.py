@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._arrays import jax
+from jaxcoint._arrays import full_precision, jax
 from jaxcoint._base import documented
 
 # LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
@@ -40,6 +40,7 @@ def compiled(
     """
     common, separate = shardings(devices)
 
+    @full_precision
     def plain(shared: Any, chunk: Any) -> Any:
         return function(shared, chunk, static)
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from jaxcoint._arrays import jax
@@ -36,6 +37,13 @@ def find_devices(device: Device) -> tuple[tuple[Any, ...], str]:
     return tuple(devices), name + count + remark
 
 
+def may_have_devices(device: Device) -> bool:
+    """Return whether JAX might offer more than one CPU, without importing it to ask."""
+    if "jax" in sys.modules or "JAX_NUM_CPU_DEVICES" in os.environ:
+        return True
+    return device == "auto" and any(map(find_spec, ("jax_plugins", "libtpu")))
+
+
 def is_first_process() -> bool:
     """Return whether this process is the one that writes and prints."""
     return "jax" not in sys.modules or jax.process_index() == 0
@@ -46,7 +54,7 @@ def shrinking(attempt: Callable[[int], T], size: int) -> T:
     while True:
         try:
             return attempt(size)
-        except jax.errors.JaxRuntimeError as error:
+        except RuntimeError as error:
             if "RESOURCE_EXHAUSTED" not in str(error):
                 raise
             if size == 1:

@@ -1,6 +1,6 @@
 """Tests on many samples: processes, Monte Carlo studies and screens."""
 
-from jaxcoint._studies.calibration import calibrate
+from jaxcoint._studies.calibration import calibrate, replicate
 from jaxcoint._studies.calibration_result import Calibration
 from jaxcoint._studies.monte_carlo import monte_carlo
 from jaxcoint._studies.power_plot import plot_power
@@ -8,4 +8,4 @@ from jaxcoint._studies.process import Process
 from jaxcoint._studies.screening import screen
 from jaxcoint._studies.study import Study
 
-__all__ = ["Calibration", "Process", "Study", "calibrate", "monte_carlo", "plot_power", "screen"]
+__all__ = ["Calibration", "Process", "Study", "calibrate", "monte_carlo", "plot_power", "replicate", "screen"]

@@ -21,7 +21,6 @@ from jaxcoint._base import (
     documented,
 )
 from jaxcoint._bootstrap import derive, draw_paths, make_generator, seed_words, threefry
-from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._engine import Observed, Problem, Samples, Tester
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._model import Model, estimate_rank, passes_root_check
@@ -145,9 +144,9 @@ def calibrate(
     )
     observed = Observed.of(data, test)
     specification, p = observed.specification, observed.specification.series
-    hypotheses, backend = test._hypotheses(specification), choose_backend(device)
+    hypotheses = test._hypotheses(specification)
     problem = observed.at_rank(hypotheses.lag_ranks[0])
-    tester = Tester(hypotheses, specification, backend, [test.level], early_stopping=True)
+    tester = Tester(hypotheses, specification, device, [test.level], early_stopping=True)
     pvalues, orders = {}, {}
     with progress_bar((p + 1) * replications, "Calibration", progress) as advance:
         for rank in range(p + 1):
@@ -166,6 +165,7 @@ def calibrate(
         detrend=test.detrend,
         bootstrap=hypotheses.bootstrap,
         seed=seed,
-        device=backend.description,
+        device=tester.computed_on[0],
+        backend=tester.computed_on[1],
         _problem=problem,
     )

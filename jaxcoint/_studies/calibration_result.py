@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import Bootstrap, listed
-from jaxcoint._engine import MODEL_FIELDS, Fitted, chosen_ranks, level_warnings, too_few_draws
+from jaxcoint._engine import MODEL_FIELDS, Fitted, backend_words, chosen_ranks, level_warnings, too_few_draws
 from jaxcoint._report import Document, TextTable, bars_panel, figure, percent, shares_panel
 
 
@@ -43,8 +43,8 @@ class Calibration(Fitted):
         The options of the call.
     bootstrap
         The settings used on each simulated sample.
-    device
-        Where the tests ran.
+    device, backend
+        Where the tests ran, and whether in `"numpy"`, `"jax"` or both.
 
     Examples
     --------
@@ -66,11 +66,22 @@ class Calibration(Fitted):
     bootstrap: Bootstrap | None
     seed: int
     device: str
+    backend: str
     _untested: int
 
     _exported = (
         *("sizes", "size_errors", "powers", "power_errors", "rank_frequencies", "simulated_lags"),
-        *("replications", "level", "statistic", "detrend", "bootstrap", "seed", "device", *MODEL_FIELDS),
+        *(
+            "replications",
+            "level",
+            "statistic",
+            "detrend",
+            "bootstrap",
+            "seed",
+            "device",
+            "backend",
+            *MODEL_FIELDS,
+        ),
     )
 
     @classmethod
@@ -164,7 +175,7 @@ class Calibration(Fitted):
                 f"lags={rule!r}, {inference}",
             ),
             ("Simulation", f"{self.replications:,} samples for each true rank, seed {self.seed}"),
-            ("Computed on", self.device),
+            ("Computed on", f"{self.device}, {backend_words(self.backend)}"),
         ]
         rates = [
             [

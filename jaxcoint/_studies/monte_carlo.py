@@ -20,7 +20,7 @@ from jaxcoint._base import (
     check_whole,
     documented,
 )
-from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester
 from jaxcoint._runtime import Advance, progress_bar
@@ -67,7 +67,7 @@ class Cell:
         levels: Sequence[float] | None,
         root_failures: RootFailures,
         early_stopping: bool,
-        backend: Backend,
+        device: Device,
     ) -> None:
         if not isinstance(process, Process):
             raise InputError(f"process must be a jc.Process, not {type(process).__name__}.")
@@ -83,7 +83,8 @@ class Cell:
         if levels is not None and (not isinstance(levels, list | tuple | np.ndarray) or not len(levels)):
             raise InputError(f"levels must be a list such as [0.05, 0.1], not {levels!r}.")
         check_choice("root_failures", root_failures, RootFailures)
-        self.process, self.backend, self.seed = process, backend, check_seed(seed)
+        self.process, self.device, self.seed = process, device, check_seed(seed)
+        self.backend = choose_backend(device)  # simulates the samples
         self.nobs = check_whole("nobs", nobs, 1, MAX_ROWS)
         self.replications = check_whole("replications", replications, 1, MAX_REPLICATIONS)
         self.early_stopping, self.root_failures = check_flag("early_stopping", early_stopping), root_failures
@@ -95,7 +96,11 @@ class Cell:
         checked = tuple(dict.fromkeys(map(check_level, [test.level] if levels is None else levels)))
         hypotheses = test._hypotheses(specification)
         replace = self.root_failures == "replace" and test.bootstrap is not None
-        tester = Tester(hypotheses, specification, self.backend, checked, self.early_stopping, replace)
+        # One program serves every cell of a fixed order. A rule needs many, some for a few samples only.
+        compiled = not isinstance(test.lags, str)
+        tester = Tester(
+            hypotheses, specification, self.device, checked, self.early_stopping, replace, compiled
+        )
         named = hypotheses.is_asked
         if self.early_stopping and hypotheses.only_sequential and test.bootstrap:
             named[1:] = False
@@ -229,7 +234,7 @@ def monte_carlo(
         levels=levels,
         root_failures=root_failures,
         early_stopping=early_stopping,
-        backend=choose_backend(device),
+        device=device,
     )
     with progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
         return cell.run(advance)

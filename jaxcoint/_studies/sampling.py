@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, UInt32
 
-from jaxcoint._arrays import Array, Key, full_precision, jax, jnp
+from jaxcoint._arrays import Array, Key, jax, jnp
 from jaxcoint._bootstrap import derive, recurse
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint.shocks import Law
@@ -23,7 +23,6 @@ class Recipe(NamedTuple):
     key: Key
 
 
-@full_precision
 def simulate_chunk(recipe: Recipe, numbers: Array, nobs: int) -> tuple[Array, Array]:
     """Return the samples of some replications, and the keys of their bootstraps."""
 

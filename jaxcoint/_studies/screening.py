@@ -8,7 +8,6 @@ import pandas as pd
 
 from jaxcoint._base import Default, Device, FalseDiscovery, InputError, check_choice, check_seed, documented
 from jaxcoint._bootstrap import seed_words
-from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._engine import Method, Record, Samples, Specification, Tester, chosen_ranks
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._runtime import progress_bar
@@ -67,6 +66,7 @@ def _frame(
         frame[name] = frame[name].convert_dtypes().where(frame["status"] == OK)
     frame.attrs["notes"] = list(systems.table.notes)
     frame.attrs["asymptotic_valid"] = not tester.specification.shifts_limits
+    frame.attrs["device"], frame.attrs["backend"] = tester.computed_on
     frame.attrs["warnings"] = list(screen_warnings(systems, tester, frame))
     return frame
 
@@ -130,7 +130,8 @@ def screen(
         raise InputError(
             "test must be a jc.RankTest or jc.RestrictionTest, and hold all of its options itself."
         )
-    key, backend = seed_words(check_seed(seed)), choose_backend(device)
+    check_choice("device", device, Device)
+    key = seed_words(check_seed(seed))
     stacked = getattr(data, "ndim", 0) == 3 or (
         isinstance(data, list | tuple) and len(data) > 0 and np.ndim(data[0]) == 2
     )
@@ -146,7 +147,7 @@ def screen(
     names = tuple(f"y{i + 1}" for i in range(p))
     specification = replace(Specification.of(test, systems.table), names=names, rows=systems.rows)
     hypotheses = test._hypotheses(specification)
-    tester = Tester(hypotheses, specification, backend, [test.level])
+    tester = Tester(hypotheses, specification, device, [test.level])
     status, suspect = inspect_systems(systems)
     samples = Samples(
         fetch=lambda items: np.where((status[items] == OK)[:, None, None], systems.take(items), np.nan),

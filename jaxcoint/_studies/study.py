@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed
-from jaxcoint._engine import Hypotheses, Record, Tester, chosen_ranks, level_warnings
+from jaxcoint._engine import Hypotheses, Record, Tester, backend_words, chosen_ranks, level_warnings
 from jaxcoint._report import Document, Reportable, curves_panel, figure, text_table
 from jaxcoint._studies.ledger import Ledger
 
@@ -70,6 +70,11 @@ class Study(Reportable):
     _entries: dict[str, Entry]
 
     _exported = ("nobs", "replications", "seed", "early_stopping", "root_failures", "table", "warnings")
+
+    @property
+    def backend(self) -> str:
+        """What ran the tests: `"jax"`, `"numpy"` or `"jax and numpy"`."""
+        return " and ".join(sorted({name for x in self._entries.values() for name in x.tester.backends}))
 
     def _pvalues(self, entry: Entry, record: Record) -> dict[str, np.ndarray]:
         found = entry.hypotheses.pvalues(record, self.nobs)
@@ -241,7 +246,11 @@ class Study(Reportable):
                 f"{self.replications:,} replications of {self.nobs} effective observations, seed {self.seed}",
             ),
             ("Root failures", "kept" if self.root_failures == "keep" else "discarded and replaced"),
-            ("Computed on", self.device + ", with early stopping" * self.early_stopping),
+            (
+                "Computed on",
+                f"{self.device}, {backend_words(self.backend)}"
+                + ", with early stopping" * self.early_stopping,
+            ),
         ]
         shown = [text_table(caption, table, index=False) for caption, table in tables.items() if len(table)]
         return Document("Monte Carlo study", facts, shown, (), self.warnings)

@@ -69,6 +69,10 @@ def _checked(bootstrap: Bootstrap, data: jax.Array) -> Bootstrap:
         raise InputError(
             "bootstrap must be a jc.Bootstrap. For the statistics alone, use jaxcoint.core.johansen."
         )
+    if bootstrap.backend == "numpy":
+        raise InputError(
+            "The pure functions run on JAX. For backend='numpy', use jc.rank_test or jc.beta_test."
+        )
     return replace(bootstrap, precision="float32") if data.dtype == np.float32 else bootstrap
 
 

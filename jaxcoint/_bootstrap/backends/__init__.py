@@ -2,6 +2,18 @@
 
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.backends.choice import choose_backend
-from jaxcoint._bootstrap.backends.compiled import traced_drawer
+from jaxcoint._bootstrap.backends.workload import (
+    Workload,
+    draws_workloads,
+    lag_choice_workload,
+    samples_workload,
+)
 
-__all__ = ["Backend", "choose_backend", "traced_drawer"]
+__all__ = [
+    "Backend",
+    "Workload",
+    "choose_backend",
+    "draws_workloads",
+    "lag_choice_workload",
+    "samples_workload",
+]

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Generator, Hashable, Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from jaxcoint._runtime import Advance
 class Backend(abc.ABC):
     """A way to run the pipeline. Only `choose_backend` picks one."""
 
-    description: str
+    name: ClassVar[str]
+    description: str  # of the device
 
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
         """Choose how draws are computed, for one sample `alone` or for each of many."""

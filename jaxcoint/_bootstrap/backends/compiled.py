@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from jaxtyping import Int
 
-from jaxcoint._arrays import Array, Whole, cast, full_precision
+from jaxcoint._arrays import Whole, cast
 from jaxcoint._bootstrap.backends.backend import Backend
-from jaxcoint._bootstrap.draws import run_draws
+from jaxcoint._bootstrap.draws import draw_chunk
 from jaxcoint._bootstrap.generator import Source
 from jaxcoint._bootstrap.kernel import Kernel
 from jaxcoint._bootstrap.measures import Measure
@@ -20,30 +19,13 @@ from jaxcoint._bootstrap.reducers import Reducer, Tally
 from jaxcoint._runtime import Advance, map_chunks, shrinking
 
 
-@full_precision
-def draw_chunk(
-    shared: tuple[Source, Measure, Sequence[Reducer]], span: Int[Array, "2"], static: tuple[Kernel, int]
-) -> Tally:
-    """Tally the draws `span = (first, count)`."""
-    kernel, room = static
-    return run_draws(*shared, kernel, span[0], span[1], room)
-
-
-def traced_drawer(kernel: Kernel) -> Drawer:
-    """Return a drawer that stays inside a traced program."""
-
-    def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
-        return run_draws(*cast((source, measure, reducers), kernel.dtype), kernel, np.int32(0), count)
-
-    return draw
-
-
 @dataclass(frozen=True)
 class Compiled(Backend):
     """A backend on JAX's devices."""
 
     devices: tuple[Any, ...]
     description: str
+    name = "jax"
 
     @abc.abstractmethod
     def _blocks_per_call(self, kernel: Kernel) -> int:

@@ -6,7 +6,7 @@ regressor lies in the span of F, so those rows collapse to one block per column 
 detrended design is a combination of the design's columns, so the sample is never needed.
 """
 
-from typing import Any
+import functools
 
 import numpy as np
 from jaxtyping import Float
@@ -15,6 +15,7 @@ from jaxcoint._arrays import Array, Whole, namespace, transpose
 from jaxcoint._model import Batch, Terms, level_coefficients, long_run, make_fixed, reduced_rank, short_run
 
 
+@functools.lru_cache(maxsize=8)
 def _lagged_regressors(terms: Terms) -> np.ndarray:
     """Return W[block, a, f]: regressor f lagged a periods, in each block of the regression."""
     k = terms.lags
@@ -42,18 +43,20 @@ def detrended_factor(batch: Batch, rank: Whole) -> Float[Array, "2*p 2*p lanes"]
     polynomial = xp.concatenate([eye, -level_coefficients(long[:p], lagged).reshape(k * p, p, lanes)])
     polynomial = transpose(algebra.solve(omega_root, transpose(polynomial), transposed=True))
 
-    # The levels lagged 0 .. k periods, as combinations of the design's columns.
-    levels = [factor[:, terms.z1][:, :p] + factor[:, terms.z0], factor[:, terms.z1][:, :p]]
-    for a in range(k - 1):
-        levels.append(levels[-1] - factor[:, terms.free + a * p : terms.free + (a + 1) * p])
+    # The levels lagged 0 .. k periods are combinations of the design's columns.
     fixed = factor[:, terms.fixed_columns]
+    products = matmul(transpose(fixed), factor)
+    levels = [products[:, terms.z1][:, :p] + products[:, terms.z0], products[:, terms.z1][:, :p]]
+    for a in range(k - 1):
+        levels.append(levels[-1] - products[:, terms.free + a * p : terms.free + (a + 1) * p])
     padded = xp.pad(batch.start, ((k, 0), (0, 0)))
     early = xp.concatenate([padded[k - a : 2 * k - a] for a in range(k + 1)], axis=1)
-    late = matmul(transpose(fixed), xp.concatenate(levels, axis=1))
+    late = xp.concatenate(levels, axis=1)
     data = xp.concatenate([xp.broadcast_to(early[..., None], (*early.shape, lanes)), late])
 
-    blocks = polynomial.reshape(k + 1, p, p, lanes).swapaxes(1, 2)
-    filtered: Any = sum(weights[:, a, None, :, None, None] * blocks[a][None, :, None] for a in range(k + 1))
+    by_lag = weights.transpose(0, 2, 1).reshape(-1, k + 1, 1)
+    filtered = matmul(xp.asarray(by_lag), polynomial.reshape(k + 1, p * p, lanes))
+    filtered = filtered.reshape(-1, count, p, p, lanes).transpose(0, 3, 1, 2, 4)
     system = [filtered.reshape(-1, count * p, lanes), matmul(data, polynomial).reshape(-1, 1, lanes)]
     solved = algebra.triangular(xp.concatenate(system, axis=1))
     mu = algebra.solve(solved[:-1, :-1], solved[:-1, -1:]).reshape(count, p, lanes)

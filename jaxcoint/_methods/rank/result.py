@@ -65,8 +65,8 @@ class RankResult(Fitted):
         The options of the call.
     bootstrap
         The settings used, with the recursion resolved.
-    device
-        Where the draws were made.
+    device, backend
+        Where the draws were made, and whether by `"numpy"` or `"jax"`.
 
     Examples
     --------
@@ -92,6 +92,7 @@ class RankResult(Fitted):
     bootstrap: Bootstrap | None
     seed: int
     device: str
+    backend: str
     _findings: Findings
     _test: RankTest
 
@@ -100,7 +101,7 @@ class RankResult(Fitted):
         *("asymptotic_rank", "asymptotic_pvalues", "critical_values", "asymptotic_valid"),
         *("bartlett_rank", "bartlett_factors", "bartlett_pvalues", "root_checks", "bias_shares"),
         *("failed_draws", "failed_bias_draws", "statistic", "detrend", "level", "bootstrap"),
-        *("seed", "device", "lag_orders", *MODEL_FIELDS),
+        *("seed", "device", "backend", "lag_orders", *MODEL_FIELDS),
     )
 
     @classmethod
@@ -146,6 +147,7 @@ class RankResult(Fitted):
             bootstrap=findings.bootstrap,
             seed=findings.seed,
             device=findings.device,
+            backend=findings.backend,
             _problem=problem,
             _findings=findings,
             _test=test,

@@ -63,8 +63,8 @@ class RestrictionResult(Fitted):
         The options of the call.
     bootstrap
         The settings used, with the recursion resolved.
-    device
-        Where the draws were made.
+    device, backend
+        Where the draws were made, and whether by `"numpy"` or `"jax"`.
 
     Examples
     --------
@@ -86,12 +86,13 @@ class RestrictionResult(Fitted):
     bootstrap: Bootstrap | None
     seed: int
     device: str
+    backend: str
     _findings: Findings
     _hypotheses: RestrictionHypotheses
 
     _exported = (
         *(*NUMBERS, "hypothesis", "rank", "identified", "estimator", "bartlett_note", "alpha", "beta"),
-        *("level", "bootstrap", "seed", "device", *MODEL_FIELDS),
+        *("level", "bootstrap", "seed", "device", "backend", *MODEL_FIELDS),
     )
 
     @classmethod
@@ -120,6 +121,7 @@ class RestrictionResult(Fitted):
             bootstrap=findings.bootstrap,
             seed=findings.seed,
             device=findings.device,
+            backend=findings.backend,
             _problem=problem,
             _findings=findings,
             _hypotheses=hypotheses,

@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jaxcoint._base import Bootstrap, Default, InputError, listed
-from jaxcoint._bootstrap.backends import Backend
+from jaxcoint._base import Bootstrap, Default, Device, InputError, listed
 from jaxcoint._engine import Method
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._methods.restrictions import RestrictionTest
@@ -178,7 +177,7 @@ def cell_name(labels: Design) -> str:
     return " ".join(f"{name}={label}" for name, label in labels.items())
 
 
-def make_cell(design: Design, labels: Design, point: Design, backend: Backend, default_lags: str) -> Cell:
+def make_cell(design: Design, labels: Design, point: Design, device: Device, default_lags: str) -> Cell:
     """Build and check one cell."""
     try:
         filled = _substituted({key: value for key, value in design.items() if key != "grid"}, point)
@@ -190,7 +189,7 @@ def make_cell(design: Design, labels: Design, point: Design, backend: Backend, d
             _process(filled["process"]),
             tests,
             nobs=filled["nobs"],
-            backend=backend,
+            device=device,
             **{key: filled[key] for key in _DEFAULTS},
         )
     except InputError as error:

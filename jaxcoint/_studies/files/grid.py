@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from jaxcoint._base import Default, Device, InputError, documented
-from jaxcoint._bootstrap.backends import Backend, choose_backend
 from jaxcoint._report import as_csv
 from jaxcoint._runtime import Advance, progress_bar
 from jaxcoint._studies.files.checkpoint import Folder, holds_study, write_atomically
@@ -30,12 +29,12 @@ class Grid:
     def __init__(
         self,
         design: Design,
-        backend: Backend,
+        device: Device,
         out: str | os.PathLike[str] | None,
         only: Mapping[str, set[str]] | None = None,
     ) -> None:
         """`only` maps the names of the cells to run to the names of their tests."""
-        self._design, self._backend, self._only = design, backend, only
+        self._design, self._device, self._only = design, device, only
         self._points = [
             (n, *x) for n, x in enumerate(grid_points(design)) if only is None or cell_name(x[0]) in only
         ]
@@ -51,7 +50,7 @@ class Grid:
         return Default.lags if self._folder is None else self._folder.default_lags
 
     def _cell(self, number: int, labels: Design, values: Design) -> Cell:
-        cell = make_cell(self._design, labels, values, self._backend, self.default_lags)
+        cell = make_cell(self._design, labels, values, self._device, self.default_lags)
         if self._only is not None:
             cell.keep_only(self._only[cell_name(labels)])
         if self._folder is not None:
@@ -118,7 +117,7 @@ def simulate(
         raise InputError(f"Cannot read the study file {file}: {error}") from None
     if replications is not None:
         design["replications"] = replications
-    grid = Grid(design, choose_backend(device), out)
+    grid = Grid(design, device, out)
     tables, warnings = [], []
     if grid.default_lags != Default.lags and leaves_lags_unset(design):
         warnings.append(

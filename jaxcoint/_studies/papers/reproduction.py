@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import Default, Device, InputError, Paper, check_choice, documented, listed
-from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._report import Document, Reportable, text_table
 from jaxcoint._runtime import progress_bar
 from jaxcoint._studies.files import Grid, cell_name, read_design
@@ -137,7 +136,7 @@ def _grids(
         if replications is not None:
             design["replications"] = replications
         only = {cell: set(rows["test"]) for cell, rows in figures.groupby("cell")}
-        yield figures, Grid(design, choose_backend(device), None if out is None else Path(out, name), only)
+        yield figures, Grid(design, device, None if out is None else Path(out, name), only)
 
 
 @documented

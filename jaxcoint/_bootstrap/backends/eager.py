@@ -1,0 +1,68 @@
+"""NumPy: several times slower per draw than compiled code, but with nothing to compile or import."""
+
+import functools
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxcoint._arrays import Whole
+from jaxcoint._bootstrap.backends.backend import Backend
+from jaxcoint._bootstrap.draws import draw_chunk
+from jaxcoint._bootstrap.generator import Source
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
+from jaxcoint._bootstrap.measures import Measure
+from jaxcoint._bootstrap.pipeline import Drawer
+from jaxcoint._bootstrap.reducers import Reducer, Tally
+from jaxcoint._model import Terms
+from jaxcoint._runtime import SERIAL_BLAS, Advance
+
+_BLOCK_BYTES = 2**26
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Free one large array. glibc then reuses memory up to that size, and saves a third of the time."""
+    np.empty(30 * 2**20, np.uint8)
+
+
+@dataclass(frozen=True)
+class Eager(Backend):
+    description: str
+    name = "numpy"
+
+    def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
+        # Blocks are long, since each NumPy call has a fixed cost.
+        by_qr = int(np.clip(_BLOCK_BYTES // 4 // bytes_per_sample(terms, qr=True), 1, 256))
+        by_moments = int(np.clip(_BLOCK_BYTES // bytes_per_sample(terms, qr=False), 4, 2000))
+        return by_qr if qr else by_moments, by_qr
+
+    def map(
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
+    ) -> Generator[Any, None, None]:
+        _keep_freed_memory()
+        # One thread: NumPy's calls are too short for a second to get Python's lock.
+        with SERIAL_BLAS.held():
+            for chunk in chunks:
+                with np.errstate(all="ignore"):  # samples that overflow are found by their NaN, as under jit
+                    result = function(shared, chunk, static)
+                yield result
+
+    def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
+        def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+            count, size = int(count), kernel.lanes
+            tally = Tally.empty(reducers, measure.shape(kernel.terms), float, count)
+            spans = (np.array([first, min(size, count - first)]) for first in range(0, count, size))
+            for part in self.map(draw_chunk, (kernel, size), (source, measure, reducers), spans):
+                tally = tally.merged(reducers, part)
+                advance(int(part.drawn))
+            return tally
+
+        return draw
+
+    def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
+        return 1
+
+    def samples_that_fit(self, bytes_each: int) -> int:
+        return 1

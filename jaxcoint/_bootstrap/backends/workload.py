@@ -1,0 +1,53 @@
+"""Rough costs, by which a backend is chosen. They were fitted on two cores; only their ratios matter."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcoint._base import Bootstrap
+from jaxcoint._bootstrap.measures import Needs, Null
+from jaxcoint._bootstrap.scheme import corrects_bias
+from jaxcoint._model import Terms
+
+
+class Workload(NamedTuple):
+    """A part of a job that would be one compiled program."""
+
+    program: Hashable
+    extra_seconds: float  # that NumPy takes beyond the compiled program
+    compile_seconds: float
+
+
+def _extra_per_draw(terms: Terms, bootstrap: Bootstrap, needs: Needs) -> float:
+    if needs is Needs.PATH or bootstrap.solver == "qr":
+        return 1e-9 * terms.nobs * (40 + 10 * terms.columns) + 2e-6 * terms.series
+    per_period = 45 + 0.25 * terms.series**2 * (terms.lags + 1)
+    return 1e-9 * (terms.nobs * per_period + 6 * terms.columns**2 + 250 * terms.series**2)
+
+
+def _program(terms: Terms, bootstrap: Bootstrap | None, null: Null) -> Hashable:
+    fixed = tuple(getattr(x, "shape", x) for x in vars(null).values() if isinstance(x, np.ndarray | str))
+    drawing = (bootstrap.resample, bootstrap.weights, bootstrap.solver) if bootstrap else None
+    return terms, type(null).__qualname__, fixed, drawing
+
+
+def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Null) -> list[Workload]:
+    """Return the cost of each stage of one hypothesis on one sample."""
+    each, program = _extra_per_draw(terms, bootstrap, null.needs), _program(terms, bootstrap, null)
+    counts = [bootstrap.draws, *[bootstrap.bias_draws] * corrects_bias(bootstrap, terms.lags)]
+    return [Workload((stage, program), count * each, 1.5) for stage, count in enumerate(counts)]
+
+
+def samples_workload(terms: Terms, bootstrap: Bootstrap | None, null: Null, tests: int) -> Workload:
+    """Return the cost of many tests at one lag order."""
+    stages = draws_workloads(terms, bootstrap, null) if bootstrap else []
+    each = 1.5e-3 + sum(3e-3 + stage.extra_seconds for stage in stages)
+    return Workload(
+        ("samples", len(stages), _program(terms, bootstrap, null)), tests * each, 2 + 2.5 * len(stages)
+    )
+
+
+def lag_choice_workload(terms: Terms, samples: int) -> Workload:
+    """Return the cost of choosing many samples' lag orders."""
+    return Workload(("lag choice", terms), samples * 1e-3, 1.5)
