@@ -123,6 +123,7 @@ def wider() -> list[Design]:
         diagonal("two strong relations", 3, 75, [], [-0.9] * 2),
         diagonal("one relation", 3, 75, [], [-0.5]),
         diagonal("one relation", 2, 50, [], [-0.6]),
+        diagonal("gamma 0.5, one relation, break", 4, 50, [0.5], [-0.4], shocks=BREAK),
     ]
 
 

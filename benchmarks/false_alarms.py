@@ -91,7 +91,7 @@ def faulty(name: str, samples: int) -> float:
 
 
 def main() -> None:
-    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 500
+    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 400
     cells = list(itertools.product(CALLS, SHAPES, CASES, [samples]))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with multiprocessing.get_context("spawn").Pool() as pool:

@@ -25,7 +25,7 @@ def samples(design: Design, count: int) -> np.ndarray:
 
 
 def rejections(data: np.ndarray, test: Any) -> np.ndarray:
-    """Return how often each null is rejected. Unlike `monte_carlo`, this gives a test just the user's rows."""
+    """Return how often each null is rejected. Unlike `monte_carlo`, this adds no rows for lags."""
     specification = Specification(test, tuple(f"y{i + 1}" for i in range(data.shape[2])), data.shape[1])
     hypotheses = replace(test._hypotheses(specification), sequential=False)
     tester = Tester(hypotheses, specification, "auto", [test.level])
@@ -149,6 +149,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", default=list(sections))
     parser.add_argument("--samples", type=int, default=1000)
     options = parser.parse_args()
+    jc.enable_compilation_cache()
     for name in options.sections:
         sections[name](options.samples)
 

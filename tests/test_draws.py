@@ -1,4 +1,4 @@
-"""The tuned path and the QR path, on either backend, and plain NumPy give the same draws from the same shocks."""
+"""Both solvers on both backends, and plain NumPy, give the same draws from the same shocks."""
 
 import dataclasses
 import functools

@@ -42,11 +42,10 @@ def _affordable(bootstrap: Bootstrap, level: float) -> Bootstrap:
 
 
 def _generous(observed: Observed, rank: int) -> tuple[Problem, Model] | None:
-    """Fit a rank with no fewer lags than any rule takes, or with as many as keep it from exploding."""
+    """Fit a rank with a lag more than "auto" takes, or with as many as keep it from exploding."""
     automatic = observed.with_options(lags="auto", max_lags=None)
-    generous = max(
-        automatic.order(rank), observed.order(rank), min(2, automatic.specification.longest_compared)
-    )
+    longer = min(automatic.order(rank) + 1, automatic.specification.longest_compared)
+    generous = max(longer, observed.order(rank))
     for lags in range(generous, 0, -1):
         problem = observed.at(lags)
         model = estimate_rank(problem.sample, problem.terms, rank)

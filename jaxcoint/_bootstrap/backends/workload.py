@@ -1,7 +1,7 @@
 """Rough costs, by which a backend is chosen. They were fitted on two cores; only their ratios matter."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,9 @@ def _extra_per_draw(terms: Terms, bootstrap: Bootstrap, needs: Needs) -> float:
 
 
 def _program(terms: Terms, bootstrap: Bootstrap | None, null: Null) -> Hashable:
-    fixed = tuple(getattr(x, "shape", x) for x in vars(null).values() if isinstance(x, np.ndarray | str))
+    fixed: tuple[Any, ...] = tuple(
+        getattr(x, "shape", x) for x in vars(null).values() if isinstance(x, np.ndarray | str)
+    )
     drawing = (bootstrap.resample, bootstrap.weights, bootstrap.solver) if bootstrap else None
     return terms, type(null).__qualname__, fixed, drawing
 
