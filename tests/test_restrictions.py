@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint._methods.restrictions import iterative
+from jaxcoint._methods.restrictions import newton
 from jaxcoint._methods.restrictions.equations import parse
 
 MODEL = {"lags": 2, "deterministic": "restricted_constant", "seasons": 4}
@@ -81,7 +81,7 @@ def test_iterative_draws_match_closed_form_draws(denmark):
 
 
 def test_failures_to_converge_are_reported(denmark, monkeypatch):
-    monkeypatch.setattr(iterative, "_MOST_STEPS", 1)
+    monkeypatch.setattr(newton, "_MOST_STEPS", 1)
     result = jc.beta_test(
         denmark.iloc[:, :3],
         rank=2,

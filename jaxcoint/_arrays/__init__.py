@@ -3,6 +3,7 @@
 from jaxcoint._arrays.control import (
     branch,
     cast,
+    each_lane_until,
     full_precision,
     loop,
     map_samples,
@@ -26,6 +27,7 @@ __all__ = [
     "branch",
     "cast",
     "diagonal",
+    "each_lane_until",
     "full_precision",
     "jax",
     "jnp",

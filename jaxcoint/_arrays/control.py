@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from jaxcoint._arrays.lazy import jax, jnp, lax
-from jaxcoint._arrays.types import Flag
+from jaxcoint._arrays.types import Array, Flag
 
 T = TypeVar("T")
 Item = TypeVar("Item")
@@ -49,6 +49,28 @@ def repeat(xp: Any, times: int, step: Callable[[T], T], state: T) -> T:
     for _ in range(times):
         state = step(state)
     return state
+
+
+def each_lane_until(done: Callable[[Row], Array], step: Callable[[Row], Row], state: Row, most: int) -> Row:
+    """Step the lanes of a named tuple until each is `done`, or `most` times. NumPy drops those that are."""
+    kind = type(state)
+    if namespace(*state) is not np:
+
+        def advance(carry: tuple[Row, Any]) -> tuple[Row, Any]:
+            old, steps = carry
+            return kind(*map(functools.partial(jnp.where, done(old)), old, step(old))), steps + 1
+
+        return lax.while_loop(lambda carry: ~done(carry[0]).all() & (carry[1] < most), advance, (state, 0))[0]
+    final, lanes = [np.array(values) for values in state], np.arange(state[0].shape[-1])
+    for steps in range(most + 1):
+        if (finished := done(state) | (steps == most)).any():
+            for whole, values in zip(final, state, strict=True):
+                whole[..., lanes[finished]] = values[..., finished]
+            state, lanes = kind(*(values.compress(~finished, axis=-1) for values in state)), lanes[~finished]
+        if not len(lanes):
+            break
+        state = step(state)
+    return kind(*final)
 
 
 def stacked(rows: Sequence[Row]) -> Row:

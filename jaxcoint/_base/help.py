@@ -32,7 +32,7 @@ HELP = {
     "known": "Vectors, as columns, that lie in the cointegrating space. The others are free.",
     "A": "The matrix in alpha = A psi, with a row for each series.",
     "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`.',
-    "estimator": '`"iterative"` uses L-BFGS even where a closed form exists.',
+    "estimator": '`"iterative"` iterates even where a closed form exists.',
     "order": "The residual lags in the autocorrelation and ARCH tests. The default is 4, or a year of "
     "seasons, as far as the sample allows.",
     "level": "The significance level.",

@@ -2,7 +2,9 @@
 
 import functools
 import operator
+import typing
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +30,8 @@ def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch
 def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
     algebra = LANEWISE if is_narrow(kernel.terms) else DENSE
     factor = moment_factor(source, draws, kernel.resampling, kernel.terms, algebra)
-    return Batch(*factor, source.generator.start, source.fixed, kernel.terms, algebra)
+    terms = kernel.terms if source.nobs is None else replace(kernel.terms, nobs=typing.cast(int, source.nobs))
+    return Batch(*factor, source.generator.start, source.fixed, terms, algebra)
 
 
 def _sound(values: Float[Array, "... lanes"]) -> Bool[Array, " lanes"]:

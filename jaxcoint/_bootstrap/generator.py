@@ -28,6 +28,21 @@ class Source(NamedTuple):
     generator: Generator
     fixed: Fixed
     key: Key
+    nobs: Whole | None = None  # the true length, if the arrays are `padded`
+
+    def padded(self, nobs: int) -> "Source":
+        """Lengthen the arrays with zeros, so that samples of many lengths can share a program."""
+
+        def longer(values: Array) -> np.ndarray:
+            return np.pad(values, ((0, nobs - len(values)), (0, 0)))
+
+        generator, fixed = self.generator, self.fixed
+        return Source(
+            generator._replace(drift=longer(generator.drift), residuals=longer(generator.residuals)),
+            fixed._replace(basis=longer(fixed.basis), carrier=longer(fixed.carrier)),
+            self.key,
+            np.int32(len(generator.drift)),
+        )
 
 
 def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Generator:

@@ -33,6 +33,14 @@ class Kernel:
         return terms.nobs * per_period + 2 * terms.columns**3
 
 
+def shared_length(terms: Terms) -> Terms:
+    """Return the model whose program serves this one: that of the next power of two.
+
+    The program loops over the true length, so the padding costs no time.
+    """
+    return replace(terms, nobs=max(128, 1 << (terms.nobs - 1).bit_length()))
+
+
 def is_narrow(terms: Terms) -> bool:
     """Return whether a model's matrices are small enough to be solved across lanes."""
     return terms.series <= _LANEWISE_SERIES and terms.columns <= _LANEWISE_COLUMNS

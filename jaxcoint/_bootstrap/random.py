@@ -83,7 +83,11 @@ def _erf_inv(x: Float[Array, "..."]) -> Float[Array, "..."]:
 
 
 def variates(
-    key: Key, draws: Int[Array, " lanes"], periods: Int[Array, " periods"], resampling: Resampling, nobs: int
+    key: Key,
+    draws: Int[Array, " lanes"],
+    periods: Int[Array, " periods"],
+    resampling: Resampling,
+    nobs: Whole,
 ) -> Shaped[Array, "periods lanes"]:
     """Return residual indices, or float32 wild weights."""
     first, second = threefry(key, draws.astype(_U)[None, :], periods.astype(_U)[:, None])
@@ -92,7 +96,7 @@ def variates(
         # rows. An index's probability is off by at most nobs / 2^48 of itself.
         index: Any = _U(0)
         for digit in (second >> 8, second >> 20, first >> 8, first >> 20):
-            index = ((digit & _U(4095)) * _U(nobs) + index) >> 12
+            index = ((digit & _U(4095)) * namespace(nobs).asarray(nobs).astype(_U) + index) >> 12
         return index
     if resampling == "gaussian":
         # Odd multiples of 2^-24 in (-1, 1): exactly symmetric, reaching 5.4 standard deviations.

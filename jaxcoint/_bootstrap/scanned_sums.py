@@ -3,18 +3,21 @@
 A scan makes a few periods at a time and adds their products to the autocovariances of the levels.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxcoint._arrays import Array, jnp, lax, row, set_row, split, total
+from jaxcoint._arrays import Array, Whole, jnp, lax, row, set_row, split, total
 from jaxcoint._bootstrap.generator import Source, next_levels, period_input
 from jaxcoint._bootstrap.random import Resampling, variates
+from jaxcoint._bootstrap.segments import SegmentMap
 from jaxcoint._model import Terms
 
 # Up to this many lags each autocovariance is its own loop, which is faster but compiles longer.
 _SEPARATE_LAGS = 4
+# From this many terms in an equation, one matrix product makes a segment of wild draws.
+_PRODUCT_TERMS = 12
 
 
 class _Sums(NamedTuple):
@@ -23,8 +26,10 @@ class _Sums(NamedTuple):
     weighted: Float[Array, "sums p lanes"]
 
 
-def _segment_length(terms: Terms) -> int:
+def _segment_length(source: Source, terms: Terms) -> int:
     """Periods per scan step: enough to amortise the sums' memory traffic, few enough for L1."""
+    if source.nobs is not None:
+        return 10
     return min(range(12, 6, -1), key=lambda length: -terms.nobs % length + abs(length - 10) / 4)
 
 
@@ -32,48 +37,63 @@ def scanned_sums(
     source: Source, draws: Int[Array, " lanes"], resampling: Resampling, terms: Terms
 ) -> tuple[Float[Array, "lags+1 p p lanes"], Float[Array, "sums p lanes"], Float[Array, "lags p lanes"]]:
     """Return sum X[t] X[t-d]' by d, sum carrier[t] X[t]', and the last `lags` rows."""
-    generator, fixed, key = source
-    p, k, nobs, lanes = terms.series, terms.lags, terms.nobs, len(draws)
-    dtype, length = generator.drift.dtype, _segment_length(terms)
-    spare = -nobs % length
-    carrier = jnp.pad(fixed.carrier, ((0, spare), (0, 0))).reshape(
-        (nobs + spare) // length, length, -1 if fixed.carrier.size else 0
+    generator, p, k, lanes = source.generator, terms.series, terms.lags, len(draws)
+    nobs: Any = np.int32(terms.nobs) if source.nobs is None else source.nobs
+    dtype, length = generator.drift.dtype, _segment_length(source, terms)
+    spare, ragged = -nobs % length, source.nobs is not None or terms.nobs % length > 0
+    carrier, drift, residuals = (
+        jnp.pad(x, ((0, length), (0, 0)))
+        for x in (source.fixed.carrier, generator.drift, generator.residuals)
     )
     groups = [(d, 1) for d in range(k + 1)] if k <= _SEPARATE_LAGS else [(k, k + 1)]
 
-    def segment(state: _Sums, step: tuple[Array, Array]) -> tuple[_Sums, None]:
-        (rows, products, weighted), (first, weights) = state, step
-        values = variates(key, draws, first + jnp.arange(length, dtype=jnp.int32), resampling, nobs)
+    def part(values: Array, first: Whole, count: int = length) -> Array:
+        return lax.dynamic_slice_in_dim(values, first, count, allow_negative_indices=False)
 
-        def period(t: Array, rows: Array) -> Array:
-            window = lax.dynamic_slice_in_dim(rows, t, k, allow_negative_indices=False)
-            new = next_levels(
-                generator.coefficients,
-                window,
-                period_input(generator, row(values, t)[0], resampling, first + t),
-            )
-            # Rows past the end of the sample are zero, so they add nothing to the sums.
-            return set_row(rows, (jnp.where(first + t < nobs, new, 0) if spare else new)[None], t + k)
+    def inside(periods: Any, rows: Array) -> Array:
+        """Rows past the end of the sample are zero, so they add nothing to the sums."""
+        return jnp.where(periods < nobs, rows, 0) if ragged else rows
 
-        rows = lax.fori_loop(np.int32(0), np.int32(length), period, set_row(rows, rows[length:], 0))
+    def by_period(rows: Array, values: Array, first: Whole) -> Array:
+        def period(t: Array, rows: Any) -> Any:
+            shock = period_input(generator, row(values, t)[0], resampling, first + t)
+            new = next_levels(generator.coefficients, part(rows, t, k), shock)
+            return set_row(rows, inside(first + t, new)[None], t + k)
+
+        return lax.fori_loop(np.int32(0), np.int32(length), period, set_row(rows, rows[length:], 0))
+
+    def by_product(rows: Array, values: Array, first: Whole) -> Array:
+        matrix = segments.weighted(part(drift, first), part(residuals, first)).T
+        matrix = inside(first + np.arange(length * p, dtype=np.int32)[:, None] // p, matrix)
+        given = [rows[length:].reshape(k * p, lanes), values.astype(dtype), jnp.ones((1, lanes), dtype)]
+        return jnp.concatenate([rows[length:], (matrix @ jnp.concatenate(given)).reshape(length, p, lanes)])
+
+    make = by_period
+    if resampling != "iid" and k * p >= _PRODUCT_TERMS:
+        make, segments = by_product, SegmentMap.of(generator.coefficients, length)
+
+    def segment(number: Array, sums: _Sums) -> _Sums:
+        first = number * length
+        values = variates(source.key, draws, first + jnp.arange(length, dtype=jnp.int32), resampling, nobs)
+        rows = make(sums.rows, values, first)
         now = split(rows[k:])
         products = [
             total(
                 [old, *(x[:, :, None] * rows[t + k - d : t + k - d + count, None] for t, x in enumerate(now))]
             )
-            for old, (d, count) in zip(products, groups, strict=True)
+            for old, (d, count) in zip(sums.products, groups, strict=True)
         ]
-        weighted = total(
-            [weighted, *(w[0, :, None, None] * x for w, x in zip(split(weights), now, strict=True))]
-        )
-        return _Sums(rows, products, weighted), None
+        each = zip(split(part(carrier, first)), now, strict=True)
+        return _Sums(rows, products, total([sums.weighted, *(w[0, :, None, None] * x for w, x in each)]))
 
     start = jnp.broadcast_to(generator.start[..., None], (k, p, lanes))
     initial = _Sums(
         jnp.pad(start, ((length, 0), (0, 0), (0, 0))),
         [jnp.zeros((count, p, p, lanes), dtype) for _, count in groups],
-        jnp.zeros((carrier.shape[2], p, lanes), dtype),
+        jnp.zeros((carrier.shape[1], p, lanes), dtype),
     )
-    firsts = np.arange(0, nobs, length, dtype=np.int32)
-    (rows, products, weighted), _ = lax.scan(segment, initial, (firsts, carrier))
-    return jnp.concatenate([x[::-1] for x in products]), weighted, rows[length - spare : length - spare + k]
+    # With a length that is known at compile time, this is a `lax.scan`.
+    rows, products, weighted = lax.fori_loop(
+        np.int32(0), (nobs + spare) // np.int32(length), segment, initial
+    )
+    return jnp.concatenate([x[::-1] for x in products]), weighted, part(rows, length - spare, k)

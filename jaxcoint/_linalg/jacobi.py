@@ -95,6 +95,7 @@ def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
 
 def singular_vectors(matrices: Matrices) -> Matrices:
     rotated, squares, order = _decompose(matrices)
+    squares = squares + np.finfo(squares.dtype).tiny  # a singular value of 0 must not spoil the other vectors
     if matrices.shape[0] >= matrices.shape[1]:
         return transpose(matmul(order, rotated / namespace(squares).sqrt(squares)))
     return matmul(matrices, transpose(matmul(order, rotated / squares)))

@@ -24,7 +24,7 @@ class Batch:
     concentrated: Float[Array, "z1+p z1+p lanes"]  # the square below them: the factor of (Z1, Z0) given Z2
     start: Float[Array, "lags p"]  # the rows before the effective sample
     fixed: Fixed
-    terms: Terms
+    terms: Terms  # its nobs is a run-time value unless the path is kept
     algebra: Algebra
     path: Float[Array, "rows p lanes"] | None = None  # the levels themselves, if they were kept
 

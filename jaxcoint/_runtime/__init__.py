@@ -1,7 +1,7 @@
 """Devices, compilation, chunks and progress. Knows nothing of econometrics."""
 
+from jaxcoint._runtime.cache import enable_compilation_cache
 from jaxcoint._runtime.chunks import map_chunks
-from jaxcoint._runtime.compilation import enable_compilation_cache
 from jaxcoint._runtime.devices import (
     chunk_memory,
     find_devices,

@@ -1,15 +1,13 @@
-"""Compile chunk functions once per shape, and optionally keep them on disk."""
+"""Compile chunk functions once per shape."""
 
 import functools
-import os
 from collections.abc import Callable, Hashable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxcoint._arrays import full_precision, jax
-from jaxcoint._base import documented
+from jaxcoint._runtime.cache import with_tended_cache
 
 # LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
 _CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
@@ -58,42 +56,4 @@ def compiled(
         for (structure, leaves), sharding in ((shared, common), (chunk, separate))
     ]
     options = _CPU_OPTIONS if devices[0].platform == "cpu" else None
-    return jax.jit(body, compiler_options=options).lower(*arguments).compile()
-
-
-@documented
-def enable_compilation_cache(directory: str | os.PathLike[str] | None = None) -> Path:
-    """Keep compiled programs on disk, so that later processes start faster.
-
-    This changes JAX's process-wide cache settings, so the library never calls it by itself.
-
-    Parameters
-    ----------
-    directory
-        The default is `$JAXCOINT_CACHE_DIR`, or `jaxcoint` in the user's cache folder. It holds no
-        data and is safe to delete.
-
-    Returns
-    -------
-    Path
-        The folder.
-
-    Raises
-    ------
-    OSError
-        If the folder cannot be made.
-
-    Examples
-    --------
-    >>> jc.enable_compilation_cache("compiled").name
-    'compiled'
-    """
-    import platformdirs
-    from jax.experimental.compilation_cache import compilation_cache
-
-    path = Path(directory or os.environ.get("JAXCOINT_CACHE_DIR") or platformdirs.user_cache_dir("jaxcoint"))
-    path.mkdir(mode=0o700, parents=True, exist_ok=True)
-    compilation_cache.reset_cache()
-    jax.config.update("jax_compilation_cache_dir", str(path))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
-    return path
+    return with_tended_cache(jax.jit(body, compiler_options=options).lower(*arguments).compile)

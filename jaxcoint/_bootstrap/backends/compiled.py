@@ -12,7 +12,7 @@ from jaxcoint._arrays import Whole, cast
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.draws import draw_chunk
 from jaxcoint._bootstrap.generator import Source
-from jaxcoint._bootstrap.kernel import Kernel
+from jaxcoint._bootstrap.kernel import Kernel, shared_length
 from jaxcoint._bootstrap.measures import Measure
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
@@ -48,20 +48,24 @@ class Compiled(Backend):
     def _tally(
         self, shared: tuple[Source, Measure, Sequence[Reducer]], count: int, kernel: Kernel, advance: Advance
     ) -> Tally:
-        _, measure, reducers = shared
-        room = self._blocks_per_call(kernel) * kernel.lanes
-        # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
-        size = min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
+        source, measure, reducers = shared
         tally = Tally.empty(reducers, measure.shape(kernel.terms), float, count)
-        # Most jobs never need the QR fallback, so it is compiled only once a draw asks for it.
-        current = replace(kernel, redo=0)
-        while tally.drawn < count:
+        attempts = [(source, kernel)]
+        if not kernel.qr:
+            # Most jobs never need the QR fallback. Without it a program is small, and serves many lengths.
+            quick = replace(kernel, terms=shared_length(kernel.terms), redo=0)
+            attempts.insert(0, (source.padded(quick.terms.nobs), quick))
+        for source, current in attempts:
+            room = self._blocks_per_call(current) * kernel.lanes
+            # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
+            size = min(room, kernel.lanes * -(-count // (8 * kernel.lanes)) or room)
             spans = (np.array([x, min(size, count - x)], np.int32) for x in range(tally.drawn, count, size))
-            with closing(self.map(draw_chunk, (current, room), shared, spans)) as parts:
+            with closing(self.map(draw_chunk, (current, room), (source, measure, reducers), spans)) as parts:
                 for part in parts:
-                    if part.failed and not kernel.qr and current != kernel:
-                        current = kernel
+                    if part.failed and current is not kernel:
                         break
                     tally = tally.merged(reducers, part)
                     advance(int(part.drawn))
+            if tally.drawn == count:
+                break
         return tally

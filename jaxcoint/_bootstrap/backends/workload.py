@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxcoint._base import Bootstrap
+from jaxcoint._bootstrap.kernel import shared_length
 from jaxcoint._bootstrap.measures import Needs, Null
 from jaxcoint._bootstrap.scheme import corrects_bias
 from jaxcoint._model import Terms
@@ -36,7 +37,10 @@ def _program(terms: Terms, bootstrap: Bootstrap | None, null: Null) -> Hashable:
 
 def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Null) -> list[Workload]:
     """Return the cost of each stage of one hypothesis on one sample."""
-    each, program = _extra_per_draw(terms, bootstrap, null.needs), _program(terms, bootstrap, null)
+    each, program = (
+        _extra_per_draw(terms, bootstrap, null.needs),
+        _program(shared_length(terms), bootstrap, null),
+    )
     counts = [bootstrap.draws, *[bootstrap.bias_draws] * corrects_bias(bootstrap, terms.lags)]
     return [Workload((stage, program), count * each, 1.5) for stage, count in enumerate(counts)]
 

@@ -6,8 +6,6 @@ regressor lies in the span of F, so those rows collapse to one block per column 
 detrended design is a combination of the design's columns, so the sample is never needed.
 """
 
-import functools
-
 import numpy as np
 from jaxtyping import Float
 
@@ -15,8 +13,7 @@ from jaxcoint._arrays import Array, Whole, namespace, transpose
 from jaxcoint._model import Batch, Terms, level_coefficients, long_run, make_fixed, reduced_rank, short_run
 
 
-@functools.lru_cache(maxsize=8)
-def _lagged_regressors(terms: Terms) -> np.ndarray:
+def lagged_regressors(terms: Terms) -> np.ndarray:
     """Return W[block, a, f]: regressor f lagged a periods, in each block of the regression."""
     k = terms.lags
     fixed = make_fixed(terms)
@@ -26,13 +23,14 @@ def _lagged_regressors(terms: Terms) -> np.ndarray:
     return np.stack([np.concatenate([x[:k], fixed.basis.T @ x[k:]]) for x in lagged], axis=1)
 
 
-def detrended_factor(batch: Batch, rank: Whole) -> Float[Array, "2*p 2*p lanes"]:
+def detrended_factor(
+    batch: Batch, rank: Whole, weights: Float[Array, "blocks lags+1 fixed"]
+) -> Float[Array, "2*p 2*p lanes"]:
     """Return the factor of (lagged levels, differences) of x, given its lagged differences."""
     terms, algebra, upper = batch.terms, batch.algebra, batch.concentrated
     xp, matmul = namespace(upper), algebra.matmul
     factor = xp.concatenate([batch.leading, xp.pad(upper, ((0, 0), (terms.z2.stop, 0), (0, 0)))])
     p, k, lanes = terms.series, terms.lags, factor.shape[2]
-    weights = _lagged_regressors(terms).astype(factor.dtype)
     count = weights.shape[2]
 
     long = long_run(batch, reduced_rank(batch, rank))

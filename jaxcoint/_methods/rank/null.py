@@ -1,12 +1,15 @@
 """The null hypothesis of a cointegration rank."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
-from jaxcoint._arrays import Real, Whole, namespace, pytree, static
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Real, Whole, namespace, pytree, static
 from jaxcoint._base import Detrend, Statistic
 from jaxcoint._bootstrap import Measured, Null
-from jaxcoint._methods.rank.gls import detrended_factor
-from jaxcoint._model import Batch, Model, Terms, eigenvalue_odds, log_product, trace_factor
+from jaxcoint._methods.rank.gls import detrended_factor, lagged_regressors
+from jaxcoint._model import Batch, Model, Sample, Terms, eigenvalue_odds, log_product, trace_factor
 
 
 @pytree
@@ -17,9 +20,17 @@ class RankNull(Null):
     rank: Whole
     statistic: Statistic = static(default="trace")
     detrend: Detrend = static(default="ols")
+    gls_weights: Float[Array, "blocks lags+1 fixed"] | None = None  # set by `localised`
+
+    def localised(self, sample: Sample, terms: Terms) -> Self:
+        if self.detrend == "ols":
+            return self
+        return replace(self, gls_weights=lagged_regressors(terms).astype(sample.levels.dtype))
 
     def measure(self, batch: Batch) -> Measured:
-        upper = detrended_factor(batch, self.rank) if self.detrend == "gls" else batch.concentrated
+        upper = batch.concentrated
+        if self.gls_weights is not None:
+            upper = detrended_factor(batch, self.rank, self.gls_weights)
         mu = eigenvalue_odds(upper, batch.terms.series, batch.algebra)
         index = namespace(mu).arange(len(mu))[:, None]
         tested = index >= self.rank if self.statistic == "trace" else index == self.rank

@@ -15,6 +15,7 @@ from jaxtyping import Bool, Float
 from jaxcoint._arrays import Array, Matrices, Matrix, Real, diagonal, namespace, pytree, static, transpose
 from jaxcoint._bootstrap import Measured, Null
 from jaxcoint._linalg import orthonormal
+from jaxcoint._methods.restrictions.iterative import maximise
 from jaxcoint._model import (
     Batch,
     Model,
@@ -94,10 +95,8 @@ class RestrictionNull(Null):
         r11, k = rest[:-loaded, :-loaded], canonical(rest, loaded, algebra)
         mu, vectors = algebra.singular_values(k), algebra.singular_vectors(k)
         if self.spaces:
-            from jaxcoint._methods.restrictions.iterative import maximise  # optax is slow to import
-
             guess = None if self.guess is None else self.space.T @ self.guess
-            phi, loss, converged = maximise(r11, vectors, mu, self.spaces, guess)
+            phi, loss, converged = maximise(r11, vectors, mu, self.spaces, guess, algebra)
         else:
             phi = algebra.solve(r11, vectors[:, :free])
             loss = log_product(mu[free:]) if len(mu) > free else 0 * mu[0]
