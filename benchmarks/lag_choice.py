@@ -107,19 +107,19 @@ def true_restriction(design: Design) -> dict[str, Any]:
 
 def restrictions(count: int) -> None:
     plain = replace(FEW, bias_correction="none")
-    variants = {
-        "Asymptotic": None,
-        "Default": plain,
-        "Bias correction": FEW,
-        "Rademacher": replace(plain, weights="rademacher"),
+    signs = replace(plain, weights="rademacher")
+    variants: dict[str, dict[str, Any]] = {
+        "Asymptotic": {"bootstrap": None},
+        "Default": {"bootstrap": plain},
+        "Bias correction": {"bootstrap": FEW},
+        "Rademacher": {"bootstrap": signs},
+        "Double": {"bootstrap": plain, "double": True},
     }
     designs = [x for make in GROUPS.values() for x in make() if x.rank == 1 and x.process.series <= 4]
     rows = []
     for design in designs:
         data, hypothesis = samples(design, count), true_restriction(design)
-        rows.append(
-            [rejections(data, jc.RestrictionTest(**hypothesis, bootstrap=x))[0] for x in variants.values()]
-        )
+        rows.append([rejections(data, jc.RestrictionTest(**hypothesis, **x))[0] for x in variants.values()])
     cells = [[*label(design), *map(percent, row)] for design, row in zip(designs, rows, strict=True)]
     cells += [
         [name, "", "", *map(percent, f(rows, axis=0))] for name, f in (("Mean", np.mean), ("Largest", np.max))

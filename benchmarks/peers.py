@@ -49,7 +49,7 @@ def summarised(statistic: Any, draws: Any) -> Run:
     return Run(float(statistic), float(np.mean(draws)), float(np.std(draws)))
 
 
-def regression(x: Any, lags: int, xp: Any) -> Any:
+def _design(x: Any, lags: int, xp: Any) -> Any:
     """Return (1, lagged differences | lagged levels, t | differences), for (..., rows, p) samples."""
     change, rows = x[..., 1:, :] - x[..., :-1, :], x.shape[-2]
     ones = xp.ones((*x.shape[:-2], rows - lags, 1))
@@ -68,7 +68,7 @@ def regression(x: Any, lags: int, xp: Any) -> Any:
 
 def _trace(x: Any, lags: int, xp: Any) -> Any:
     p = x.shape[-1]
-    r = xp.linalg.qr(regression(x, lags, xp), mode="r")[..., -2 * p - 1 :, -p:]
+    r = xp.linalg.qr(_design(x, lags, xp), mode="r")[..., -2 * p - 1 :, -p:]
     s00, explained = r.mT @ r, r[..., :-p, :].mT @ r[..., :-p, :]
     root = xp.linalg.inv(xp.linalg.cholesky(s00))
     return -(x.shape[-2] - lags) * xp.log1p(-xp.linalg.eigvalsh(root @ explained @ root.mT)[..., :-1]).sum(
@@ -78,7 +78,7 @@ def _trace(x: Any, lags: int, xp: Any) -> Any:
 
 def _generator(job: Job) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the coefficients of the last rows of levels, oldest first; the drift; and the residuals."""
-    p, k, z = job.series, job.lags, regression(job.data(), job.lags, np)
+    p, k, z = job.series, job.lags, _design(job.data(), job.lags, np)
     a, r = 1 + p * (k - 1), np.linalg.qr(z, mode="r")
     beta = np.linalg.solve(r[a:-p, a:-p], np.linalg.svd(r[a:-p, -p:] @ np.linalg.inv(r[-p:, -p:]))[0][:, :1])
     regressors = np.hstack([z[:, :a], z[:, a:-p] @ beta])

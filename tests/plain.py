@@ -184,3 +184,21 @@ def simulate(rng, nobs, alpha, beta, gamma=None, series=None):
     k = 1 + len(short) // p
     none = np.zeros((nobs + k, 0))
     return recursion(model, np.zeros((k, p)), rng.normal(size=(nobs, p)), none, none)
+
+
+def auto_order(x, longest, rank, deterministic="restricted_trend"):
+    """The rule "auto" for a model of a rank that may be a fraction, with a separate fit of each model."""
+    (rows, p), change = x.shape, np.diff(x, axis=0)
+    nobs, centred = rows - longest, change[longest - 1 :] - change[longest - 1 :].mean(axis=0)
+    squares = np.einsum("ti,ij,tj->t", centred, np.linalg.inv(np.cov(change.T)), centred)
+    near = abs(np.arange(nobs)[:, None] - np.arange(nobs)) <= int(nobs**0.5)
+    weights = (near @ squares / near.sum(axis=1) / squares.mean() + 0.05)[:, None] ** -0.5
+    values = []
+    for k in range(1, longest + 1):
+        fixed = (terms[longest - k :] for terms in fixed_terms(rows, deterministic))
+        z0, z1, z2 = (weights * z for z in blocks(x[longest - k :], k, *fixed))
+        r0, r1 = (z - z2 @ ols(z2, z) for z in (z0, z1))
+        cosines = np.linalg.svd(np.linalg.qr(r0)[0].T @ np.linalg.qr(r1)[0], compute_uv=False)
+        logdets = np.linalg.slogdet(r0.T @ r0)[1] + np.cumsum([0, *np.log1p(-(cosines**2))])
+        values.append(nobs * np.interp(rank, range(p + 1), logdets) + p * p * (2 * (k - 1) - 0.9 * (k > 1)))
+    return 1 + int(np.argmin(values))

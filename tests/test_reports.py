@@ -20,6 +20,8 @@ SEASONAL = [*MODEL, "--deterministic", "restricted_constant", "--seasons", "4", 
 RESULTS = {
     "rank": lambda x: jc.rank_test(x, lags=2, bartlett=True, bootstrap=jc.Bootstrap(draws=99)),
     "asymptotic rank": lambda x: jc.rank_test(x, bootstrap=None),
+    "calibration": lambda x: jc.calibrate(x, lags=2, replications=3, bootstrap=None),
+    "sensitivity": lambda x: jc.sensitivity(x, max_lags=2, bootstrap=None),
     "fit": lambda x: jc.fit(x, rank=2, lags=2),
     "restriction": lambda x: jc.beta_test(
         x, rank=1, lags=2, restrictions="=1+1 + a_b% = <b>x</b>", bootstrap=None

@@ -4,6 +4,7 @@ import functools
 
 import jax
 import numpy as np
+import optax
 import pandas as pd
 import plain
 import pytest
@@ -50,6 +51,82 @@ def test_draws_match_plain_numpy(denmark, options):
     assert result.pvalue == (1 + (draws >= result.statistic).sum()) / 20
 
 
+@pytest.mark.parametrize(("resample", "backend"), [("wild", "numpy"), ("iid", "numpy"), ("wild", "jax")])
+def test_the_fast_double_bootstrap_matches_plain_numpy(denmark, resample, backend):
+    x, fixed = denmark.to_numpy(), plain.fixed_terms(55, "restricted_constant", 4)
+    bootstrap = jc.Bootstrap(draws=99, resample=resample, bias_correction="none", backend=backend)
+    options = {"rank": 1, "H": H, **MODEL, "bootstrap": bootstrap}
+    single, double = (jc.beta_test(denmark, **options, double=x) for x in (False, True))
+
+    def draws(y, stage):
+        model = plain.fit(y, 2, 1, *fixed, FULL_H)
+        resampled = plain.package_shocks(0, 1, stage, "iid" if resample == "iid" else "gaussian")
+        return model, resampled(model.residuals - model.residuals.mean(axis=0), 99)
+
+    (model, shocks), second = draws(x, 1), []
+    for i, e in enumerate(shocks):
+        own, again = draws(plain.recursion(model, x[:2], e, *fixed), 4)
+        second.append(
+            plain.beta_statistic(plain.recursion(own, x[:2], again[i], *fixed), 2, 1, *fixed, FULL_H)
+        )
+    critical = np.sort(second)[::-1][(single.draws >= single.statistic).sum()]
+    assert_allclose(double.draws, single.draws, rtol=1e-6)
+    assert double.pvalue == (1 + (single.draws > critical).sum()) / 100 != single.pvalue
+    screened = jc.screen(denmark, size=4, test=jc.RestrictionTest(**options, double=True))
+    assert screened["pvalue"].item() == double.pvalue and "fast double" in double.summary()
+
+
+def test_the_pure_function_refuses_the_same_recursions(denmark):
+    options = {
+        "rank": 1,
+        "lags": 2,
+        "bootstrap": jc.Bootstrap(draws=9, recursion="zero", bias_correction="none"),
+    }
+
+    def pure(**hypothesis):
+        return jax.eval_shape(
+            functools.partial(jc.core.restriction_test, **options, **hypothesis),
+            denmark.to_numpy(),
+            jax.random.key(0),
+        )
+
+    for test in (pure, functools.partial(jc.beta_test, denmark, **options)):
+        test(H=np.eye(5)[:, 1:])
+        with pytest.raises(jc.InputError, match="drops the deterministic terms"):
+            test(H=np.eye(5)[:, :4])
+
+
+def test_newton_steps_reach_the_peak_that_optax_finds(denmark):
+    spaces = [
+        np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, 0, 0], [0, 0, 1.0]]),
+        np.array([[0, 0], [0, 0], [1, 0], [-1, 0], [0, 1.0]]),
+    ]
+    result = jc.beta_test(denmark, rank=2, H=spaces, **PLAIN)
+    z0, z1, z2 = plain.blocks(denmark.to_numpy(), 2, *plain.fixed_terms(55, "restricted_constant", 4))
+    r0, r1 = (z - z2 @ plain.ols(z2, z) for z in (z0, z1))
+    bases, unit = [np.linalg.qr(r1 @ x)[0] for x in spaces], np.linalg.qr(r0)[0]
+
+    def loss(phi):
+        b = jax.numpy.column_stack([basis @ x for basis, x in zip(bases, phi, strict=True)])
+        return 53 * (
+            jax.numpy.linalg.slogdet(b.T @ b - b.T @ unit @ unit.T @ b)[1]
+            - jax.numpy.linalg.slogdet(b.T @ b)[1]
+        )
+
+    def step(_, carry):
+        value, grad = jax.value_and_grad(loss)(carry[0])
+        update, state = solver.update(grad, carry[1], carry[0], value=value, grad=grad, value_fn=loss)
+        return optax.apply_updates(carry[0], update), state
+
+    solver, start = optax.lbfgs(), [np.ones(3), np.ones(2)]
+    with jax.enable_x64(True):
+        peak = float(loss(jax.lax.fori_loop(0, 60, step, (start, solver.init(start)))[0]))
+    free = (
+        plain.fit(denmark.to_numpy(), 2, 0, *plain.fixed_terms(55, "restricted_constant", 4)).logs[:2].sum()
+    )
+    assert_allclose(result.statistic, peak + free, rtol=1e-7)
+
+
 HYPOTHESES = [
     ({"rank": 2, "restrictions": "lrm + lry = 0"}, 2),
     ({"rank": 2, "known": [1, -1, 5, -5, -6]}, 3),
@@ -89,7 +166,6 @@ def test_failures_to_converge_are_reported(denmark, monkeypatch):
         restrictions=[["lrm = 0", "trend = 0"], ["ibo = 0"]],
         bootstrap=jc.Bootstrap(draws=50),
     )
-    jax.clear_caches()
     assert not result.converged and result.unconverged_draws > 25
     assert sum("did not converge" in warning for warning in result.warnings) == 2
 

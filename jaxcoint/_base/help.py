@@ -33,6 +33,8 @@ HELP = {
     "A": "The matrix in alpha = A psi, with a row for each series.",
     "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`.',
     "estimator": '`"iterative"` iterates even where a closed form exists.',
+    "double": "Use the fast double bootstrap, which holds its size better when the variance changes in a "
+    "short sample. It takes about twenty times as long.",
     "order": "The residual lags in the autocorrelation and ARCH tests. The default is 4, or a year of "
     "seasons, as far as the sample allows.",
     "level": "The significance level.",

@@ -1,10 +1,11 @@
 """The bootstrap: a generator makes samples, a measure reads them, and a reducer sums them up."""
 
+from jaxcoint._bootstrap.double import double_exceeding
 from jaxcoint._bootstrap.draws import inline_drawer
 from jaxcoint._bootstrap.generator import Source, draw_paths, make_generator, recurse
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
 from jaxcoint._bootstrap.measures import Measure, Measured, Needs, Null
-from jaxcoint._bootstrap.pipeline import Drawer, prepare_source
+from jaxcoint._bootstrap.pipeline import Drawer, doubled, prepare_source
 from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, most_exceeding
 from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry
 from jaxcoint._bootstrap.reducers import Exceeding, Keep, Reducer, Sum, Tally
@@ -28,6 +29,8 @@ __all__ = [
     "bytes_per_sample",
     "corrects_bias",
     "derive",
+    "double_exceeding",
+    "doubled",
     "draw_paths",
     "inline_drawer",
     "key_words",

@@ -18,13 +18,12 @@ from jaxcoint._bootstrap.moments import moment_factor
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Block, Reducer, Tally
 from jaxcoint._linalg import DENSE, LANEWISE
-from jaxcoint._model import Batch, arrange
+from jaxcoint._model import Batch
 
 
 def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
     path = draw_paths(source.generator, source.key, draws, kernel.resampling)
-    factor = DENSE.triangular(arrange(path, source.fixed.basis, kernel.terms))
-    return Batch.by_qr(factor, path, source.fixed, kernel.terms)
+    return replace(Batch.by_qr(path, source.fixed, kernel.terms), numbers=draws)
 
 
 def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
@@ -115,7 +114,7 @@ def inline_drawer(kernel: Kernel) -> Drawer:
     def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
         if namespace(source.generator.drift) is not np:
             source, measure, reducers = cast((source, measure, reducers), kernel.dtype)
-        return run_draws(source, measure, reducers, kernel, np.int32(0), count)
+        return run_draws(source, measure, reducers, kernel, np.int32(0), count, kernel.room)
 
     return draw
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from jaxcoint._arrays import Flag, Key, Real, Whole, branch, namespace
 from jaxcoint._bootstrap.bias import Dynamics, corrected, estimated_bias, share_to_remove
-from jaxcoint._bootstrap.generator import Source, make_generator, recentred
+from jaxcoint._bootstrap.double import Doubled
+from jaxcoint._bootstrap.generator import Generator, Source, make_generator, recentred
 from jaxcoint._bootstrap.measures import Measure, Null
-from jaxcoint._bootstrap.random import derive
+from jaxcoint._bootstrap.random import Resampling, derive
 from jaxcoint._bootstrap.reducers import Reducer, Sum, Tally
 from jaxcoint._bootstrap.scheme import Scheme
 from jaxcoint._model import Model, Sample, Terms, passes_root_check
@@ -24,6 +25,7 @@ class Stage(enum.IntEnum):
 
     BIAS = 0
     TEST = 1
+    SECOND_LEVEL = 4  # 2 and 3 make the samples of `calibrate`
 
 
 class Prepared(NamedTuple):
@@ -65,3 +67,17 @@ def prepare_source(
 
     final, share = branch(sound > 0, correct, lambda: (model, nothing))
     return prepared(final, Stage.TEST, share, tally.failed)
+
+
+def doubled(
+    null: Null, source: Source, plain: Generator, scheme: Scheme, key: Key, resampling: Resampling
+) -> Doubled:
+    """Return the measure of both levels. `plain` is the source's generator before any bias correction."""
+    return Doubled(
+        null=null,
+        key=derive(key, null.rank, Stage.SECOND_LEVEL.value),
+        full=scheme.full,
+        added_coefficients=source.generator.coefficients - plain.coefficients,
+        added_drift=source.generator.drift - plain.drift,
+        resampling=resampling,
+    )

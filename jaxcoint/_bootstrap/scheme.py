@@ -1,14 +1,14 @@
 """A `Bootstrap`'s options, checked against a model and turned into run-time values."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from jaxtyping import Int
 
-from jaxcoint._arrays import Array, Flag, Whole
+from jaxcoint._arrays import Array, Flag, Whole, pytree, static
 from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._bootstrap.bias import Correction
+from jaxcoint._bootstrap.random import Resampling
 from jaxcoint._model import Deterministics
 
 
@@ -33,6 +33,10 @@ def resolve_recursion(bootstrap: Bootstrap, deterministic: Deterministics, *, pr
     return bootstrap
 
 
+def resampling_of(bootstrap: Bootstrap) -> Resampling:
+    return "iid" if bootstrap.resample == "iid" else bootstrap.weights
+
+
 def corrects_bias(bootstrap: Bootstrap, lags: int) -> bool:
     """Return whether there is a first stage: without lagged differences there may be nothing to correct."""
     return bootstrap.bias_correction != "none" and (lags > 1 or bootstrap.correct_alpha)
@@ -43,7 +47,9 @@ def planned_draws(bootstrap: Bootstrap | None, lags: int) -> int:
     return 0 if bootstrap is None else bootstrap.draws + bootstrap.bias_draws * corrects_bias(bootstrap, lags)
 
 
-class Scheme(NamedTuple):
+@pytree
+@dataclass(frozen=True, kw_only=True)
+class Scheme:
     """The options that are run-time values, so that variants of a test share one program."""
 
     draws: Whole
@@ -52,11 +58,12 @@ class Scheme(NamedTuple):
     correct_alpha: Flag
     unrestricted: Flag
     full: Flag
+    second_level: Resampling | None = static()  # how the fast double bootstrap resamples, if it is on
     skip_unstable: Flag = np.False_  # make no draws from a generator that fails the root check
     cutoffs: Int[Array, " levels"] | None = None  # for early stopping; see `Exceeding`
 
     @classmethod
-    def of(cls, bootstrap: Bootstrap, lags: int) -> "Scheme":
+    def of(cls, bootstrap: Bootstrap, lags: int, double: bool) -> "Scheme":
         """Convert options whose recursion is resolved."""
         corrects = corrects_bias(bootstrap, lags)
         return cls(
@@ -66,4 +73,5 @@ class Scheme(NamedTuple):
             correct_alpha=np.bool_(bootstrap.correct_alpha),
             unrestricted=np.bool_(bootstrap.estimates == "unrestricted"),
             full=np.bool_(bootstrap.recursion == "full"),
+            second_level=resampling_of(bootstrap) if double else None,
         )

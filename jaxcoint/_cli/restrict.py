@@ -46,6 +46,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
         help="test every series for exclusion, stationarity and weak exogeneity",
     )
     add_option(group, "estimator", Default.estimator, choices=Estimator)
+    add_option(group, "double", False)
     add_inference_flags(parser, RESTRICTION_BOOTSTRAP)
     add_output_flags(parser, plot=True)
 
@@ -63,7 +64,7 @@ def _known(texts: list[str]) -> list[tuple[float, ...]]:
 
 def _run(options: Namespace) -> Any:
     data, model = read_data(options)
-    shared = model | inference_options(options) | picked(options, "rank", "estimator")
+    shared = model | inference_options(options) | picked(options, "rank", "estimator", "double")
     given = [f"--{name}" for name in ("beta", "vector", "known", "alpha") if getattr(options, name)]
     if options.each_series == bool(given) or len(set(given) - {"--alpha"}) > 1:
         raise InputError(

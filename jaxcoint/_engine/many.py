@@ -81,8 +81,8 @@ class Tester:
         if (lags, backend.name) not in self._plans:
             plan = Plan.of(self.hypotheses, self.specification, lags, backend, self.levels)
             cutoffs = self.hypotheses.cutoffs(self.levels) if self.early_stopping else None
-            scheme = plan.scheme and plan.scheme._replace(
-                skip_unstable=np.bool_(self.skip_unstable), cutoffs=cutoffs
+            scheme = plan.scheme and replace(
+                plan.scheme, skip_unstable=np.bool_(self.skip_unstable), cutoffs=cutoffs
             )
             self._plans[lags, backend.name] = replace(plan, scheme=scheme)
         return self._plans[lags, backend.name]

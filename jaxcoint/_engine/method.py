@@ -21,7 +21,7 @@ from jaxcoint._base import (
     check_bootstrap,
     check_level,
 )
-from jaxcoint._bootstrap import Null, bootstrap_pvalue, most_exceeding
+from jaxcoint._bootstrap import Needs, Null, bootstrap_pvalue, most_exceeding
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.specification import Specification
@@ -37,6 +37,11 @@ class Hypotheses:
     sequential: bool = False  # the first null that stands is the chosen rank
     only_sequential: bool = False  # the user named no null, so those past the chosen rank may be skipped
     bartlett: bool = False  # compute `Null.bartlett`
+    double: bool = False  # use the fast double bootstrap
+
+    @property
+    def needs(self) -> Needs:
+        return Needs.PATH if self.double else self.nulls[0].needs
 
     @property
     def is_asked(self) -> Bool[np.ndarray, " nulls"]:

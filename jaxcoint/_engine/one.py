@@ -58,14 +58,15 @@ def _findings(
         )
         if bootstrap is None:
             return test(None, None)
-        draw = backend.drawer(backend.kernel(terms, bootstrap, null.needs, alone=True), advance)
+        draw = backend.drawer(backend.kernel(terms, bootstrap, hypotheses.needs, alone=True), advance)
 
         def keeping(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
             tally = draw(source, measure, (*reducers, Keep()), count)
-            kept.append(np.asarray(tally.results[-1]))
+            values = np.asarray(tally.results[-1])
+            kept.append(values[:, 0] if hypotheses.double else values)
             return tally
 
-        return test(Scheme.of(bootstrap, terms.lags), draw, draw_statistics=keeping)
+        return test(Scheme.of(bootstrap, terms.lags, hypotheses.double), draw, draw_statistics=keeping)
 
     found = stacked([record(hypotheses.nulls[j], x) for j, x in zip(hypotheses.asked, problems, strict=True)])
     # The p-values' formulas take an entry for every null.

@@ -51,7 +51,9 @@ class Plan:
     ) -> "Plan":
         """Size a test's program to a backend."""
         terms, bootstrap, nulls = specification.terms(lags), hypotheses.bootstrap, tuple(hypotheses.nulls)
-        kernel = backend.kernel(terms, bootstrap, nulls[0].needs) if bootstrap else None
+        kernel = backend.kernel(terms, bootstrap, hypotheses.needs) if bootstrap else None
+        if kernel and bootstrap and hypotheses.double:
+            kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
         return cls(
             terms=terms,
             kernel=kernel,
@@ -59,7 +61,7 @@ class Plan:
             width=backend.width(terms, kernel),
             nulls=nulls,
             fixed=specification.fixed(terms),
-            scheme=Scheme.of(bootstrap, lags) if bootstrap else None,
+            scheme=Scheme.of(bootstrap, lags, hypotheses.double) if bootstrap else None,
             cutoff=hypotheses.cutoffs(levels).max(),
         )
 

@@ -1,5 +1,6 @@
 """The test of one hypothesis on one sample, which every driver runs."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,18 @@ from jaxtyping import Bool, Float, Int
 from numpy.typing import DTypeLike
 
 from jaxcoint._arrays import Array, Flag, Key, Whole, branch, namespace
-from jaxcoint._bootstrap import Drawer, Exceeding, Null, Scheme, Sum, prepare_source
+from jaxcoint._bootstrap import (
+    Drawer,
+    Exceeding,
+    Keep,
+    Null,
+    Scheme,
+    Sum,
+    double_exceeding,
+    doubled,
+    make_generator,
+    prepare_source,
+)
 from jaxcoint._model import Batch, Sample, Terms, estimate, passes_root_check
 
 
@@ -86,19 +98,25 @@ def examine(
         # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
         usable = xp.isfinite(value) & wanted
         model = estimate(sample, terms, null.relations, scheme.unrestricted)
-        anchored, first_stage = null.anchored(model), scheme._replace(bias_draws=scheme.bias_draws * usable)
+        anchored, first_stage = null.anchored(model), replace(scheme, bias_draws=scheme.bias_draws * usable)
         source, stable, share, failed_bias = prepare_source(
             model, sample, terms, anchored, first_stage, key, draw
         )
         count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
-        tally = (draw_statistics or draw)(source, anchored, (Exceeding(value, scheme.cutoffs), Sum()), count)
-        found: dict[str, Any] = {
-            "stable": stable,
-            "share": share,
-            "failed_bias": failed_bias,
-            **tally._asdict(),
-        }
-        exceeding, total = found.pop("results")[:2]
+        last_stage = draw_statistics or draw
+        if scheme.second_level is None:
+            tally = last_stage(source, anchored, (Exceeding(value, scheme.cutoffs), Sum()), count)
+            exceeding, total = tally.results[:2]
+        else:
+            plain = make_generator(model, sample, terms, scheme.full)
+            both = doubled(anchored, source, plain, scheme, key, scheme.second_level)
+            tally = last_stage(source, both, (Keep(), Sum()), count)
+            exceeding, total = (
+                xp.asarray(double_exceeding(value, tally.results[0], tally.drawn)),
+                tally.results[1][0],
+            )
+        found: dict[str, Any] = {"stable": stable, "share": share, "failed_bias": failed_bias}
+        found |= {name: getattr(tally, name) for name in ("drawn", "failed", "unconverged")}
         return record._replace(exceeding=exceeding, total=total.astype(dtype), **found)
 
     return branch(wanted, bootstrapped, lambda: record)

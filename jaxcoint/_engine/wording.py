@@ -37,8 +37,8 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
     return [
         (
             "Bootstrap",
-            f"{resample}, {bootstrap.draws:,} draws, {bootstrap.estimates} estimates, {bootstrap.recursion} "
-            f"recursion, seed {findings.seed}",
+            f"{'fast double, ' * findings.hypotheses.double}{resample}, {bootstrap.draws:,} draws, "
+            f"{bootstrap.estimates} estimates, {bootstrap.recursion} recursion, seed {findings.seed}",
         ),
         ("Bias correction", correction),
         ("Computed on", f"{findings.device}, {bootstrap.precision}, {backend_words(findings.backend)}"),

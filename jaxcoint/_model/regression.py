@@ -8,11 +8,11 @@ vectors are R11 beta. Working with mu keeps eigenvalues near 1 accurate.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Matrices, Whole, namespace, transpose
 from jaxcoint._linalg import DENSE, Algebra
-from jaxcoint._model.design import Fixed, Sample
+from jaxcoint._model.design import Fixed, Sample, arrange
 from jaxcoint._model.terms import Terms
 
 
@@ -27,19 +27,19 @@ class Batch:
     terms: Terms  # its nobs is a run-time value unless the path is kept
     algebra: Algebra
     path: Float[Array, "rows p lanes"] | None = None  # the levels themselves, if they were kept
+    numbers: Int[Array, " lanes"] | None = None  # of the draws, beside their path
 
     @classmethod
-    def by_qr(cls, factor: Matrices, path: Matrices, fixed: Fixed, terms: Terms) -> "Batch":
-        """Wrap whole factors, and the samples that they come from, which share their start."""
-        given = terms.z2.stop
-        return cls(
-            factor[:given], factor[given:, given:], path[: terms.lags, :, 0], fixed, terms, DENSE, path
-        )
+    def by_qr(cls, path: Matrices, fixed: Fixed, terms: Terms, factor: Matrices | None = None) -> "Batch":
+        """Factor samples that share their start, unless their `factor` is known."""
+        factor = DENSE.triangular(arrange(path, fixed.basis, terms)) if factor is None else factor
+        given, start = terms.z2.stop, path[: terms.lags, :, 0]
+        return cls(factor[:given], factor[given:, given:], start, fixed, terms, DENSE, path)
 
     @classmethod
     def observed(cls, sample: Sample, terms: Terms) -> "Batch":
         """Wrap the observed sample as a batch of one."""
-        return cls.by_qr(sample.factor[..., None], sample.levels[..., None], sample.fixed, terms)
+        return cls.by_qr(sample.levels[..., None], sample.fixed, terms, sample.factor[..., None])
 
 
 class Relations(NamedTuple):

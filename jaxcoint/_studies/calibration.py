@@ -28,7 +28,7 @@ from jaxcoint._runtime import Advance, progress_bar, silent
 from jaxcoint._studies.calibration_result import Calibration
 
 _BIAS_DRAWS = 99
-_SAMPLE_STREAM, _KEY_STREAM = 2, 3  # beside the stages of a bootstrap
+_SAMPLE_STREAM, _KEY_STREAM = 2, 3  # beside each `Stage` of a bootstrap
 
 
 def _affordable(bootstrap: Bootstrap, level: float) -> Bootstrap:

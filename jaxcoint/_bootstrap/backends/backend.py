@@ -10,7 +10,7 @@ from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.kernel import Kernel
 from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._bootstrap.pipeline import Drawer
-from jaxcoint._bootstrap.random import Resampling
+from jaxcoint._bootstrap.scheme import resampling_of
 from jaxcoint._model import Terms
 from jaxcoint._runtime import Advance
 
@@ -23,11 +23,10 @@ class Backend(abc.ABC):
 
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
         """Choose how draws are computed, for one sample `alone` or for each of many."""
-        resampling: Resampling = "iid" if bootstrap.resample == "iid" else bootstrap.weights
         # Moments lose too much in float32.
         qr = needs is Needs.PATH or bootstrap.solver == "qr" or bootstrap.precision == "float32"
         lanes, redo = self._block(terms, qr, bootstrap.draws, alone)
-        return Kernel(terms, resampling, bootstrap.precision, qr, lanes, redo)
+        return Kernel(terms, resampling_of(bootstrap), bootstrap.precision, qr, lanes, redo)
 
     @abc.abstractmethod
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:

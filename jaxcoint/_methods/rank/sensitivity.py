@@ -30,7 +30,12 @@ class Sensitivity(Reportable):
 
     results: dict[tuple[int, str], RankResult]
 
-    _exported = ("table", "warnings")
+    _exported = ("table", "columns", "warnings")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the series."""
+        return next(iter(self.results.values())).columns
 
     @property
     def table(self) -> pd.DataFrame:

@@ -37,6 +37,7 @@ def beta_test(
     restricted_exog: Any = None,
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP,
     estimator: Estimator = Default.estimator,
+    double: bool = False,
     level: float = Default.level,
     seed: int = Default.seed,
     max_lags: int | None = None,
@@ -67,7 +68,7 @@ def beta_test(
 
     References
     ----------
-    Johansen (1996, 2000); Boswijk and Doornik (2004); Canepa (2021).
+    Johansen (1996, 2000); Boswijk and Doornik (2004); Davidson and MacKinnon (2007); Canepa (2021).
 
     Examples
     --------
@@ -146,7 +147,7 @@ def series_tests(
     Parameters
     ----------
     **options
-        The model's options, `bootstrap` and `level`, as in `beta_test`.
+        The model's options, `bootstrap`, `double` and `level`, as in `beta_test`.
 
     Returns
     -------

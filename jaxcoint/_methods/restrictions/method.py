@@ -13,6 +13,7 @@ from jaxcoint._base import (
     Estimator,
     InputError,
     check_choice,
+    check_flag,
     check_whole,
     documented,
 )
@@ -20,6 +21,8 @@ from jaxcoint._bootstrap import resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
 from jaxcoint._methods.restrictions.restriction import Restriction, make_restriction
 from jaxcoint._model import Deterministics, chi2_pvalues
+
+_MOST_DOUBLE_DRAWS = 100_000  # all of them are kept and sorted
 
 
 def no_bartlett(restriction: Restriction, deterministic: Deterministics) -> str | None:
@@ -103,10 +106,19 @@ class RestrictionTest(Method):
     alpha_restrictions: Any = None
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP
     estimator: Estimator = Default.estimator
+    double: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("estimator", self.estimator, Estimator)
+        bootstrap = self.bootstrap
+        if check_flag("double", self.double) and (
+            bootstrap is None or bootstrap.correct_alpha or bootstrap.draws > _MOST_DOUBLE_DRAWS
+        ):
+            raise InputError(
+                f"double=True needs a bootstrap of at most {_MOST_DOUBLE_DRAWS:,} draws, without "
+                "correct_alpha. Change the bootstrap, or leave double off."
+            )
 
     def _hypotheses(self, specification: Specification) -> RestrictionHypotheses:
         series, deterministic = specification.series, specification.deterministic
@@ -127,5 +139,6 @@ class RestrictionTest(Method):
             bootstrap=self.bootstrap
             and restriction_bootstrap(self.bootstrap, deterministic, free_terms=restriction.free_terms),
             bartlett=not no_bartlett(restriction, deterministic),
+            double=self.double,
             restriction=restriction,
         )

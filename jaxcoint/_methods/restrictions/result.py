@@ -59,7 +59,7 @@ class RestrictionResult(Fitted):
         Johansen's (2000) analytic factor, or the reason why it is undefined.
     model
         The model fitted under the restriction.
-    level, seed
+    level, seed, double
         The options of the call.
     bootstrap
         The settings used, with the recursion resolved.
@@ -83,6 +83,7 @@ class RestrictionResult(Fitted):
     bartlett_note: str | None
     model: VECM
     level: float
+    double: bool
     bootstrap: Bootstrap | None
     seed: int
     device: str
@@ -92,7 +93,7 @@ class RestrictionResult(Fitted):
 
     _exported = (
         *(*NUMBERS, "hypothesis", "rank", "identified", "estimator", "bartlett_note", "alpha", "beta"),
-        *("level", "bootstrap", "seed", "device", "backend", *MODEL_FIELDS),
+        *("level", "double", "bootstrap", "seed", "device", "backend", *MODEL_FIELDS),
     )
 
     @classmethod
@@ -118,6 +119,7 @@ class RestrictionResult(Fitted):
             bartlett_note=reason and f"The analytic Bartlett factor is undefined: {reason}.",
             model=restricted_fit(problem, restriction),
             level=test.level,
+            double=test.double,
             bootstrap=findings.bootstrap,
             seed=findings.seed,
             device=findings.device,
