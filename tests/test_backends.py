@@ -44,7 +44,8 @@ vectors = [["lrm = 1", "lry = -1", "ide = 0"], ["lrm = 0", "lry = 0", "ibo = 1",
 main(["rank", "--example", "denmark", "--lags", "2"])
 few = jc.Bootstrap(draws=99)
 for result in (jc.fit(data, rank=1), jc.diagnose(data), jc.rank_test(data, bootstrap=None),
-               jc.series_tests(data, rank=1), jc.beta_test(data, rank=2, restrictions=vectors, bootstrap=few)):
+               jc.series_tests(data, rank=1),
+               jc.beta_test(data, rank=2, restrictions=vectors, bootstrap=few)):
     result.summary()
 print(jc.screen(data).attrs["backend"], "jax" in sys.modules)
 """

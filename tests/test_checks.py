@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,11 @@ FEW = jc.Bootstrap(draws=39, bias_draws=19)
 
 
 def test_calibrate_exposes_bic():
-    x = plain.simulate(np.random.default_rng(0), 98, [], [], -0.3, series=4)
-    bic, auto = (jc.calibrate(x, lags=rule, replications=80, bootstrap=FEW) for rule in ("bic", "auto"))
+    x, few = (
+        plain.simulate(np.random.default_rng(0), 98, [], [], -0.3, series=4),
+        replace(FEW, backend="numpy"),
+    )
+    bic, auto = (jc.calibrate(x, lags=rule, replications=80, bootstrap=few) for rule in ("bic", "auto"))
     assert bic.sizes[0] > 0.15 > auto.sizes[0] and "Try lags='auto'" in " ".join(bic.warnings)
     assert f"a true rank 0 would be rejected {bic.sizes[0]:.0%} of the time" in " ".join(
         bic.summary().split()

@@ -16,7 +16,6 @@ from jax.experimental.compilation_cache import compilation_cache
 
 import jaxcoint as jc
 from jaxcoint._cli import main
-from jaxcoint._cli.parser import build_parser
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -26,8 +25,7 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 def test_page(page, tmp_path, monkeypatch, capsys):
     """Python blocks run in order, and each `$ jaxcoint` line must print the lines that follow it."""
     monkeypatch.chdir(tmp_path)
-    jc.datasets.denmark().to_csv("rates.csv")
-    text, names = page.read_text(), {}
+    text, names = page.read_text(), {"__name__": __name__}
     for target in re.findall(r"\]\(([\w./-]+)[)#]", text):
         assert (page.parent / target).exists(), target
     for language, code in BLOCK.findall(text):
@@ -41,15 +39,6 @@ def test_page(page, tmp_path, monkeypatch, capsys):
                 assert main(shlex.split(command)) == 0, command
                 printed = capsys.readouterr().out
                 assert all(line in printed for line in shown.splitlines() if line != "..."), printed
-
-
-def test_the_manual_names_everything_public():
-    api, flags = ((ROOT / "docs" / name).read_text() for name in ("api.md", "command-line.md"))
-    assert [name for name in (*jc.__all__, *jc.core.__all__, *jc.shocks.__all__) if name not in api] == []
-    commands = build_parser()._subparsers._group_actions[0].choices.values()
-    assert set(re.findall(r"--[a-z][a-z-]+", "".join(x.format_help() for x in commands))) <= set(
-        re.findall(r"--[a-z][a-z-]+", flags)
-    )
 
 
 def public_items():

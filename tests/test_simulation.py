@@ -1,7 +1,6 @@
 """Processes, shocks and studies."""
 
 import dataclasses
-import sys
 
 import jax
 import jax.numpy as jnp
@@ -142,7 +141,7 @@ def test_early_stopping_makes_the_same_decisions_with_fewer_draws(root_failures)
 
 def test_replacing_takes_the_first_valid_replications_however_the_work_is_cut(monkeypatch):
     kept = run(replications=600)
-    monkeypatch.setattr(sys.modules[jc.monte_carlo.__module__], "_ROUND_BYTES", 37 * 8 * 32 * 2)
+    monkeypatch.setattr("jaxcoint._studies.cell._ROUND_BYTES", 37 * 8 * 32 * 2)
     replaced = run(root_failures="replace")
     for rank in (0, 1):
         valid = np.flatnonzero(kept.root_checks["t"][:, rank])[:150]

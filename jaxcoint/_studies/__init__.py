@@ -2,7 +2,7 @@
 
 from jaxcoint._studies.calibration import calibrate, replicate
 from jaxcoint._studies.calibration_result import Calibration
-from jaxcoint._studies.monte_carlo import monte_carlo
+from jaxcoint._studies.functions import monte_carlo
 from jaxcoint._studies.power_plot import plot_power
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.screening import screen

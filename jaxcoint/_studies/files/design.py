@@ -14,7 +14,7 @@ from jaxcoint._base import Bootstrap, Default, Device, InputError, listed
 from jaxcoint._engine import Method
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._methods.restrictions import RestrictionTest
-from jaxcoint._studies.monte_carlo import Cell
+from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.study import COLUMNS
 from jaxcoint.shocks import (

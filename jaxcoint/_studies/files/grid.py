@@ -10,6 +10,7 @@ import pandas as pd
 from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._report import as_csv
 from jaxcoint._runtime import Advance, progress_bar
+from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.files.checkpoint import Folder, holds_study, write_atomically
 from jaxcoint._studies.files.design import (
     Design,
@@ -19,7 +20,6 @@ from jaxcoint._studies.files.design import (
     make_cell,
     read_design,
 )
-from jaxcoint._studies.monte_carlo import Cell
 from jaxcoint._studies.study import Study
 
 

@@ -1,4 +1,4 @@
-"""Run tests on simulated samples."""
+"""One design of a study: its tests, run on simulated samples in rounds."""
 
 import dataclasses
 import time
@@ -9,7 +9,6 @@ import numpy as np
 from jaxcoint._base import (
     MAX_REPLICATIONS,
     MAX_ROWS,
-    Default,
     Device,
     InputError,
     RootFailures,
@@ -18,12 +17,11 @@ from jaxcoint._base import (
     check_level,
     check_seed,
     check_whole,
-    documented,
 )
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester
-from jaxcoint._runtime import Advance, progress_bar
+from jaxcoint._runtime import Advance
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.sampling import draw_samples
@@ -169,72 +167,3 @@ class Cell:
             device=self.backend.description,
             _entries=self._entries,
         )
-
-
-@documented
-def monte_carlo(
-    process: Process,
-    *,
-    tests: Mapping[str, Method],
-    nobs: int,
-    replications: int = Default.replications,
-    seed: int = Default.seed,
-    levels: Sequence[float] | None = None,
-    root_failures: RootFailures = Default.root_failures,
-    early_stopping: bool = False,
-    device: Device = Default.device,
-    progress: bool = False,
-) -> Study:
-    """Run each test on the same simulated samples.
-
-    Parameters
-    ----------
-    process
-        What to simulate from.
-    tests
-        `RankTest` or `RestrictionTest` options, by name.
-    nobs
-        The effective sample of every test; its lags come from the rows before.
-    levels
-        The significance levels to tabulate. The default is each test's own `level`.
-    root_failures
-        `"replace"` discards the replications whose bootstrap fails the root check, and
-        simulates more. Each null rank, and the sequential rule, keeps its own replications.
-    early_stopping
-        Stop drawing once no decision at `levels` can change. A test with `ranks=None` also
-        skips the ranks that the sequential rule never reaches. Decisions are exactly the same.
-
-    Returns
-    -------
-    Study
-        Every replication's statistics and p-values, and their rates.
-
-    Raises
-    ------
-    InputError
-        If a test does not suit the process or `nobs`, or too few replications pass the root check.
-
-    References
-    ----------
-    Cavaliere, Rahbek and Taylor (2012); Davidson and MacKinnon (1998).
-
-    Examples
-    --------
-    >>> tests = {"asymptotic": jc.RankTest(lags=2, ranks=[0], bootstrap=None)}
-    >>> study = jc.monte_carlo(jc.Process(series=4, gammas=[0.9]), tests=tests, nobs=50, replications=200)
-    >>> bool(study.rejection_rates()["rate"][0] > 0.8)
-    True
-    """
-    cell = Cell(
-        process,
-        tests,
-        nobs=nobs,
-        replications=replications,
-        seed=seed,
-        levels=levels,
-        root_failures=root_failures,
-        early_stopping=early_stopping,
-        device=device,
-    )
-    with progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
-        return cell.run(advance)
