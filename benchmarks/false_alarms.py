@@ -30,9 +30,9 @@ WARNINGS = {
     "Root check": "root check failed",
     "Failed draws": "overflowed",
 }
-SHAPES = [(2, 50), (4, 50), (9, 50), (9, 80), (6, 120), (3, 300)]
+SHAPES = [(2, 50), (9, 50), (9, 80), (6, 120), (3, 300)]
 CASES = get_args(jc.RankTest.__dataclass_fields__["deterministic"].type)
-FEW = jc.Bootstrap(draws=39, bias_draws=19)
+FEW = jc.Bootstrap(draws=39, bias_draws=19, backend="numpy")
 
 
 def series(rng: np.random.Generator, p: int, rows: int, **fault: Any) -> pd.DataFrame:
@@ -91,7 +91,7 @@ def faulty(name: str, samples: int) -> float:
 
 
 def main() -> None:
-    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 300
     cells = list(itertools.product(CALLS, SHAPES, CASES, [samples]))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with multiprocessing.get_context("spawn").Pool() as pool:

@@ -234,7 +234,12 @@ def _jaxcoint(job: Job, draws: int, solver: str = "auto") -> Run:
     import jaxcoint as jc
 
     bootstrap = jc.Bootstrap(
-        draws=draws, resample=job.resample, recursion="full", bias_correction="none", solver=solver
+        draws=draws,
+        resample=job.resample,
+        recursion="full",
+        bias_correction="none",
+        solver=solver,
+        backend="jax",
     )
     result = jc.rank_test(job.data(), lags=job.lags, ranks=[1], bootstrap=bootstrap)
     return summarised(result.statistics[0], np.nan if result.draws is None else result.draws)

@@ -8,17 +8,16 @@ It prints Markdown. Times mean something only beside the others of the same run.
 import argparse
 import os
 import platform
-import statistics
 import subprocess
 import sys
-import tempfile
-import time
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from measure import ENVIRONMENT, in_fresh_process, measure
+from answers import answers, specifications
+from measure import in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
+from release import release
 from tables import figure, table
 
 SMALL = Job(4, 2, 100)
@@ -158,36 +157,6 @@ def scaling(options: argparse.Namespace) -> None:
     drawing.savefig(options.plot, dpi=90)
 
 
-def startup(_: argparse.Namespace) -> None:
-    example = ["-m", "jaxcoint", "rank", "--example", "denmark"]
-    commands = {
-        '`python -c "import jax, pandas"`': ["-c", "import jax, pandas"],
-        "`jaxcoint rank --example denmark`, empty cache": example,
-        "the same, warm cache": example,
-        "with `--lags 2`, which adds the bias stage, empty cache": [*example, "--lags", "2"],
-        "with `--lags 2`, warm cache": [*example, "--lags", "2"],
-        "`jaxcoint --help`": ["-m", "jaxcoint", "--help"],
-    }
-    times: dict[str, list[float]] = {name: [] for name in commands}
-    for _repeat in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            for name, arguments in commands.items():
-                environment = ENVIRONMENT | {
-                    "JAXCOINT_CACHE_DIR": str(Path(cache, str(len(arguments)))),
-                    "JAXCOINT_NO_CACHE": "",
-                }
-                started = time.perf_counter()
-                subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
-                times[name].append(time.perf_counter() - started)
-    medians = {name: statistics.median(values) for name, values in times.items()}
-    base = next(iter(medians.values()))
-    table(
-        "Whole process",
-        ["Command", "Seconds", "Ratio"],
-        ([name, figure(x), figure(x / base)] for name, x in medians.items()),
-    )
-
-
 def variant(name: str) -> None:
     found = in_fresh_process(str(Path(__file__).with_name("variants.py")), name)
     base = next(iter(found.values()))
@@ -199,7 +168,13 @@ def variant(name: str) -> None:
 
 
 def main() -> None:
-    sections = {"peers": peers, "scaling": scaling, "startup": startup}
+    sections = {
+        "peers": peers,
+        "scaling": scaling,
+        "answers": answers,
+        "specifications": specifications,
+        "release": release,
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -208,6 +183,9 @@ def main() -> None:
     )
     parser.add_argument(
         "--plot", default="scaling.png", help="where the scaling plot goes (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--release", default="4e941da", help="the commit to compare with (default: the first release)"
     )
     options = parser.parse_args()
     if unknown := set(options.sections) - {*sections, *VARIANTS}:

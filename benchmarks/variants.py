@@ -17,12 +17,15 @@ from peers import Job
 
 import jaxcoint as jc
 
+Jobs = dict[str, tuple[Callable[[], Any], float]]  # by name: the job, and its number of draws
 SMALL = Job(4, 2, 100)
-IID = jc.Bootstrap(resample="iid", bias_correction="none")
+# These are figures of the compiled programs. The first release had nothing else, and no such option.
+COMPILED = jc.Bootstrap(**{"backend": "jax"} if hasattr(jc.Bootstrap, "backend") else {})
+IID = dataclasses.replace(COMPILED, resample="iid", bias_correction="none")
 PROCESS = jc.Process(alpha=[-0.4, 0, 0, 0], beta=[1, 0, 0, 0], gammas=[0.5])
 
 
-def _per_draw(jobs: dict[str, tuple[Callable[[], Any], float]]) -> dict[str, float]:
+def _per_draw(jobs: Jobs) -> dict[str, float]:
     """Return median microseconds per draw. The jobs take turns, so that they share the machine's moods."""
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(6):
@@ -46,45 +49,71 @@ def _study(replications: int, draws: int = 499) -> Any:
     return jc.monte_carlo(PROCESS, tests={"test": test}, nobs=100, replications=replications)
 
 
-def tests() -> dict[str, float]:
-    """Microseconds per draw at p=4, k=2, T=100."""
+def test_jobs() -> Jobs:
     restricted = {
         "rank": 1,
         "lags": 2,
         "H": np.eye(4)[:, :3],
         "bootstrap": dataclasses.replace(IID, draws=200_000),
     }
-    return _per_draw(
-        {
-            "OLS rank test, i.i.d.": _rank(SMALL, 300_000),
-            "wild Gaussian": _rank(SMALL, 300_000, resample="wild"),
-            "wild with bias correction, per draw of either stage": _rank(
-                SMALL, 150_000, resample="wild", bias_correction="bab"
+    return {
+        "OLS rank test, i.i.d.": _rank(SMALL, 300_000),
+        "wild Gaussian": _rank(SMALL, 300_000, resample="wild"),
+        "wild with bias correction, per draw of either stage": _rank(
+            SMALL, 150_000, resample="wild", bias_correction="bab"
+        ),
+        "beta = H phi": (lambda: jc.beta_test(SMALL.data(), **restricted), 200_000),
+        "GLS rank test": _rank(SMALL, 150_000, "gls"),
+        "study of 1,000 replications of 499 draws": (lambda: _study(1000), 499_000),
+    }
+
+
+def screen_jobs() -> Jobs:
+    table, options = Job(50, 2, 250).data(), {"lags": 2, "ranks": [0]}
+    return {
+        "one test, default bootstrap": (
+            lambda: jc.rank_test(
+                table[:, 2:4],
+                **options,
+                bootstrap=dataclasses.replace(COMPILED, draws=250_000, bias_draws=250_000),
             ),
-            "beta = H phi": (lambda: jc.beta_test(SMALL.data(), **restricted), 200_000),
-            "GLS rank test": _rank(SMALL, 150_000, "gls"),
-            "study of 1,000 replications of 499 draws": (lambda: _study(1000), 499_000),
-        }
-    )
+            500_000,
+        ),
+        "screen of 1,225 pairs, 999 draws in each stage": (
+            lambda: jc.screen(table, **options, bootstrap=dataclasses.replace(COMPILED, draws=999)),
+            1225 * 1998,
+        ),
+    }
+
+
+def tests() -> dict[str, float]:
+    """Microseconds per draw at p=4, k=2, T=100."""
+    return _per_draw(test_jobs())
 
 
 def screening() -> dict[str, float]:
     """Microseconds per draw at p=2, k=2, T=250."""
-    table, options = Job(50, 2, 250).data(), {"lags": 2, "ranks": [0]}
-    return _per_draw(
-        {
-            "one test, default bootstrap": (
-                lambda: jc.rank_test(
-                    table[:, 2:4], **options, bootstrap=jc.Bootstrap(draws=250_000, bias_draws=250_000)
-                ),
-                500_000,
-            ),
-            "screen of 1,225 pairs, 999 draws in each stage": (
-                lambda: jc.screen(table, **options, bootstrap=jc.Bootstrap(draws=999)),
-                1225 * 1998,
-            ),
-        }
-    )
+    return _per_draw(screen_jobs())
+
+
+def shape_jobs() -> Jobs:
+    """One test of each of several shapes, for about a quarter of a second."""
+    sizes = [
+        *((Job(4, 2, 53, "wild"), 400_000), (Job(4, 2, 100, "wild"), 20_000), (Job(4, 2, 10_000), 3000)),
+        *(
+            (Job(2, 2, 500), 100_000),
+            (Job(4, 1, 500), 100_000),
+            (Job(4, 4, 500, "wild"), 30_000),
+            (Job(4, 12, 500), 5000),
+        ),
+        *(
+            (Job(10, 4, 500, "wild"), 8000),
+            (Job(10, 4, 500), 6000),
+            (Job(20, 2, 500, "wild"), 2500),
+            (Job(30, 2, 500), 800),
+        ),
+    ]
+    return {f"{job}, {draws:,} draws": _rank(job, draws, resample=job.resample) for job, draws in sizes}
 
 
 def growth() -> dict[str, float]:
@@ -125,7 +154,7 @@ def precision() -> dict[str, float]:
     errors = {}
     for name, data in samples.items():
         double, single = (
-            jc.rank_test(data, lags=2, bootstrap=jc.Bootstrap(precision=x)).pvalues
+            jc.rank_test(data, lags=2, bootstrap=dataclasses.replace(COMPILED, precision=x)).pvalues
             for x in ("float64", "float32")
         )
         errors[name] = float(abs(single - double).max())

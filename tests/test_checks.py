@@ -13,6 +13,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
 from jaxcoint._cli import main
+from jaxcoint._engine import ModelOptions, Observed
+from jaxcoint._model import estimate_rank
+from jaxcoint._studies.calibration import _last_lag_shrunk
 
 FEW = jc.Bootstrap(draws=39, bias_draws=19)
 
@@ -35,7 +38,13 @@ def test_calibrate_exposes_bic():
 def test_calibrated_rates_are_those_of_single_tests_on_samples_from_the_fit(denmark):
     """The samples are rebuilt here in plain NumPy, in the user's units, with regressors and seasons."""
     x, exog = denmark.to_numpy()[:, 2:], walks(55, 1)
-    options = {"deterministic": "restricted_constant", "seasons": 4, "exog": exog, "bootstrap": None}
+    options = {
+        "deterministic": "restricted_constant",
+        "seasons": 4,
+        "exog": exog,
+        "lags": 5,
+        "bootstrap": None,
+    }
     check = jc.calibrate(x, replications=40, seed=5, **options)
     fixed, lags = plain.fixed_terms(55, "restricted_constant", 4, exog), check.simulated_lags[1]
     model = plain.fit(x, lags, 1, *fixed)
@@ -44,6 +53,19 @@ def test_calibrated_rates_are_those_of_single_tests_on_samples_from_the_fit(denm
     assert_allclose([check.powers[0], check.sizes[1]], np.mean([r.pvalues <= 0.05 for r in results], axis=0))
     assert_allclose(check.rank_frequencies[1], np.bincount([r.rank for r in results], minlength=3) / 40)
     assert 0 < check.powers[0] < 1
+
+
+def test_the_extra_lag_is_kept_only_as_far_as_it_is_more_than_noise():
+    def kept(gamma):
+        problem = Observed.of(
+            plain.simulate(np.random.default_rng(0), 300, [], [], gamma, series=4), ModelOptions()
+        ).at(2)
+        model = estimate_rank(problem.sample, problem.terms, 0)
+        shrunk, design = _last_lag_shrunk(problem, model), problem.sample.design
+        assert_allclose(design[:, :5] @ shrunk.short + shrunk.residuals, design[:, -4:], atol=1e-12)
+        return np.linalg.norm(shrunk.short[1:]) / np.linalg.norm(model.short[1:])
+
+    assert kept(0.0) < 0.5 and 0.9 < kept(0.5) < 1
 
 
 def test_an_explosive_fit_is_not_simulated():

@@ -44,7 +44,8 @@ def _flag_row(action: argparse.Action) -> str:
         for x in action.option_strings or [action.metavar or action.dest]
     )
     choices = ", ".join(f"`{x}`" for x in action.choices or ())
-    return f"| {names} | {html.escape(action.help or '').replace('%%', '%')} {choices and f'Choices: {choices}.'} |"
+    text = html.escape(action.help or "").replace("%%", "%")
+    return f"| {names} | {text} {choices and f'Choices: {choices}.'} |"
 
 
 def _command_reference() -> Iterator[str]:

@@ -41,14 +41,30 @@ def _affordable(bootstrap: Bootstrap, level: float) -> Bootstrap:
     return replace(bootstrap, **cut)
 
 
+def _last_lag_shrunk(problem: Problem, model: Model) -> Model:
+    """Keep the share of the last lag that is more than noise (James and Stein), and refit the others."""
+    terms, design, p = problem.terms, np.asarray(problem.sample.design), problem.terms.series
+    others, last, gamma = design[:, : terms.z2.stop - p], design[:, terms.z2][:, -p:], model.short[-p:]
+    overlap = np.linalg.lstsq(others, last)[0]
+    own = (last - others @ overlap) @ gamma
+    omega = model.residuals.T @ model.residuals / (terms.nobs - terms.z2.stop)
+    noise = min(1, p * p / np.trace(np.linalg.solve(omega, own.T @ own)))
+    short = np.vstack([model.short[:-p] + noise * overlap @ gamma, (1 - noise) * gamma])
+    return model._replace(short=short, residuals=model.residuals + noise * own)
+
+
 def _generous(observed: Observed, rank: int) -> tuple[Problem, Model] | None:
-    """Fit a rank with a lag more than "auto" takes, or with as many as keep it from exploding."""
+    """Fit a rank with a lag more than "auto" takes, or with as many as keep it from exploding.
+
+    Taken at face value, the extra lag's noise would be true dynamics that every rule then misses.
+    """
     automatic = observed.with_options(lags="auto", max_lags=None)
+    chosen = max(automatic.order(rank), observed.order(rank))
     longer = min(automatic.order(rank) + 1, automatic.specification.longest_compared)
-    generous = max(longer, observed.order(rank))
-    for lags in range(generous, 0, -1):
+    for lags in range(max(chosen, longer), 0, -1):
         problem = observed.at(lags)
         model = estimate_rank(problem.sample, problem.terms, rank)
+        model = _last_lag_shrunk(problem, model) if lags > chosen else model
         if passes_root_check(model, problem.terms):
             return problem, model
     return None

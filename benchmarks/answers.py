@@ -1,0 +1,123 @@
+"""The time to an answer: whole processes with empty caches, and one specification after another."""
+
+import argparse
+import functools
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+from peers import Job, UnavailableError, gretl
+from release import ROOT, versions
+from tables import figure, table
+
+START = "import jaxcoint as jc, numpy as np; data = jc.datasets.denmark(); "
+VECTORS = [["lrm = 1", "lry = -1", "ide = 0"], ["lrm = 0", "lry = 0", "ibo = 1", "ide = -1"]]
+MODEL = {"lags": 2, "deterministic": "restricted_constant", "seasons": 4}
+PROCESSES = {
+    "`jaxcoint rank --example denmark --lags 2`": [
+        "-m",
+        "jaxcoint",
+        "rank",
+        "--example",
+        "denmark",
+        "--lags",
+        "2",
+    ],
+    "`series_tests` on the Danish data": ["-c", START + "print(jc.series_tests(data, rank=1))"],
+    "A default `screen` of them": ["-c", START + "print(jc.screen(data))"],
+    "Separate restrictions on two vectors": [
+        "-c",
+        START + f"print(jc.beta_test(data, rank=2, restrictions={VECTORS}, **{MODEL}))",
+    ],
+    "`jaxcoint --help`": ["-m", "jaxcoint", "--help"],
+}
+VARTESTS = f"""
+library(VARtests)
+y <- as.matrix(read.csv("{ROOT / "jaxcoint/datasets/denmark.csv"}")[, -1])
+print(cointBootTest(y, r = 0:3, p = 2, model = 3, B = 9999, boot_type = "WB", WB_dist = "normal", verbose = FALSE))
+"""
+SPECIFICATIONS = [
+    "rank_test(x[:100], lags=2)",
+    "rank_test(x[:80], lags=3, deterministic='constant')",
+    "rank_test(x[:100], lags=4, seasons=4)",
+    "rank_test(x[:90, :3], lags=1, statistic='max_eigenvalue')",
+    "rank_test(x[:95])",
+    "rank_test(x[:100], lags=2, detrend='gls')",
+    "rank_test(x[:100], lags=4, detrend='gls')",
+    "beta_test(x[:100], rank=1, lags=3, H=np.eye(4, 3))",
+    "alpha_test(x[:70], rank=2, lags=2, A=np.eye(4, 3))",
+]
+SEQUENCE = f"""{START}import time
+x, times = np.random.default_rng(0).normal(size=(100, 4)).cumsum(axis=0), []
+jc.rank_test(data, lags=1).summary()
+for call in {SPECIFICATIONS}:
+    started = time.perf_counter()
+    eval("jc." + call).summary()
+    times.append(time.perf_counter() - started)
+print(times)
+"""
+
+
+def _seconds(job: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    job()
+    return time.perf_counter() - started
+
+
+def _python(arguments: list[str], environment: dict[str, str]) -> Callable[[], bytes]:
+    return functools.partial(
+        subprocess.check_output, [sys.executable, *arguments], env=environment, stderr=subprocess.DEVNULL
+    )
+
+
+def _import_time(environment: dict[str, str]) -> float:
+    return _seconds(_python(["-c", "import jax, pandas"], environment))
+
+
+def _peers() -> dict[str, Callable[[], object]]:
+    def vartests() -> None:
+        if (
+            not shutil.which("Rscript")
+            or subprocess.run(["Rscript", "-e", VARTESTS], capture_output=True).returncode
+        ):
+            raise UnavailableError("VARtests is not installed")
+
+    return {
+        "The first job in VARtests, without bias correction": vartests,
+        "As many draws of that shape in a gretl loop": lambda: gretl(Job(4, 2, 53, "wild"), 4 * 9999),
+    }
+
+
+def answers(options: argparse.Namespace) -> None:
+    rows, imports = [], []
+    with versions(options.release) as (today, earlier):
+        found = {}
+        for name, arguments in PROCESSES.items():
+            turns = [(_import_time(today), _seconds(_python(arguments, today))) for _ in range(3)]
+            imports += [turn[0] for turn in turns]
+            found[name] = statistics.median(turn[1] for turn in turns), _seconds(_python(arguments, earlier))
+    unit = statistics.median(imports)
+    for name, (now, before) in found.items():
+        rows.append([name, figure(now), f"{now / unit:.2f}", f"{before / unit:.2f}"])
+    for name, job in _peers().items():
+        try:
+            seconds = statistics.median(_seconds(job) for _ in range(3))
+            rows.append([name, figure(seconds), f"{seconds / unit:.2f}", ""])
+        except UnavailableError as reason:
+            print(f"\nSkipped: {reason}")
+    table(f"Whole process, where I = {unit:.2f} s", ["Job", "Seconds", "In I", "Release, in I"], rows)
+
+
+def specifications(options: argparse.Namespace) -> None:
+    with versions(options.release) as (today, earlier):
+        turns = [(_import_time(today), json.loads(_python(["-c", SEQUENCE], today)())) for _ in range(3)]
+        before = json.loads(_python(["-c", SEQUENCE], earlier)())
+    unit = statistics.median(turn[0] for turn in turns)
+    now = map(statistics.median, zip(*(turn[1] for turn in turns), strict=True))
+    each = zip(SPECIFICATIONS, now, before, strict=True)
+    rows = [[f"`{call}`", figure(x), f"{x / unit:.2f}", f"{old / unit:.2f}"] for call, x, old in each]
+    table(f"One after another, where I = {unit:.2f} s", ["Call", "Seconds", "In I", "Release, in I"], rows)
