@@ -38,7 +38,8 @@ PROCESSES = {
 VARTESTS = f"""
 library(VARtests)
 y <- as.matrix(read.csv("{ROOT / "jaxcoint/datasets/denmark.csv"}")[, -1])
-print(cointBootTest(y, r = 0:3, p = 2, model = 3, B = 9999, boot_type = "WB", WB_dist = "normal", verbose = FALSE))
+print(cointBootTest(y, r = 0:3, p = 2, model = 3, B = 9999,
+    boot_type = "WB", WB_dist = "normal", verbose = FALSE))
 """
 SPECIFICATIONS = [
     "rank_test(x[:100], lags=2)",

@@ -106,13 +106,12 @@ def true_restriction(design: Design) -> dict[str, Any]:
 
 
 def restrictions(count: int) -> None:
-    plain = replace(FEW, bias_correction="none")
-    signs = replace(plain, weights="rademacher")
+    corrected = replace(FEW, backend="numpy")  # so many shapes would take longer to compile
+    plain = replace(corrected, bias_correction="none")
     variants: dict[str, dict[str, Any]] = {
         "Asymptotic": {"bootstrap": None},
         "Default": {"bootstrap": plain},
-        "Bias correction": {"bootstrap": FEW},
-        "Rademacher": {"bootstrap": signs},
+        "Bias correction": {"bootstrap": corrected},
         "Double": {"bootstrap": plain, "double": True},
     }
     designs = [x for make in GROUPS.values() for x in make() if x.rank == 1 and x.process.series <= 4]

@@ -186,7 +186,7 @@ def simulate(rng, nobs, alpha, beta, gamma=None, series=None):
     return recursion(model, np.zeros((k, p)), rng.normal(size=(nobs, p)), none, none)
 
 
-def auto_order(x, longest, rank, deterministic="restricted_trend"):
+def auto_order(x, longest, rank, penalties=(2, 2.5), deterministic="restricted_trend"):
     """The rule "auto" for a model of a rank that may be a fraction, with a separate fit of each model."""
     (rows, p), change = x.shape, np.diff(x, axis=0)
     nobs, centred = rows - longest, change[longest - 1 :] - change[longest - 1 :].mean(axis=0)
@@ -200,5 +200,8 @@ def auto_order(x, longest, rank, deterministic="restricted_trend"):
         r0, r1 = (z - z2 @ ols(z2, z) for z in (z0, z1))
         cosines = np.linalg.svd(np.linalg.qr(r0)[0].T @ np.linalg.qr(r1)[0], compute_uv=False)
         logdets = np.linalg.slogdet(r0.T @ r0)[1] + np.cumsum([0, *np.log1p(-(cosines**2))])
-        values.append(nobs * np.interp(rank, range(p + 1), logdets) + p * p * (2 * (k - 1) - 0.9 * (k > 1)))
+        values.append(
+            nobs * np.interp(rank, range(p + 1), logdets)
+            + p * p * (penalties[0] * (k > 1) + penalties[1] * max(k - 2, 0))
+        )
     return 1 + int(np.argmin(values))

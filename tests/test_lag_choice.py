@@ -27,10 +27,10 @@ def test_the_rule_is_the_documented_one():
     for x in samples(25):
         x[45:] = x[45] + 3 * (x[45:] - x[45])
         orders = jc.rank_test(x, bootstrap=None).lag_orders.tolist()
-        assert orders == [plain.auto_order(x, 6, rank + 0.85) for rank in range(3)]
-        assert jc.fit(x, rank=1).lags == plain.auto_order(x, 6, 1)
-        assert jc.alpha_test(x, rank=2, A=np.eye(3, 2), bootstrap=None).lags == plain.auto_order(x, 6, 2)
-        assert jc.diagnose(x).lags == plain.auto_order(x, 6, 3)
+        assert orders == [plain.auto_order(x, 6, rank + 0.85, (1.1, 2)) for rank in range(3)]
+        assert jc.fit(x, rank=1).lags == plain.auto_order(x, 6, 0.5)
+        assert jc.alpha_test(x, rank=2, A=np.eye(3, 2), bootstrap=None).lags == plain.auto_order(x, 6, 1.5)
+        assert jc.diagnose(x).lags == plain.auto_order(x, 6, 2.5)
         seen.add(tuple(orders))
     assert len(seen) > 3 and any(len(set(orders)) > 1 for orders in seen)
 

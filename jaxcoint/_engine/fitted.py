@@ -76,4 +76,4 @@ class Fitted(Reportable):
         )
 
     def _auto_reason(self) -> str:
-        return "the order that fits the model of the given rank best, for its number of coefficients"
+        return "the order that fits best at the given rank, for its number of coefficients"

@@ -97,8 +97,8 @@ class Tester:
         size = backend.samples_that_fit(bytes_per_sample(terms, qr=True))
         chunks = (samples.fetch(items) for items, _ in _padded(np.arange(count), size))
         parts = backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
-        ranks = self.hypotheses.lag_ranks
-        orders = [np.column_stack([chosen_order(x, terms, rule, rank) for rank in ranks]) for x in parts]
+        aims = self.hypotheses.lag_aims
+        orders = [np.column_stack([chosen_order(x, terms, rule, aim) for aim in aims]) for x in parts]
         return np.concatenate(orders)[:count]
 
     def _evaluate(

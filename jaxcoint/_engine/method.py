@@ -25,6 +25,7 @@ from jaxcoint._bootstrap import Needs, Null, bootstrap_pvalue, most_exceeding
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.specification import Specification
+from jaxcoint._model import LagAim
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,9 +56,9 @@ class Hypotheses:
         return "jax" if self.bootstrap.precision == "float32" else self.bootstrap.backend
 
     @property
-    def lag_ranks(self) -> list[float]:
-        """For each null, the rank of the model that `lags="auto"` judges."""
-        return [int(null.rank) for null in self.nulls]
+    def lag_aims(self) -> list[LagAim]:
+        """For each null, what `lags="auto"` chooses its order for."""
+        return [LagAim.given_rank(int(null.rank)) for null in self.nulls]
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
         """Return further kinds of p-value by name, such as `"asymptotic"`, shaped like the record."""

@@ -86,7 +86,9 @@ def run_tests(
     seed, jobs, workloads = check_seed(seed), [], []
     for method, observed in tests:
         hypotheses = method._hypotheses(observed.specification)
-        jobs.append((hypotheses, [observed.at_rank(hypotheses.lag_ranks[j]) for j in hypotheses.asked]))
+        jobs.append(
+            (hypotheses, [observed.at(observed.order(hypotheses.lag_aims[j])) for j in hypotheses.asked])
+        )
         if hypotheses.bootstrap is not None:
             for problem in jobs[-1][1]:
                 workloads += draws_workloads(problem.terms, hypotheses.bootstrap, hypotheses.nulls[0])

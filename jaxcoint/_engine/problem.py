@@ -12,7 +12,7 @@ from jaxcoint._data import Table, as_table
 from jaxcoint._engine.collinearity import refuse_collinear, refuse_constant
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import Sample, Terms, chosen_order, log_determinants, prepare
+from jaxcoint._model import LagAim, Sample, Terms, chosen_order, log_determinants, prepare
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,12 @@ class Observed:
             )
         )
 
-    def order(self, rank: float) -> int:
-        """Return the lag order for a model of a rank."""
+    def order(self, aim: LagAim) -> int:
+        """Return the lag order that the options give."""
         specification, rule = self.specification, self.specification.options.lags
         if not isinstance(rule, str):
             return rule
-        chosen = chosen_order(self.logdets, specification.terms(specification.longest_compared), rule, rank)
+        chosen = chosen_order(self.logdets, specification.terms(specification.longest_compared), rule, aim)
         return int(chosen) or specification.longest_compared  # where `at` names the fault
 
     def at(self, lags: int) -> Problem:
@@ -104,6 +104,6 @@ class Observed:
             self._problems[lags] = Problem(self, terms, sample)
         return self._problems[lags]
 
-    def at_rank(self, rank: float) -> Problem:
-        """Factor the design of the order that suits a rank."""
-        return self.at(self.order(rank))
+    def at_rank(self, rank: int) -> Problem:
+        """Factor the design of the order that suits a given rank."""
+        return self.at(self.order(LagAim.given_rank(rank)))

@@ -5,13 +5,7 @@ from jaxcoint._model.companion import all_roots, passes_root_check, stationary_r
 from jaxcoint._model.design import Fixed, Sample, arrange, detrended, make_fixed, prepare
 from jaxcoint._model.deterministic import Deterministics
 from jaxcoint._model.estimation import Model, estimate, estimate_rank
-from jaxcoint._model.lag_choice import (
-    TOWARDS_ALTERNATIVE,
-    chosen_order,
-    criterion_values,
-    log_determinants,
-    longest_order,
-)
+from jaxcoint._model.lag_choice import LagAim, chosen_order, criterion_values, log_determinants, longest_order
 from jaxcoint._model.limit_laws import LimitLaw, chi2_pvalues, least_nobs
 from jaxcoint._model.regression import (
     Batch,
@@ -29,10 +23,10 @@ from jaxcoint._model.terms import Terms, make_terms
 from jaxcoint._model.units import coordinates, user_beta
 
 __all__ = [
-    "TOWARDS_ALTERNATIVE",
     "Batch",
     "Deterministics",
     "Fixed",
+    "LagAim",
     "LimitLaw",
     "Model",
     "Relations",

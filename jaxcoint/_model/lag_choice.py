@@ -4,12 +4,13 @@ The usual criteria judge the unrestricted VAR, in which the levels stand in for 
 hides the lag from them, and the rank test then reads it as cointegration. The rule "auto" departs
 from AIC in three ways, whose constants were chosen by simulation (`benchmarks/lag_choice.py`):
 
-* It judges the model of reduced rank. For a test, that is between the null rank and the next.
-* It charges less for the first lagged difference, whose loss does the most harm.
+* It judges a model of reduced rank, in which the last relation counts only in part.
+* Its penalties suit what the order is for.
 * It weighs rows down where the variance is high, which would otherwise pass for dynamics.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -21,11 +22,33 @@ from jaxcoint._model.design import Fixed, prepare
 from jaxcoint._model.regression import eigenvalue_odds
 from jaxcoint._model.terms import Terms
 
-# Under the null rank alone a true relation looks like a long lag, which costs power. Under the next
-# rank alone a missing lag can still hide in the further relation.
-TOWARDS_ALTERNATIVE = 0.85
-_FIRST_PENALTY, _LATER_PENALTY = 1.1, 2.0  # per coefficient
 _VARIANCE_FLOOR = 0.05  # of the mean, so that a stretch where nothing moves cannot take all the weight
+
+
+class LagAim(NamedTuple):
+    """What "auto" chooses an order for."""
+
+    rank: float  # of the model that is judged; a fraction mixes two models
+    first_penalty: float  # per coefficient of the first lagged difference
+    later_penalty: float
+
+    @classmethod
+    def rank_test(cls, null_rank: int) -> "LagAim":
+        """Aim at a test of a rank, which is hurt most by the loss of the first lagged difference.
+
+        Under the null rank alone a true relation looks like a long lag, which costs power. Under the
+        next rank alone a missing lag can still hide in the further relation.
+        """
+        return cls(null_rank + 0.85, 1.1, 2.0)
+
+    @classmethod
+    def given_rank(cls, rank: int) -> "LagAim":
+        """Aim at estimates and restriction tests.
+
+        Counted in full, the last relation would favour the order at which it fits best by chance,
+        and true restrictions on it would be rejected too often.
+        """
+        return cls(max(rank - 0.5, 0), 2.0, 2.5)
 
 
 def longest_order(first: Terms, rule: int | str, year: int = 1) -> int:
@@ -80,12 +103,12 @@ def criterion_values(
 
 
 def chosen_order(
-    logdets: Float[np.ndarray, "... p+1 lags"], terms: Terms, rule: LagRule, rank: float
+    logdets: Float[np.ndarray, "... p+1 lags"], terms: Terms, rule: LagRule, aim: LagAim
 ) -> Int[np.ndarray, "..."]:
-    """Return the order for a model of a rank, which may lie between two; 0 if the sample is singular."""
+    """Return the order that a rule takes, or 0 if the sample is singular."""
     if rule == "auto":
-        weights = np.maximum(1 - abs(np.arange(terms.series + 1) - rank), 0)
-        penalties = np.cumsum([0, _FIRST_PENALTY, *[_LATER_PENALTY] * terms.lags])[: terms.lags]
+        weights = np.maximum(1 - abs(np.arange(terms.series + 1) - aim.rank), 0)
+        penalties = np.cumsum([0, aim.first_penalty, *[aim.later_penalty] * terms.lags])[: terms.lags]
         values = weights @ logdets + penalties * terms.series**2 / terms.nobs
     else:
         values = criterion_values(logdets, terms, rule)

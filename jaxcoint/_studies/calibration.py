@@ -23,7 +23,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap import derive, draw_paths, make_generator, seed_words, threefry
 from jaxcoint._engine import Observed, Problem, Samples, Tester
 from jaxcoint._methods.rank import RankTest
-from jaxcoint._model import Model, estimate_rank, passes_root_check
+from jaxcoint._model import LagAim, Model, estimate_rank, passes_root_check
 from jaxcoint._runtime import Advance, progress_bar, silent
 from jaxcoint._studies.calibration_result import Calibration
 
@@ -58,9 +58,9 @@ def _generous(observed: Observed, rank: int) -> tuple[Problem, Model] | None:
 
     Taken at face value, the extra lag's noise would be true dynamics that every rule then misses.
     """
-    automatic = observed.with_options(lags="auto", max_lags=None)
-    chosen = max(automatic.order(rank), observed.order(rank))
-    longer = min(automatic.order(rank) + 1, automatic.specification.longest_compared)
+    automatic, aim = observed.with_options(lags="auto", max_lags=None), LagAim.given_rank(rank)
+    chosen = max(automatic.order(aim), observed.order(aim))
+    longer = min(automatic.order(aim) + 1, automatic.specification.longest_compared)
     for lags in range(max(chosen, longer), 0, -1):
         problem = observed.at(lags)
         model = estimate_rank(problem.sample, problem.terms, rank)
@@ -160,7 +160,7 @@ def calibrate(
     observed = Observed.of(data, test)
     specification, p = observed.specification, observed.specification.series
     hypotheses = test._hypotheses(specification)
-    problem = observed.at_rank(hypotheses.lag_ranks[0])
+    problem = observed.at(observed.order(hypotheses.lag_aims[0]))
     tester = Tester(hypotheses, specification, device, [test.level], early_stopping=True)
     pvalues, orders = {}, {}
     with progress_bar((p + 1) * replications, "Calibration", progress) as advance:

@@ -21,7 +21,7 @@ def _short_orders(systems: Systems, tester: Tester, frame: pd.DataFrame) -> Iter
     found = first[first["pvalue"] <= tester.levels[0]].nsmallest(_MOST_CHECKED, "pvalue")
     short = []
     for item, row in found.iterrows():
-        rank = max(math.ceil(tester.hypotheses.lag_ranks[tester.hypotheses.asked[0]]), 1)
+        rank = max(math.ceil(tester.hypotheses.lag_aims[tester.hypotheses.asked[0]].rank), 1)
         try:
             problem = observe(systems, tester.specification, item).at(int(row["lags"]))
         except InputError:  # collinear up to the rounding of its decimals

@@ -18,7 +18,7 @@ from jaxcoint._methods.diagnostics.residual_tests import (
     constant_variance_test,
     system_autocorrelation,
 )
-from jaxcoint._model import Model, Terms, arrange, chi2_pvalues, estimate_rank, make_fixed
+from jaxcoint._model import LagAim, Model, Terms, arrange, chi2_pvalues, estimate_rank, make_fixed
 
 _WALKS = 200  # simulated, to centre the autocorrelation test
 _LONGEST_WALK = 1000
@@ -55,12 +55,12 @@ def autocorrelation_pvalue(problem: Problem, model: Model, order: int, level: fl
 
 
 def longer_order(problem: Problem, rank: int) -> tuple[int, float]:
-    """Return the order that `lags="auto"` takes at a rank, and a p-value of the model's own against it."""
+    """Return the best order at a rank, by the rank test's penalties, and a p-value of the model's own against it."""
     lags, p = problem.terms.lags, problem.terms.series
     automatic = problem.observed.with_options(lags="auto", max_lags=None)
     longest = automatic.specification.longest_compared
     try:
-        best = automatic.order(rank) if longest > lags else lags
+        best = automatic.order(LagAim.rank_test(rank)._replace(rank=rank)) if longest > lags else lags
     except InputError:  # the longer models are singular
         best = lags
     if best <= lags:

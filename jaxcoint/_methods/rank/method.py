@@ -21,7 +21,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap import resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
 from jaxcoint._methods.rank.null import RankNull
-from jaxcoint._model import TOWARDS_ALTERNATIVE, Deterministics, LimitLaw
+from jaxcoint._model import Deterministics, LagAim, LimitLaw
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,8 +36,8 @@ class RankHypotheses(Hypotheses):
         return np.arange(len(self.nulls), 0, -1)
 
     @property
-    def lag_ranks(self) -> list[float]:
-        return [rank + TOWARDS_ALTERNATIVE for rank in super().lag_ranks]
+    def lag_aims(self) -> list[LagAim]:
+        return [LagAim.rank_test(int(null.rank)) for null in self.nulls]
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
         found = {"asymptotic": self.law.pvalues(self.trends, record.statistic)}
