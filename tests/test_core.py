@@ -67,7 +67,7 @@ def test_restriction_test(denmark):
         "lags": 2,
         "H": np.eye(5)[:, [0, 1, 2, 4]],
         "A": np.eye(4)[:, :3],
-        "bootstrap": jc.Bootstrap(draws=99, bias_correction="none"),
+        "bootstrap": jc.Bootstrap(draws=99, bias_correction="none", backend="jax"),
     }
     with jax.enable_x64(True):
         output = jax.jit(functools.partial(core.restriction_test, **options))(

@@ -53,6 +53,8 @@ def public_items():
 def test_docstring(item, tmp_path, monkeypatch):
     """Every public name has its sections, an entry for each argument, and an example that runs."""
     monkeypatch.chdir(tmp_path)
+    if item in (jc.reproduce, jc.Reproduction):  # two replications do not repay a whole table's programs
+        monkeypatch.setattr("jaxcoint._engine.Hypotheses.backend", "numpy")
     text = inspect.getdoc(item)
     sections = dict(re.findall(r"^(\w+)\n-+\n(.*?)(?=^\w+\n-+\n|\Z)", text, re.MULTILINE | re.DOTALL))
     is_result = hasattr(item, "to_json") or hasattr(item, "_fields")

@@ -242,4 +242,4 @@ def test_the_cache_fills_is_optional_and_changes_nothing(tmp_path):
 def test_a_long_run_shows_progress_on_standard_error(cli, monkeypatch):
     monkeypatch.setattr("jaxcoint._runtime.progress._SECONDS_UNSEEN", 0)
     assert "Bootstrap: 100%" in cli("rank", *MODEL).err
-    assert cli("rank", *MODEL, "--quiet").err == ""
+    assert cli("rank", *MODEL, "--seasons", 4, "--quiet").err == ""

@@ -15,6 +15,7 @@ from latex2mathml.converter import convert
 from mkdocs.structure.files import File, Files
 
 import jaxcoint as jc
+from jaxcoint._base import HELP
 from jaxcoint._cli import build_parser
 
 ROOT = Path(__file__).parents[1]
@@ -44,7 +45,8 @@ def _flag_row(action: argparse.Action) -> str:
         for x in action.option_strings or [action.metavar or action.dest]
     )
     choices = ", ".join(f"`{x}`" for x in action.choices or ())
-    text = html.escape(action.help or "").replace("%%", "%")
+    text = html.escape(action.help or "").replace("%%", "%").removesuffix(".") + "."
+    text = text if action.dest in HELP else text[0].upper() + text[1:]
     return f"| {names} | {text} {choices and f'Choices: {choices}.'} |"
 
 

@@ -16,7 +16,7 @@ def _shown(default: Any) -> str:
 
 
 def _update(described: Any, item: Any) -> None:
-    described.docstring = griffe.Docstring(inspect.getdoc(item) or "", parent=described)
+    described.docstring.value = inspect.getdoc(item)
     actual = {} if item is jc.InputError else inspect.signature(item).parameters
     for parameter in described.parameters:
         if (

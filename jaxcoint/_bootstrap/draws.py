@@ -12,7 +12,7 @@ from jaxtyping import Bool, Float, Int
 
 from jaxcoint._arrays import Array, Flag, Whole, cast, jnp, lax, loop, namespace
 from jaxcoint._bootstrap.generator import Source, draw_paths
-from jaxcoint._bootstrap.kernel import Kernel, is_narrow
+from jaxcoint._bootstrap.kernel import Kernel, has_few_series, is_narrow
 from jaxcoint._bootstrap.measures import Measure, Measured
 from jaxcoint._bootstrap.moments import moment_factor
 from jaxcoint._bootstrap.pipeline import Drawer
@@ -27,8 +27,10 @@ def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch
 
 
 def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
-    algebra = LANEWISE if is_narrow(kernel.terms) else DENSE
-    factor = moment_factor(source, draws, kernel.resampling, kernel.terms, algebra)
+    factor = moment_factor(
+        source, draws, kernel.resampling, kernel.terms, LANEWISE if is_narrow(kernel.terms) else DENSE
+    )
+    algebra = LANEWISE if has_few_series(kernel.terms) else DENSE
     terms = kernel.terms if source.nobs is None else replace(kernel.terms, nobs=typing.cast(int, source.nobs))
     return Batch(*factor, source.generator.start, source.fixed, terms, algebra)
 

@@ -8,6 +8,8 @@ from jaxcoint._model import Terms
 # Array operations across draws beat LAPACK up to these sizes.
 _LANEWISE_SERIES = 8
 _LANEWISE_COLUMNS = 32
+_FEW_SERIES = 12
+_FEW_COLUMNS = 64
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ def shared_length(terms: Terms) -> Terms:
     The program loops over the true length, so the padding costs no time.
     """
     return replace(terms, nobs=max(128, 1 << (terms.nobs - 1).bit_length()))
+
+
+def has_few_series(terms: Terms) -> bool:
+    """Return whether the matrices that are left after the factorisation are small enough too."""
+    return terms.series <= _FEW_SERIES and terms.columns <= _FEW_COLUMNS
 
 
 def is_narrow(terms: Terms) -> bool:

@@ -11,13 +11,10 @@ from jaxtyping import Float, Int
 from jaxcoint._arrays import Array, Whole, jnp, lax, row, set_row, split, total
 from jaxcoint._bootstrap.generator import Source, next_levels, period_input
 from jaxcoint._bootstrap.random import Resampling, variates
-from jaxcoint._bootstrap.segments import SegmentMap
 from jaxcoint._model import Terms
 
 # Up to this many lags each autocovariance is its own loop, which is faster but compiles longer.
 _SEPARATE_LAGS = 4
-# From this many terms in an equation, one matrix product makes a segment of wild draws.
-_PRODUCT_TERMS = 12
 
 
 class _Sums(NamedTuple):
@@ -41,41 +38,25 @@ def scanned_sums(
     nobs: Any = np.int32(terms.nobs) if source.nobs is None else source.nobs
     dtype, length = generator.drift.dtype, _segment_length(source, terms)
     spare, ragged = -nobs % length, source.nobs is not None or terms.nobs % length > 0
-    carrier, drift, residuals = (
-        jnp.pad(x, ((0, length), (0, 0)))
-        for x in (source.fixed.carrier, generator.drift, generator.residuals)
-    )
+    carrier = jnp.pad(source.fixed.carrier, ((0, length), (0, 0)))
     groups = [(d, 1) for d in range(k + 1)] if k <= _SEPARATE_LAGS else [(k, k + 1)]
 
     def part(values: Array, first: Whole, count: int = length) -> Array:
         return lax.dynamic_slice_in_dim(values, first, count, allow_negative_indices=False)
 
-    def inside(periods: Any, rows: Array) -> Array:
-        """Rows past the end of the sample are zero, so they add nothing to the sums."""
-        return jnp.where(periods < nobs, rows, 0) if ragged else rows
-
-    def by_period(rows: Array, values: Array, first: Whole) -> Array:
+    def next_rows(rows: Array, values: Array, first: Whole) -> Array:
         def period(t: Array, rows: Any) -> Any:
             shock = period_input(generator, row(values, t)[0], resampling, first + t)
             new = next_levels(generator.coefficients, part(rows, t, k), shock)
-            return set_row(rows, inside(first + t, new)[None], t + k)
+            # Rows past the end of the sample are zero, so they add nothing to the sums.
+            return set_row(rows, (jnp.where(first + t < nobs, new, 0) if ragged else new)[None], t + k)
 
         return lax.fori_loop(np.int32(0), np.int32(length), period, set_row(rows, rows[length:], 0))
-
-    def by_product(rows: Array, values: Array, first: Whole) -> Array:
-        matrix = segments.weighted(part(drift, first), part(residuals, first)).T
-        matrix = inside(first + np.arange(length * p, dtype=np.int32)[:, None] // p, matrix)
-        given = [rows[length:].reshape(k * p, lanes), values.astype(dtype), jnp.ones((1, lanes), dtype)]
-        return jnp.concatenate([rows[length:], (matrix @ jnp.concatenate(given)).reshape(length, p, lanes)])
-
-    make = by_period
-    if resampling != "iid" and k * p >= _PRODUCT_TERMS:
-        make, segments = by_product, SegmentMap.of(generator.coefficients, length)
 
     def segment(number: Array, sums: _Sums) -> _Sums:
         first = number * length
         values = variates(source.key, draws, first + jnp.arange(length, dtype=jnp.int32), resampling, nobs)
-        rows = make(sums.rows, values, first)
+        rows = next_rows(sums.rows, values, first)
         now = split(rows[k:])
         products = [
             total(

@@ -1,14 +1,16 @@
-"""Several periods of the recursion as one matrix product.
+"""Several periods of the recursion as one matrix product, for NumPy.
 
 The rows of a segment are linear in the rows before it and in its inputs. With wild weights an
-input is a known vector times one number, so the rows are linear in those numbers too.
+input is a known vector times one number, so the rows are linear in those numbers too. Under `jit` on a CPU
+this gains nothing, because XLA's float64 products are slow.
 """
 
 from typing import NamedTuple
 
+import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, namespace
+from jaxcoint._arrays import Array
 from jaxcoint._bootstrap.generator import recurse
 
 
@@ -21,9 +23,9 @@ class SegmentMap(NamedTuple):
     @classmethod
     def of(cls, coefficients: Float[Array, "lags p p"], length: int) -> "SegmentMap":
         """Run the recursion on each unit vector."""
-        xp, (lags, p, _) = namespace(coefficients), coefficients.shape
+        lags, p, _ = coefficients.shape
         size = (lags + length) * p
-        units = xp.eye(size, dtype=coefficients.dtype).reshape(lags + length, p, size)
+        units = np.eye(size, dtype=coefficients.dtype).reshape(lags + length, p, size)
         response = recurse(coefficients, units[:lags], units[lags:])[lags:].reshape(length * p, size).T
         return cls(response[: lags * p], response[lags * p :].reshape(length, p, length * p))
 
@@ -31,6 +33,5 @@ class SegmentMap(NamedTuple):
         self, drift: Float[Array, "length p"], residuals: Float[Array, "length p"]
     ) -> Float[Array, "lags*p+length+1 length*p"]:
         """Return the matrix that makes a segment from (state, wild weights, 1)."""
-        xp = namespace(self.from_state)
-        by_weight, constant = (xp.einsum("ti,tij->tj", x, self.from_inputs) for x in (residuals, drift))
-        return xp.concatenate([self.from_state, by_weight, constant.sum(axis=0, keepdims=True)])
+        by_weight, constant = (np.einsum("ti,tij->tj", x, self.from_inputs) for x in (residuals, drift))
+        return np.concatenate([self.from_state, by_weight, constant.sum(axis=0, keepdims=True)])

@@ -45,6 +45,10 @@ def _paths(
     return flat.reshape(lanes, -1, p)[:, : lags + nobs]
 
 
+def _lanes_last(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1))
+
+
 def stored_sums(
     source: Source, draws: Int[Array, " lanes"], resampling: Resampling, terms: Terms
 ) -> tuple[Float[Array, "lags+1 p p lanes"], Float[Array, "sums p lanes"], Float[Array, "lags p lanes"]]:
@@ -64,5 +68,4 @@ def stored_sums(
             np.matmul(now.mT, path[:, k - d : k - d + nobs], out=band[some, d])
         np.matmul(fixed.carrier.T, now, out=weighted[some])
         tail[some] = path[:, -k:]
-    band, weighted, tail = (np.ascontiguousarray(np.moveaxis(x, 0, -1)) for x in (band, weighted, tail))
-    return band, weighted, tail
+    return _lanes_last(band), _lanes_last(weighted), _lanes_last(tail)

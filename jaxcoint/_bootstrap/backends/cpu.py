@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from jaxcoint._bootstrap.backends.compiled import Compiled
-from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, is_narrow
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, is_narrow
 from jaxcoint._model import Terms
 
 _CHUNK_WORK = 1.6e8  # 10 to 20 ms on one core
@@ -17,7 +17,7 @@ class Cpu(Compiled):
             return max(1, min(32, 2**22 // each)), 1
         # Not powers of two: rows that lie 2^n bytes apart compete for the same cache sets.
         if not is_narrow(terms):
-            return 24 if each < 2**21 else 8, 1
+            return 40 if has_few_series(terms) else 24 if each < 2**21 else 8, 1
         # One test compiles a program for any number of draws. Many waste few lanes in the last block.
         return 160 if alone else min((96, 80, 112, 104), key=lambda lanes: -draws % lanes), 1
 

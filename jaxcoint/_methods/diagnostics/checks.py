@@ -55,7 +55,7 @@ def autocorrelation_pvalue(problem: Problem, model: Model, order: int, level: fl
 
 
 def longer_order(problem: Problem, rank: int) -> tuple[int, float]:
-    """Return the best order at a rank, by the rank test's penalties, and a p-value of the model's own against it."""
+    """Return the best order at a rank, by the rank test's penalties, and a p-value of the model's own."""
     lags, p = problem.terms.lags, problem.terms.series
     automatic = problem.observed.with_options(lags="auto", max_lags=None)
     longest = automatic.specification.longest_compared

@@ -232,7 +232,9 @@ class RankResult(Fitted):
         found += draw_warnings([f"rank {r}" for r in self.ranks], self._findings, self.level, deciding)
         # The last rank's test rejects too often if the series lack the trend that free terms allow.
         allowance = 0.16 if self._problem.terms.deterministic.free_powers == 2 else 0.8
-        later = self.ranks[~deciding & (self.pvalues <= allowance * self.level / max((~deciding).sum(), 1))]
+        later = self.ranks[
+            ~deciding & (self.pvalues <= allowance * self.level / max(int((~deciding).sum()), 1))
+        ]
         if later.size:
             found.append(
                 f"Rank {self.rank} is not rejected, but rank {later[0]} is. The sequential rule stops at "
