@@ -10,7 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from peers import Job, UnavailableError, gretl
+from peers import IMPLEMENTATIONS, Job, UnavailableError
 from release import ROOT, versions
 from tables import figure, table
 
@@ -89,7 +89,9 @@ def _peers() -> dict[str, Callable[[], object]]:
 
     return {
         "The first job in VARtests, without bias correction": vartests,
-        "As many draws of that shape in a gretl loop": lambda: gretl(Job(4, 2, 53, "wild"), 4 * 9999),
+        "As many draws of that shape in a gretl loop": lambda: IMPLEMENTATIONS["gretl"](
+            Job(4, 2, 53, "wild"), 4 * 9999
+        ),
     }
 
 

@@ -10,7 +10,7 @@ from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Fixed, Model, Sample, Terms, level_coefficients
 
 # Up to this many regressors a step is written out term by term; beyond, it is a matrix product.
-_UNROLLED_TERMS = 24
+_UNROLLED_TERMS = 48
 
 
 class Generator(NamedTuple):

@@ -48,10 +48,14 @@ def scanned_sums(
         def period(t: Array, rows: Any) -> Any:
             shock = period_input(generator, row(values, t)[0], resampling, first + t)
             new = next_levels(generator.coefficients, part(rows, t, k), shock)
-            # Rows past the end of the sample are zero, so they add nothing to the sums.
-            return set_row(rows, (jnp.where(first + t < nobs, new, 0) if ragged else new)[None], t + k)
+            return set_row(rows, new[None], t + k)
 
-        return lax.fori_loop(np.int32(0), np.int32(length), period, set_row(rows, rows[length:], 0))
+        def blank(t: Array, rows: Any) -> Any:
+            return set_row(rows, jnp.zeros((1, p, lanes), dtype), t + k)
+
+        rows = lax.fori_loop(np.int32(0), np.int32(length), period, set_row(rows, rows[length:], 0))
+        # Rows past the end of the sample are zero, so they add nothing to the sums.
+        return lax.fori_loop(nobs - first, np.int32(length), blank, rows) if ragged else rows
 
     def segment(number: Array, sums: _Sums) -> _Sums:
         first = number * length

@@ -21,6 +21,9 @@ from jaxcoint._arrays import (
 from jaxcoint._linalg.products import matmul, row_products
 
 _MOST_SWEEPS = 30
+# A sweep squares the cosines between the vectors, and the values' error is their square again. So the
+# last sweep may begin with squared cosines of this power of the rounding error.
+_FOR_VECTORS, _FOR_VALUES = 0.5, 0.3
 
 
 class _Rotating(NamedTuple):
@@ -34,7 +37,7 @@ class _Sweeping(NamedTuple):
     sweeps: Whole
 
 
-def _orthogonalise(vectors: Matrices) -> Matrices:
+def _orthogonalise(vectors: Matrices, power: float) -> Matrices:
     """Rotate the rows of (count, length, lanes) pairwise until they are orthogonal.
 
     This is one-sided Jacobi. It never squares the matrix, so a small singular value stays
@@ -50,8 +53,7 @@ def _orthogonalise(vectors: Matrices) -> Matrices:
     source[ring] = np.roll(ring, 1)
     pair, partner = source % half, (source + half) % (2 * half)
     sign = np.where(source < half, -1, 1).astype(vectors.dtype)[:, None, None]
-    # A sweep squares the remaining cosines, so one that began below this ends near rounding.
-    tolerance = np.sqrt(np.finfo(vectors.dtype).eps)
+    tolerance = np.finfo(vectors.dtype).eps ** power
 
     def rotate(state: _Rotating) -> _Rotating:
         current, worst = state
@@ -75,10 +77,10 @@ def _orthogonalise(vectors: Matrices) -> Matrices:
     return loop(xp, unfinished, sweep, _Sweeping(padded, True, 0)).vectors[:count]
 
 
-def _decompose(matrices: Matrices) -> tuple[Matrices, Matrices, Matrices]:
+def _decompose(matrices: Matrices, power: float) -> tuple[Matrices, Matrices, Matrices]:
     """Return the rotated short side, its squared lengths, and the matrix that sorts them."""
     tall = matrices.shape[0] >= matrices.shape[1]
-    rotated = _orthogonalise(transpose(matrices) if tall else matrices)
+    rotated = _orthogonalise(transpose(matrices) if tall else matrices, power)
     squares = row_products(rotated, rotated)
     index = np.arange(len(squares))[:, None, None]
     place = total(
@@ -89,12 +91,12 @@ def _decompose(matrices: Matrices) -> tuple[Matrices, Matrices, Matrices]:
 
 
 def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
-    _, squares, order = _decompose(matrices)
+    _, squares, order = _decompose(matrices, _FOR_VALUES)
     return matmul(order, squares)[:, 0]
 
 
 def singular_vectors(matrices: Matrices) -> Matrices:
-    rotated, squares, order = _decompose(matrices)
+    rotated, squares, order = _decompose(matrices, _FOR_VECTORS)
     squares = squares + np.finfo(squares.dtype).tiny  # a singular value of 0 must not spoil the other vectors
     if matrices.shape[0] >= matrices.shape[1]:
         return transpose(matmul(order, rotated / namespace(squares).sqrt(squares)))

@@ -6,7 +6,7 @@ from jaxcoint._bootstrap.backends.compiled import Compiled
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, is_narrow
 from jaxcoint._model import Terms
 
-_CHUNK_WORK = 1.6e8  # 10 to 20 ms on one core
+_CHUNK_WORK = 5e8  # 30 to 60 ms on one core
 
 
 @dataclass(frozen=True)
