@@ -2,7 +2,6 @@
 
 import argparse
 from argparse import Namespace
-from importlib import resources
 from typing import Any, get_args
 
 import jaxcoint as jc
@@ -63,6 +62,8 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
 
 def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, dict[str, Any]]:
     """Return the series, and the model's options with its regressors."""
+    from importlib import resources
+
     import pandas as pd
 
     from jaxcoint._data import logged, match_names

@@ -4,7 +4,6 @@ import argparse
 import os
 import sys
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import jaxcoint as jc
@@ -52,7 +51,9 @@ def set_up(options: Namespace) -> None:
     if plot := getattr(options, "plot", None):
         require("matplotlib", "plot", "--plot").use("agg")
         formats = [".png", ".pdf", ".svg", ".eps", ".jpg"]
-        if Path(plot).suffix.lower() not in formats or not Path(plot).absolute().parent.is_dir():
+        if os.path.splitext(plot)[1].lower() not in formats or not os.path.isdir(
+            os.path.dirname(plot) or "."
+        ):
             raise InputError(
                 f"--plot needs a file in a folder that exists, ending in one of {listed(formats)}, not "
                 f"{plot!r}."

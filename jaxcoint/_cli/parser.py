@@ -1,6 +1,7 @@
 """The list of commands."""
 
 import argparse
+from collections.abc import Sequence
 
 import jaxcoint as jc
 from jaxcoint._cli.diagnose import DIAGNOSE
@@ -14,8 +15,8 @@ from jaxcoint._cli.simulate import SIMULATE
 _COMMANDS = (RANK, RESTRICT, FIT, DIAGNOSE, SCREEN, SIMULATE, REPRODUCE)
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Return the parser of every command."""
+def build_parser(arguments: Sequence[str] | None = None) -> argparse.ArgumentParser:
+    """Return the parser of every command. Given `arguments`, only a command named in them gets its flags."""
     parser = argparse.ArgumentParser(
         prog="jaxcoint",
         description="Bootstrap cointegration tests.",
@@ -31,6 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
             usage=f"jaxcoint {command.name} {command.usage} [options]",
             allow_abbrev=False,
         )
-        command.add_flags(own)
+        if arguments is None or command.name in arguments:
+            command.add_flags(own)
         own.set_defaults(run=command.run)
     return parser

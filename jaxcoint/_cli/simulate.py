@@ -1,8 +1,8 @@
 """`jaxcoint simulate`."""
 
 import argparse
+import os
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import jaxcoint as jc
@@ -25,7 +25,7 @@ def _run(options: Namespace) -> Any:
         options.file, out=options.out, replications=options.replications, **running_options(options)
     )
     facts = [
-        ("Results", str(Path(options.out, "results.csv"))),
+        ("Results", os.path.join(options.out, "results.csv")),
         ("Computed on", choose_backend(options.device).description),
     ]
     return TableReport("Monte Carlo study", facts, table, table.attrs["warnings"])

@@ -151,7 +151,8 @@ def as_table(data: Any, *, screening: bool = False) -> Table:
     """Convert a data set. A table for `screening` may be wide and have missing values."""
     frame = _frame(data, "data", "y")
     _refuse_shape(frame.shape, "data", np.inf if screening else MAX_SERIES + 3)
-    index, used, notes = calendar.find_time(frame, by_value=False)
+    unnamed_numbers = isinstance(data, np.ndarray) and data.dtype.kind == "f"  # which are never time
+    index, used, notes = (None, [], []) if unnamed_numbers else calendar.find_time(frame, by_value=False)
     notes = [*frame.attrs.get("notes", ()), *notes]
     frame = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in used]]
     _refuse_shape(frame.shape, "data", np.inf if screening else MAX_SERIES)
