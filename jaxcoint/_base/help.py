@@ -34,7 +34,7 @@ HELP = {
     "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`.',
     "estimator": '`"iterative"` iterates even where a closed form exists.',
     "double": "Use the fast double bootstrap, which holds its size better when the variance changes in a "
-    "short sample. It takes about twenty times as long.",
+    "short sample. It takes much longer.",
     "order": "The residual lags in the autocorrelation and ARCH tests. The default is 4, or a year of "
     "seasons, as far as the sample allows.",
     "level": "The significance level.",
