@@ -6,6 +6,7 @@ with the package.
 
 from types import SimpleNamespace
 
+import jax.numpy as jnp
 import numpy as np
 from scipy import linalg
 
@@ -105,12 +106,13 @@ def recursion(model, start, shocks, free, inside):
     return x
 
 
-def package_shocks(seed, rank, stage, law):
+def package_shocks(seed, rank, stage, law, backend="numpy"):
     """Return a function that resamples residuals with the package's own random numbers."""
 
     def resample(residuals, count):
         key, nobs = derive(seed_words(seed), rank, stage), len(residuals)
-        values = np.asarray(variates(key, np.arange(count), np.arange(nobs), law, nobs)).T
+        numbers = (jnp if backend == "jax" else np).arange(count)  # each rounds Gaussian weights its own way
+        values = np.asarray(variates(key, numbers, np.arange(nobs), law, nobs)).T
         return residuals[values] if law == "iid" else residuals * values[..., None]
 
     return resample
@@ -124,7 +126,7 @@ def bootstrap(x, k, rank, free, inside, measure, options, seed=0, H=None):
     law, keep = "iid" if options.resample == "iid" else options.weights, options.recursion == "full"
 
     def samples(model, stage, count):
-        shocks = package_shocks(seed, rank, stage, law)(residuals, count)
+        shocks = package_shocks(seed, rank, stage, law, options.backend)(residuals, count)
         return [recursion(model, x[:k] * keep, e, free * keep, inside * keep) for e in shocks]
 
     share = 0.0

@@ -11,13 +11,14 @@ import released
 import threadpoolctl
 from conftest import python, walks
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special
 from test_released import PINNED
 
 import jaxcoint as jc
 from jaxcoint._bootstrap.random import seed_words, variates
 from jaxcoint._runtime import cache, compilation
 
-PLAIN = jc.Bootstrap(draws=199, bias_correction="none", backend="jax")
+PLAIN = jc.Bootstrap(draws=199, bias_correction="none", weights="mammen", backend="jax")
 
 
 @pytest.mark.parametrize("resampling", ["iid", "gaussian", "rademacher", "mammen"])
@@ -26,7 +27,12 @@ def test_the_random_numbers_are_the_same(resampling):
     compiled = jax.jit(lambda *x: variates(*x, resampling, 77))(*arguments)
     eager = variates(*arguments, resampling, 77)
     assert isinstance(eager, np.ndarray)
-    assert_allclose(eager, compiled, rtol=4 * np.finfo(np.float32).eps * (resampling == "gaussian"))
+    if resampling == "gaussian":
+        # JAX's own versions round the tails differently. All invert the same 24-bit uniform number.
+        levels = [special.ndtr(np.asarray(x, float)) for x in (eager, compiled)]
+        assert_allclose(*levels, rtol=0, atol=2 * 2.0**-24)
+    else:
+        assert_array_equal(eager, compiled)
 
 
 @pytest.mark.parametrize("job", ["rank", "beta", "separate vectors", "screen"])
@@ -101,7 +107,7 @@ def test_nearby_lengths_share_a_program(options):
     draws(60, "jax")
     before = compilation.compiled.cache_info().misses
     for rows in (41, 62, 65, 99, 128 + options["lags"]):
-        assert_allclose(draws(rows, "jax"), draws(rows, "numpy"), rtol=1e-5, atol=1e-6)
+        assert_allclose(draws(rows, "jax"), draws(rows, "numpy"), rtol=1e-7, atol=1e-9)
     assert compilation.compiled.cache_info().misses == before
 
 

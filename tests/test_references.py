@@ -135,6 +135,7 @@ def test_autocorrelation(denmark, order):
     assert_allclose(row["pvalue"], expected["pvalues"][order - 1][0], rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:acorr_lm currently returns:FutureWarning")  # inside statsmodels
 def test_other_diagnostics(denmark):
     ours, theirs = jc.diagnose(denmark, lags=2, deterministic="constant"), VAR(denmark.to_numpy()).fit(2)
     tests = ours.tests.set_index(["test", "series"])[["statistic", "pvalue"]]

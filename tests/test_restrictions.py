@@ -60,7 +60,7 @@ def test_the_fast_double_bootstrap_matches_plain_numpy(denmark, resample, backen
 
     def draws(y, stage):
         model = plain.fit(y, 2, 1, *fixed, FULL_H)
-        resampled = plain.package_shocks(0, 1, stage, "iid" if resample == "iid" else "gaussian")
+        resampled = plain.package_shocks(0, 1, stage, "iid" if resample == "iid" else "gaussian", backend)
         return model, resampled(model.residuals - model.residuals.mean(axis=0), 99)
 
     (model, shocks), second = draws(x, 1), []

@@ -1,6 +1,7 @@
 """Make blocks of draws, measure them and reduce them, in one loop."""
 
 import functools
+import math
 import operator
 import typing
 from collections.abc import Sequence
@@ -60,7 +61,7 @@ def _measure_block(
         values, converged, lost = (
             first.values.copy(),
             np.array(first.converged),
-            np.flatnonzero(~_sound(first.values)),
+            np.flatnonzero(wanted & ~_sound(first.values)),
         )
         for lanes in (lost[i : i + kernel.redo] for i in range(0, len(lost), kernel.redo)):
             values[..., lanes], converged[lanes] = measure.measure(_by_qr(source, draws[lanes], kernel))
@@ -97,8 +98,7 @@ def run_draws(
         return (left > 0) & ((tally.drawn == 0) | xp.logical_not(functools.reduce(operator.or_, each)))
 
     def step(tally: Tally) -> Tally:
-        lanes = min(kernel.lanes, int(count - tally.drawn)) if xp is np else kernel.lanes
-        offsets = tally.drawn + xp.arange(lanes, dtype=np.int32)
+        offsets = tally.drawn + xp.arange(kernel.lanes, dtype=np.int32)
         wanted = offsets < count
         values, converged = _measure_block(source, measure, first + offsets, wanted, kernel)
         block = Block(values, _sound(values), wanted, tally.drawn)
@@ -114,9 +114,12 @@ def inline_drawer(kernel: Kernel) -> Drawer:
     """Return a drawer that runs where it is called: inside a traced program, or at once in NumPy."""
 
     def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+        own = kernel
         if namespace(source.generator.drift) is not np:
             source, measure, reducers = cast((source, measure, reducers), kernel.dtype)
-        return run_draws(source, measure, reducers, kernel, np.int32(0), count, kernel.room)
+        elif count:  # blocks of equal length, with few lanes to spare
+            own = kernel.narrowed(math.ceil(int(count) / math.ceil(int(count) / kernel.lanes)))
+        return run_draws(source, measure, reducers, own, np.int32(0), count, kernel.room)
 
     return draw
 

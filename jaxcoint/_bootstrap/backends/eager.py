@@ -1,6 +1,7 @@
 """NumPy: several times slower per draw than compiled code, but with nothing to compile or import."""
 
 import functools
+import itertools
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,7 @@ from jaxcoint._model import Terms
 from jaxcoint._runtime import SERIAL_BLAS, Advance
 
 _BLOCK_BYTES = 2**26
+_FIRST_BLOCKS = (200, 800, 1000)  # short, for jobs of few draws
 
 
 @functools.cache
@@ -51,10 +53,13 @@ class Eager(Backend):
 
     def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
         def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
-            count, size = int(count), kernel.lanes
-            tally = Tally.empty(reducers, measure.shape(kernel.terms), float, count)
-            spans = (np.array([first, min(size, count - first)]) for first in range(0, count, size))
-            for part in self.map(draw_chunk, (kernel, size), (source, measure, reducers), spans):
+            tally = Tally.empty(reducers, measure.shape(kernel.terms), float, int(count))
+            # A draw's last bit can depend on its block, so the blocks do not depend on the count.
+            sizes = itertools.chain(_FIRST_BLOCKS, itertools.repeat(kernel.lanes))
+            while tally.drawn < count:
+                own = kernel.narrowed(next(sizes))
+                span = np.array([tally.drawn, min(own.lanes, int(count - tally.drawn))])
+                (part,) = self.map(draw_chunk, (own, own.lanes), (source, measure, reducers), [span])
                 tally = tally.merged(reducers, part)
                 advance(int(part.drawn))
             return tally
