@@ -1,4 +1,4 @@
-"""Rough costs, by which a backend is chosen. They were fitted on two cores; only their ratios matter."""
+"""Costs by which a backend is chosen. They are rough estimates for two cores; only their ratios matter."""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
