@@ -28,7 +28,7 @@ def test_the_random_numbers_are_the_same(resampling):
     eager = variates(*arguments, resampling, 77)
     assert isinstance(eager, np.ndarray)
     if resampling == "gaussian":
-        # JAX's own versions round the tails differently. All invert the same 24-bit uniform number.
+        # The two round differently, but invert the same 24-bit uniform number.
         levels = [special.ndtr(np.asarray(x, float)) for x in (eager, compiled)]
         assert_allclose(*levels, rtol=0, atol=2 * 2.0**-24)
     else:

@@ -33,6 +33,16 @@ def branch(condition: Flag, yes: Callable[[], T], no: Callable[[], T]) -> T:
     return lax.cond(condition, yes, no)
 
 
+def once(compute: Callable[[], T], draws: Array) -> T:
+    """Compute and store arrays that XLA would otherwise compute again in each kernel that reads them.
+
+    No kernel reaches into a branch. The compiler cannot know that draw numbers are never negative.
+    """
+    if namespace(draws) is np:
+        return compute()
+    return lax.cond(draws[0] >= 0, compute, lambda: jax.tree.map(jnp.zeros_like, jax.eval_shape(compute)))
+
+
 def loop(xp: Any, proceed: Callable[[T], Flag], step: Callable[[T], T], state: T) -> T:
     """Apply `step` while `proceed` holds."""
     if xp is not np:

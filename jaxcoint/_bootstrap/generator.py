@@ -59,30 +59,31 @@ def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Ge
 
 
 def period_input(
-    generator: Generator, values: Shaped[Array, " lanes"], resampling: Resampling, period: Whole
-) -> Float[Array, "p lanes"]:
+    generator: Generator, values: Shaped[Array, "... lanes"], resampling: Resampling, period: Whole
+) -> Float[Array, "... p lanes"]:
     """Return one period's drift plus shock, from its random `values`."""
     drift = row(generator.drift, period).T
     if resampling == "iid":
-        numbers = lax.GatherDimensionNumbers((0,), (0,), (0,))
+        numbers = lax.GatherDimensionNumbers((values.ndim - 1,), (0,), (0,))
         sizes = (1, generator.residuals.shape[1])
         return drift + lax.gather(
-            generator.residuals, values[:, None], numbers, sizes, mode="promise_in_bounds"
+            generator.residuals, values[..., None], numbers, sizes, mode="promise_in_bounds"
         )
-    return drift + row(generator.residuals, period).T * values.astype(drift.dtype)
+    return drift + row(generator.residuals, period).T * values[..., None, :].astype(drift.dtype)
 
 
 def next_levels(
     coefficients: Float[Array, "lags p p"],
-    window: Float[Array, "lags p lanes"],
-    shock: Float[Array, "p lanes"],
-) -> Float[Array, "p lanes"]:
+    window: Float[Array, "lags ... p lanes"],
+    shock: Float[Array, "... p lanes"],
+) -> Float[Array, "... p lanes"]:
     """Return the next levels from the last `lags` rows, oldest first."""
-    lags, p, lanes = window.shape
-    weights, state = coefficients[::-1].reshape(lags * p, p).T, window.reshape(lags * p, lanes)
+    lags, p, _ = coefficients.shape
+    weights = coefficients[::-1].reshape(lags * p, p).T
     if lags * p > _UNROLLED_TERMS:
-        return shock + weights @ state
-    return total([shock, *(w * x for w, x in zip(split(weights, 1), split(state), strict=True))])
+        return shock + weights @ jnp.moveaxis(window, 0, -3).reshape(*shock.shape[:-2], lags * p, -1)
+    state = (x[0] for lag in split(window) for x in split(lag, window.ndim - 2))
+    return total([shock, *(w * x for w, x in zip(split(weights, 1), state, strict=True))])
 
 
 def recurse(

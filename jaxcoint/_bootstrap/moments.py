@@ -9,7 +9,7 @@ import functools
 import numpy as np
 from jaxtyping import Int
 
-from jaxcoint._arrays import Array, Matrices, namespace, take
+from jaxcoint._arrays import Array, Matrices, namespace, once, take
 from jaxcoint._bootstrap.generator import Source
 from jaxcoint._bootstrap.random import Resampling
 from jaxcoint._bootstrap.scanned_sums import scanned_sums
@@ -64,7 +64,7 @@ def moment_factor(
     for a in range(k):  # lagging both sides once more gains a product at the start and loses one at the end
         band = band[:-1] + head[a, :, None] * head[a:, None] - tail[a, :, None] * tail[a:, None]
         table.append(band)
-    entries = xp.concatenate([part.reshape(-1, lanes) for part in table])
+    entries = once(lambda: xp.concatenate([part.reshape(-1, lanes) for part in table]), draws)
     places, scale = _places(terms)
 
     def moments(rows: slice, columns: slice) -> Array:

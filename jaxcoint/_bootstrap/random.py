@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from jaxcoint._arrays import Array, Key, Whole, jax, lax, namespace
+from jaxcoint._arrays import Array, Key, Whole, jax, namespace
 
 Resampling = Literal["iid", "gaussian", "rademacher", "mammen"]
 
@@ -64,22 +64,23 @@ def derive(key: Key, first: Whole, second: Whole) -> Key:
     return xp.concatenate(threefry(key, *counters))
 
 
+def _polynomial(coefficients: tuple[float, ...], at: Array) -> Array:
+    value = namespace(at).full_like(at, coefficients[0])
+    for coefficient in coefficients[1:]:
+        value *= at
+        value += coefficient
+    return value
+
+
 def _erf_inv(x: Float[Array, "..."]) -> Float[Array, "..."]:
-    """Invert the error function in float32. In NumPy this is XLA's approximation, up to rounding."""
-    if not isinstance(x, np.ndarray):
-        return lax.erf_inv(x)
-
-    def polynomial(coefficients: tuple[float, ...], at: np.ndarray) -> np.ndarray:
-        value = np.full_like(at, coefficients[0])
-        for coefficient in coefficients[1:]:
-            value *= at
-            value += coefficient
-        return value
-
-    w = -np.log(1 - x * x)
-    value, tail = polynomial(_CENTRE, w - 2.5), w >= 5
-    value[tail] = polynomial(_TAIL, np.sqrt(w[tail]) - 3)
-    return value * x
+    """Invert the error function in float32. JAX's own is slower, and rounds differently by version."""
+    xp = namespace(x)
+    w = -xp.log(1 - xp.minimum(x * x, 1))  # the minimum keeps a compiler from skipping the square's rounding
+    value, tail = _polynomial(_CENTRE, w - 2.5), w >= 5
+    if isinstance(value, np.ndarray):
+        value[tail] = _polynomial(_TAIL, np.sqrt(w[tail]) - 3)
+        return value * x
+    return xp.where(tail, _polynomial(_TAIL, xp.sqrt(w) - 3), value) * x
 
 
 def variates(

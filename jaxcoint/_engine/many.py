@@ -115,7 +115,9 @@ class Tester:
             self.hypotheses.nulls[0],
             self.specification.terms(lags),
         )
-        backend = self._backend(samples_workload(terms, bootstrap, null, int(included[items].sum())))
+        backend = self._backend(
+            samples_workload(terms, bootstrap, null, self.hypotheses.needs, int(included[items].sum()))
+        )
         self.backends[backend.name], whole = backend, self._plan(lags, backend)
 
         def attempt(size: int) -> Record:

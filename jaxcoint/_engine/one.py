@@ -91,7 +91,9 @@ def run_tests(
         )
         if hypotheses.bootstrap is not None:
             for problem in jobs[-1][1]:
-                workloads += draws_workloads(problem.terms, hypotheses.bootstrap, hypotheses.nulls[0])
+                workloads += draws_workloads(
+                    problem.terms, hypotheses.bootstrap, hypotheses.nulls[0], hypotheses.needs
+                )
     backend = choose_backend(device, jobs[0][0].backend, workloads)
     draws = sum(planned_draws(hypotheses.bootstrap, x.terms.lags) for hypotheses, each in jobs for x in each)
     with progress_bar(draws, "Bootstrap", progress) as advance:

@@ -62,10 +62,9 @@ def cholesky(
 ) -> tuple[Matrices, Matrices]:
     xp, matrices = namespace(reference), _first(moments(slice(None), slice(None)))
     if xp is np:
-        lower = np.stack([_cholesky_or_nan(matrix) for matrix in matrices])
-    else:
-        lower = _each(lambda matrix: lax.linalg.cholesky(matrix, symmetrize_input=False))(matrices)
-    upper = lower.transpose(2, 1, 0)
+        upper = _last(np.stack([_cholesky_or_nan(matrix) for matrix in matrices]).mT)
+    else:  # LAPACK stores by columns, so these two transposes each save a copy
+        upper = _last(_each(lambda x: lax.linalg.cholesky(x.T, symmetrize_input=False).T)(matrices))
     sound = diagonal(upper) ** 2 > moment_tolerance(upper.dtype) * reference
     return upper[:given], xp.where(sound.all(axis=0), upper[given:, given:], np.nan)
 

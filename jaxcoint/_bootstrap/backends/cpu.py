@@ -15,10 +15,10 @@ class Cpu(Compiled):
         each = bytes_per_sample(terms, qr=qr)
         if qr:
             return max(1, min(32, 2**22 // each)), 1
-        # Not powers of two: rows that lie 2^n bytes apart compete for the same cache sets.
         if not is_narrow(terms):
-            return 40 if has_few_series(terms) else 24 if each < 2**21 else 8, 1
+            return 32 if has_few_series(terms) else 24 if each < 2**21 else 8, 1
         # One test compiles a program for any number of draws. Many waste few lanes in the last block.
+        # None is a power of two: rows that lie 2^n bytes apart compete for the same cache sets.
         return 160 if alone else min((96, 80, 112, 104), key=lambda lanes: -draws % lanes), 1
 
     def _blocks_per_call(self, kernel: Kernel) -> int:

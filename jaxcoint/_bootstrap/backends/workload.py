@@ -35,19 +35,21 @@ def _program(terms: Terms, bootstrap: Bootstrap | None, null: Null) -> Hashable:
     return terms, type(null).__qualname__, fixed, drawing
 
 
-def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Null) -> list[Workload]:
+def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Null, needs: Needs) -> list[Workload]:
     """Return the cost of each stage of one hypothesis on one sample."""
     each, program = (
-        _extra_per_draw(terms, bootstrap, null.needs),
+        _extra_per_draw(terms, bootstrap, needs),
         _program(shared_length(terms), bootstrap, null),
     )
     counts = [bootstrap.draws, *[bootstrap.bias_draws] * corrects_bias(bootstrap, terms.lags)]
     return [Workload((stage, program), count * each, 1.5) for stage, count in enumerate(counts)]
 
 
-def samples_workload(terms: Terms, bootstrap: Bootstrap | None, null: Null, tests: int) -> Workload:
+def samples_workload(
+    terms: Terms, bootstrap: Bootstrap | None, null: Null, needs: Needs, tests: int
+) -> Workload:
     """Return the cost of many tests at one lag order."""
-    stages = draws_workloads(terms, bootstrap, null) if bootstrap else []
+    stages = draws_workloads(terms, bootstrap, null, needs) if bootstrap else []
     each = 1.5e-3 + sum(3e-3 + stage.extra_seconds for stage in stages)
     return Workload(
         ("samples", len(stages), _program(terms, bootstrap, null)), tests * each, 2 + 2.5 * len(stages)
