@@ -1,7 +1,5 @@
 """`python -m jaxcoint`."""
 
-import sys
+from jaxcoint._cli import run
 
-from jaxcoint._cli import main
-
-sys.exit(main())
+run()

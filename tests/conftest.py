@@ -45,8 +45,13 @@ def denmark():
 
 @pytest.fixture
 def as_accelerator(monkeypatch):
-    """Return a function that makes the CPU take an accelerator's wide batches."""
-    return lambda memory=2**28: monkeypatch.setattr(choice, "chunk_memory", lambda devices: memory)
+    """Return a function that makes the CPU run a GPU's programs, or a TPU's."""
+
+    def pretend(memory=2**28, kind="gpu"):
+        monkeypatch.setattr(choice, "chunk_memory", lambda devices: memory)
+        monkeypatch.setattr(choice, "has_float64", lambda devices: kind == "gpu")
+
+    return pretend
 
 
 @pytest.fixture(autouse=True)

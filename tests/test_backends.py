@@ -70,11 +70,6 @@ def test_large_and_repeated_jobs_are_compiled(denmark):
     assert jc.rank_test(walks(40, 2), lags=1, bootstrap=jc.Bootstrap(draws=10**6)).backend == "jax"
 
 
-def test_an_accelerator_takes_small_jobs_too(as_accelerator):
-    as_accelerator()
-    assert jc.rank_test(walks(30, 2), lags=1, bootstrap=jc.Bootstrap(draws=199)).backend == "jax"
-
-
 @pytest.mark.parametrize(
     ("make", "message"),
     [

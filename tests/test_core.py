@@ -13,8 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
 from jaxcoint import core
-from jaxcoint._bootstrap.backends import compiled
-from jaxcoint._runtime import chunks, compilation, devices
+from jaxcoint._runtime import compilation
 
 BOOTSTRAP = jc.Bootstrap(draws=199, bias_draws=99, bias_correction="root_correction")
 
@@ -97,56 +96,6 @@ def test_the_pure_test_lowers_for_accelerators(denmark):
     )
 
 
-class Lowered(Exception):
-    pass
-
-
-def iterative(data, **options):
-    return jc.beta_test(data, rank=2, lags=2, known=[0, 0, 1, 0], **options)
-
-
-def study(**options):
-    return lambda _: jc.monte_carlo(
-        jc.Process(series=3, shocks=jc.shocks.StudentT()),
-        tests={"a": jc.RankTest(**options)},
-        nobs=40,
-        replications=4,
-    )
-
-
-NONE = jc.Bootstrap(bias_correction="none")
-KERNELS = {
-    "bias stage": lambda x: jc.rank_test(x, lags=2),
-    "iid": lambda x: jc.rank_test(x, lags=1, bootstrap=jc.Bootstrap(resample="iid")),
-    "float32 gls": lambda x: jc.rank_test(
-        x, lags=1, detrend="gls", bootstrap=jc.Bootstrap(precision="float32", weights="mammen")
-    ),
-    "gls": lambda x: jc.rank_test(x, lags=2, detrend="gls", bootstrap=NONE),
-    "wide": lambda _: jc.rank_test(walks(200, 10), lags=6, bootstrap=NONE),
-    "beta": lambda x: jc.beta_test(x, rank=1, lags=2, restrictions="ide = 0", alpha_restrictions="ide = 0"),
-    "iterative": iterative,
-    "simulation": study(lags=1),
-    "lag choice": lambda x: jc.screen(x),
-    "batch": lambda x: jc.screen(x, lags=2, bartlett=True),
-}
-
-
-@pytest.mark.parametrize("kernel", KERNELS)
-def test_every_kernel_lowers_for_accelerators_without_callbacks(denmark, as_accelerator, monkeypatch, kernel):
-    def lower(function, static, _, *signatures):
-        arguments = [
-            jax.tree.unflatten(tree, [jax.ShapeDtypeStruct(*leaf) for leaf in leaves])
-            for tree, leaves in signatures
-        ]
-        assert_lowers(lambda shared, chunk: function(shared, chunk, static), *arguments)
-        raise Lowered
-
-    as_accelerator()
-    monkeypatch.setattr(chunks, "compiled", lower)
-    with pytest.raises(Lowered):
-        KERNELS[kernel](denmark)
-
-
 def test_ranks_seeds_data_and_draw_counts_share_one_program(denmark):
     jc.rank_test(denmark, lags=2, ranks=[0], bootstrap=jc.Bootstrap(draws=9, backend="jax"))
     before = compilation.compiled.cache_info().misses
@@ -157,31 +106,6 @@ def test_ranks_seeds_data_and_draw_counts_share_one_program(denmark):
         bootstrap=jc.Bootstrap(draws=3000, recursion="full", bias_correction="switching", backend="jax"),
     )
     assert compilation.compiled.cache_info().misses == before
-
-
-@pytest.mark.parametrize("alone", [True, False])
-def test_chunks_shrink_when_memory_runs_out(as_accelerator, monkeypatch, alone):
-    options, data, sizes = {"lags": 1, "ranks": [0], "bootstrap": jc.Bootstrap(draws=199)}, walks(30, 2), []
-    expected = jc.rank_test(data, **options).pvalues[0]
-
-    def scarce(function, static, *arguments):
-        sizes.append(static[0].lanes if alone else arguments[0].size)
-        if sizes[-1] > 60:
-            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: out of memory")
-        return chunks.map_chunks(function, static, *arguments)
-
-    as_accelerator()
-    monkeypatch.setattr(compiled, "map_chunks", scarce)
-    found = jc.rank_test(data, **options).pvalues[0] if alone else jc.screen(data, **options)["pvalue"][0]
-    assert found == expected and sizes[0] >= 199 and sizes[-1] <= 60
-
-
-def test_shrinking_ends_with_a_remedy():
-    def never(size):
-        raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")
-
-    with pytest.raises(MemoryError, match="device='cpu'"):
-        devices.shrinking(never, 100)
 
 
 @pytest.mark.skipif(jax.default_backend() == "tpu", reason="needs a machine without a TPU")

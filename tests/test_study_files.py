@@ -1,21 +1,16 @@
-"""Study files: checkpoints, devices and processes, and the papers' tables."""
+"""Study files: checkpoints, and the papers' tables."""
 
-import json
-import os
 import shutil
-import socket
-import subprocess
-import sys
-import time
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, python
+from conftest import ROOT
 
 import jaxcoint as jc
 from jaxcoint._base.choices import Paper
+from jaxcoint._studies.files import Grid, running_studies
 from jaxcoint._studies.files.design import cell_name, grid_points, read_design
 from jaxcoint._studies.papers import reproduction
 
@@ -27,68 +22,6 @@ def expected(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     jc.simulate(STUDY, out=folder)
     return (folder / "results.csv").read_text()
-
-
-def command(folder, *flags):
-    return ["-m", "jaxcoint", "simulate", str(STUDY), "--out", str(folder), *flags]
-
-
-def test_four_devices(expected, tmp_path):
-    assert "4 devices" in python(*command(tmp_path), JAX_NUM_CPU_DEVICES="4")
-    assert (tmp_path / "results.csv").read_text() == expected
-
-
-def two_processes(*arguments):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-    joined = [sys.executable, *arguments, "--coordinator", address, "--processes", "2", "--process-id"]
-    environment = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
-    processes = [
-        subprocess.Popen(
-            [*joined, number], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment
-        )
-        for number in "01"
-    ]
-    try:
-        outputs = [process.communicate(timeout=240) for process in processes]
-    finally:
-        for process in processes:
-            process.kill()
-    assert [process.returncode for process in processes] == [0, 0], outputs
-    assert outputs[1][0] == ""
-    return outputs[0][0]
-
-
-def test_two_processes_run_a_study(expected, tmp_path):
-    assert "2 devices" in two_processes(*command(tmp_path))
-    assert (tmp_path / "results.csv").read_text() == expected
-
-
-def test_two_processes_share_one_test(denmark):
-    printed = json.loads(two_processes("-m", "jaxcoint", "rank", "--example", "denmark", "--format", "json"))
-    assert (
-        printed["device"] == "CPU, 2 devices" and printed["pvalues"] == jc.rank_test(denmark).pvalues.tolist()
-    )
-
-
-def test_resume_after_kill_9(tmp_path):
-    process = subprocess.Popen(
-        [sys.executable, *command(tmp_path, "--replications", "10000000")], stderr=subprocess.DEVNULL
-    )
-    try:
-        deadline = time.monotonic() + 200
-        while (
-            not list(tmp_path.glob("cell-*.npz")) and process.poll() is None and time.monotonic() < deadline
-        ):
-            time.sleep(0.02)
-    finally:
-        process.kill()
-        process.wait()
-    assert list(tmp_path.glob("cell-*.npz")) and not (tmp_path / "results.csv").exists()
-    pd.testing.assert_frame_equal(
-        jc.simulate(STUDY, out=tmp_path, replications=2500), jc.simulate(STUDY, replications=2500)
-    )
 
 
 def test_adding_replications_and_taking_fewer(expected, tmp_path):
@@ -171,3 +104,35 @@ def test_a_published_cell(monkeypatch, paper, table, cell):
     # ctt2013 prints events as rare as 13 in 5,000, which a small run sees too seldom for a standard error.
     cells = jc.reproduce(paper, table=table, replications=5000 if paper == "ctt2013" else 600).cells
     assert len(cells) >= 4 and cells["distance"].abs().max() < 3.5
+
+
+def test_a_file_managers_litter_is_ignored(expected, tmp_path):
+    (tmp_path / ".DS_Store").write_bytes(b"\0\0\0\1Bud1")
+    jc.simulate(STUDY, out=tmp_path)
+    assert (tmp_path / "results.csv").read_text() == expected
+
+
+def test_a_folder_is_locked_while_a_run_uses_it(tmp_path):
+    with running_studies() as stack:
+        Grid(read_design(STUDY.read_text(), "study"), "cpu", tmp_path, stack)
+        with pytest.raises(jc.InputError, match="Another run is using"):
+            jc.simulate(STUDY, out=tmp_path)
+    assert len(jc.simulate(STUDY, out=tmp_path, replications=2))
+
+
+def test_a_folder_that_began_with_a_printed_design_keeps_it(monkeypatch, tmp_path):
+    name, figures = "canepa2021-dgp2", reproduction._published("canepa2021", 6)
+    figures = figures[(figures["study"] == name) & (figures["cell"] == "T=50") & (figures["test"] == "iid")]
+    monkeypatch.setattr(reproduction, "_published", lambda *_: figures)
+    printed = read_design((ROOT / f"jaxcoint/_studies/papers/designs/printed/{name}.toml").read_text(), name)
+    with running_studies() as stack:
+        grid = Grid(printed | {"replications": 20}, "cpu", tmp_path / name, stack, {"T=50": {"iid"}})
+        ((_, study),) = grid.run(lambda _: None)
+    result = jc.reproduce("canepa2021", replications=20, out=tmp_path)
+    assert "keeps it" in result.warnings[0]
+    assert result.seconds["canepa2021", "6"] == study._entries["iid"].ledger.seconds
+
+
+def test_the_distance_of_a_rare_event_that_one_run_missed():
+    # No event in 2,000 replications at a rate of 0.1% has a chance of 14%.
+    assert reproduction._distance(0.0, 2000, 0.001, 10_000) == pytest.approx(-1.415, abs=0.001)

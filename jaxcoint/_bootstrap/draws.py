@@ -18,7 +18,7 @@ from jaxcoint._bootstrap.measures import Measure, Measured
 from jaxcoint._bootstrap.moments import moment_factor
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Block, Reducer, Tally
-from jaxcoint._linalg import DENSE, LANEWISE
+from jaxcoint._linalg import ACROSS, DENSE, LANEWISE
 from jaxcoint._model import Batch
 
 
@@ -28,12 +28,15 @@ def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch
 
 
 def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
-    factor = moment_factor(
-        source, draws, kernel.resampling, kernel.terms, LANEWISE if is_narrow(kernel.terms) else DENSE
-    )
-    algebra = LANEWISE if has_few_series(kernel.terms) else DENSE
+    if kernel.across:
+        factoring = solving = ACROSS
+    else:
+        factoring, solving = (
+            LANEWISE if small(kernel.terms) else DENSE for small in (is_narrow, has_few_series)
+        )
     terms = kernel.terms if source.nobs is None else replace(kernel.terms, nobs=typing.cast(int, source.nobs))
-    return Batch(*factor, source.generator.start, source.fixed, terms, algebra)
+    factor = moment_factor(source, draws, kernel, factoring)
+    return Batch(*factor, source.generator.start, source.fixed, terms, solving)
 
 
 def _sound(values: Float[Array, "... lanes"]) -> Bool[Array, " lanes"]:
@@ -107,7 +110,8 @@ def run_draws(
         results = tuple(reducer.add(x, block) for reducer, x in zip(reducers, tally.results, strict=True))
         return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
 
-    return loop(xp, proceed, step, Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room))
+    empty = Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room)
+    return step(empty) if room == kernel.lanes else loop(xp, proceed, step, empty)
 
 
 def inline_drawer(kernel: Kernel) -> Drawer:

@@ -23,6 +23,7 @@ class Kernel:
     lanes: int  # draws per block
     redo: int  # draws redone by QR at a time; with 0 they are only counted as failed
     room: int = 0  # for draws to be kept inside a program
+    across: bool = False  # shaped for an accelerator
 
     def narrowed(self, lanes: int) -> "Kernel":
         """Return the kernel with at most so many draws per block."""

@@ -10,8 +10,9 @@ import numpy as np
 from jaxtyping import Int
 
 from jaxcoint._arrays import Array, Matrices, namespace, once, take
+from jaxcoint._bootstrap.fused_sums import fused_sums
 from jaxcoint._bootstrap.generator import Source
-from jaxcoint._bootstrap.random import Resampling
+from jaxcoint._bootstrap.kernel import Kernel
 from jaxcoint._bootstrap.scanned_sums import scanned_sums
 from jaxcoint._bootstrap.stored_sums import stored_sums
 from jaxcoint._linalg import LANEWISE, Algebra
@@ -50,12 +51,13 @@ def _places(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
 
 
 def moment_factor(
-    source: Source, draws: Int[Array, " lanes"], resampling: Resampling, terms: Terms, algebra: Algebra
+    source: Source, draws: Int[Array, " lanes"], kernel: Kernel, algebra: Algebra
 ) -> tuple[Matrices, Matrices]:
     """Return the draws' factors in `Batch`'s two parts, NaN where pivots show lost precision."""
-    generator, fixed, k, lanes = source.generator, source.fixed, terms.lags, len(draws)
-    xp = namespace(generator.drift, draws)
-    band, weighted, tail = (stored_sums if xp is np else scanned_sums)(source, draws, resampling, terms)
+    generator, fixed, terms, lanes = source.generator, source.fixed, kernel.terms, len(draws)
+    xp, k = namespace(generator.drift, draws), terms.lags
+    sums = stored_sums if xp is np else fused_sums if kernel.across else scanned_sums
+    band, weighted, tail = sums(source, draws, kernel.resampling, terms)
     head = xp.broadcast_to(generator.start[..., None], tail.shape)
     mix = fixed.mix.reshape(fixed.mix.shape[0] * fixed.mix.shape[1], fixed.mix.shape[2], 1)
     constants = xp.broadcast_to(xp.arange(2, dtype=tail.dtype)[:, None], (2, lanes))
@@ -64,12 +66,14 @@ def moment_factor(
     for a in range(k):  # lagging both sides once more gains a product at the start and loses one at the end
         band = band[:-1] + head[a, :, None] * head[a:, None] - tail[a, :, None] * tail[a:, None]
         table.append(band)
-    entries = once(lambda: xp.concatenate([part.reshape(-1, lanes) for part in table]), draws)
+    parts = [part.reshape(-1, lanes) for part in table]
+    entries = xp.concatenate(parts) if kernel.across else once(lambda: xp.concatenate(parts), draws)
     places, scale = _places(terms)
 
-    def moments(rows: slice, columns: slice) -> Array:
+    def moments(rows: slice | np.ndarray, columns: slice | np.ndarray) -> Array:
         plus, minus, mixed, mirrored = (take(entries, place) for place in places[:, rows, columns])
         return (plus - mixed) + (minus - mirrored)
 
     # Differences come from moments of levels, so their rounding error has the levels' size.
-    return algebra.cholesky(moments, take(entries, scale), terms.z2.stop)
+    reference = xp.stack([entries[i] for i in scale]) if kernel.across else take(entries, scale)
+    return algebra.cholesky(moments, reference, terms.z2.stop)

@@ -3,25 +3,43 @@
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from typing import NoReturn
 
 from jaxcoint._base import InputError
 from jaxcoint._cli.output import set_up, show
 from jaxcoint._cli.parser import build_parser
 
-__all__ = ["build_parser", "main"]
+__all__ = ["build_parser", "main", "run"]
+
+_INTERRUPTED, _TERMINATED = 130, 143
+
+
+def _execute(options: Namespace) -> int:
+    from jaxcoint._runtime import Terminated, stoppable, together
+
+    try:
+        with stoppable(sigterm=True):
+            set_up(options)
+            with together():
+                result = options.run(options)
+            show(result, options)
+            sys.stdout.flush()
+    except Terminated:
+        print("jaxcoint: terminated", file=sys.stderr)
+        return _TERMINATED
+    return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 2 for bad input."""
+    """Run a command, and return its exit status: 2 for bad input, 130 after Ctrl-C and 143 after SIGTERM."""
     arguments = sys.argv[1:] if arguments is None else arguments
     options = build_parser(arguments).parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not cost the result on an old console
     try:
-        set_up(options)
-        show(options.run(options), options)
-        sys.stdout.flush()
+        return _execute(options)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -30,5 +48,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print("jaxcoint: interrupted", file=sys.stderr)
-        return 130
-    return 0
+        return _INTERRUPTED
+
+
+def run() -> NoReturn:
+    """Run a command, and end the process. After a signal it does not wait for a compiler or a device."""
+    status = main()
+    if status in (_INTERRUPTED, _TERMINATED):
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -60,6 +60,8 @@ def set_up(options: Namespace) -> None:
             )
     if not hasattr(options, "device"):
         return
+    if options.device == "cpu" and "jax" not in sys.modules:
+        os.environ["JAX_PLATFORMS"] = "cpu"  # JAX would otherwise open every GPU
     if options.distributed or any(
         x is not None for x in (options.coordinator, options.processes, options.process_id)
     ):

@@ -1,6 +1,7 @@
 """The driver for many samples, each tested wholly on the device. Screens and studies build on it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int, UInt32
 
 from jaxcoint._arrays import Array, map_samples
-from jaxcoint._base import Device, LagRule
+from jaxcoint._base import Bootstrap, Device, LagRule
 from jaxcoint._bootstrap import bytes_per_sample
 from jaxcoint._bootstrap.backends import (
     Backend,
@@ -18,11 +19,11 @@ from jaxcoint._bootstrap.backends import (
     samples_workload,
 )
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.plan import Plan, Request, evaluate_chunk
+from jaxcoint._engine.plan import Fitted, Plan, Request, bootstrap_chunk, evaluate_chunk, fit_chunk
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.specification import Specification
 from jaxcoint._model import Fixed, Terms, chosen_order, log_determinants
-from jaxcoint._runtime import Advance, shrinking, silent
+from jaxcoint._runtime import Advance, shrinking, silent, stoppable
 
 
 class Samples(NamedTuple):
@@ -34,6 +35,14 @@ class Samples(NamedTuple):
     follows: Bool[np.ndarray, " samples"]
 
 
+class _Job(NamedTuple):
+    """One pass over the samples."""
+
+    samples: Samples
+    included: Bool[np.ndarray, "samples nulls"]
+    advance: Callable[[np.ndarray], object]  # takes the rows of `included` that are done
+
+
 def logdets_chunk(
     fixed: Fixed, samples: Float[Array, "samples rows p"], static: tuple[Terms, LagRule]
 ) -> Array:
@@ -43,10 +52,25 @@ def logdets_chunk(
     )
 
 
-def _padded(items: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Cut items into chunks of one size; yield each, and which of its items are not repeats."""
-    for first in range(0, len(items), size):
-        yield np.resize(items[first : first + size], size), np.arange(first, first + size) < len(items)
+def _dealt(items: np.ndarray, size: int, workers: int) -> list[np.ndarray]:
+    """Cut items into parts of at most `size`, as equal as can be, and the same number for each worker."""
+    return np.array_split(items, min(len(items), workers * -(-len(items) // (size * workers))))
+
+
+def _fitted_on_the_host(backend: Backend, plan: Plan, chunks: Iterator[Request]) -> Iterator[Record]:
+    """Leave only the bootstrap to the devices. The records keep the host's statistics, in float64."""
+    exact: deque[Record] = deque()
+
+    def fitted() -> Iterator[Fitted]:
+        for chunk in backend.host.map(
+            fit_chunk, None, replace(plan, kernel=None, bias_kernel=None, width=1), chunks
+        ):
+            exact.append(chunk.records)
+            yield chunk
+
+    for record in backend.map(bootstrap_chunk, None, plan, fitted()):
+        host = exact.popleft()
+        yield record._replace(statistic=host.statistic, bartlett=host.bartlett, unexplained=host.unexplained)
 
 
 @dataclass(frozen=True)
@@ -61,7 +85,7 @@ class Tester:
     skip_unstable: bool = False  # make no draws after a failed root check
     compiled: bool = False  # compile even a small job, unless the bootstrap asks for NumPy
     backends: dict[str, Backend] = field(default_factory=dict, init=False)  # those used so far, by name
-    _plans: dict[tuple[int, str], Plan] = field(default_factory=dict, init=False)
+    _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for lags in reversed(self.specification.orders):
@@ -77,15 +101,24 @@ class Tester:
         name = self.hypotheses.backend
         return choose_backend(self.device, "jax" if self.compiled and name == "auto" else name, [workload])
 
-    def _plan(self, lags: int, backend: Backend) -> Plan:
-        if (lags, backend.name) not in self._plans:
-            plan = Plan.of(self.hypotheses, self.specification, lags, backend, self.levels)
-            cutoffs = self.hypotheses.cutoffs(self.levels) if self.early_stopping else None
+    def _plan(self, lags: int, backend: Backend, bootstrap: Bootstrap | None, samples: int) -> Plan:
+        """Return a plan that is wide enough for each device's share of the samples, and no wider.
+
+        An earlier plan is kept unless it is much too narrow, since another width is another program.
+        """
+        hypotheses = replace(self.hypotheses, bootstrap=bootstrap)
+        width, known = 1 << (-(-samples // backend.workers) - 1).bit_length(), (lags, backend, bootstrap)
+        if known not in self._plans:
+            plan = Plan.of(hypotheses, self.specification, lags, backend, self.levels)
+            cutoffs = hypotheses.cutoffs(self.levels) if self.early_stopping else None
             scheme = plan.scheme and replace(
                 plan.scheme, skip_unstable=np.bool_(self.skip_unstable), cutoffs=cutoffs
             )
-            self._plans[lags, backend.name] = replace(plan, scheme=scheme)
-        return self._plans[lags, backend.name]
+            self._plans[known] = replace(plan, scheme=scheme), width
+        widest, before = self._plans[known]
+        width = width if width > 4 * before else before
+        self._plans[known] = widest, width
+        return replace(widest, width=min(widest.width, width))
 
     def _orders(self, samples: Samples) -> Int[np.ndarray, "samples nulls"]:
         """Return the lag order of each test, or 0 if the sample is singular."""
@@ -93,58 +126,71 @@ class Tester:
         if not isinstance(rule, str):
             return np.full(samples.forced.shape, rule)
         terms = specification.terms(specification.longest_compared)
-        backend = self._backend(lag_choice_workload(terms, count))
-        size = backend.samples_that_fit(bytes_per_sample(terms, qr=True))
-        chunks = (samples.fetch(items) for items, _ in _padded(np.arange(count), size))
-        parts = backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
-        aims = self.hypotheses.lag_aims
-        orders = [np.column_stack([chosen_order(x, terms, rule, aim) for aim in aims]) for x in parts]
-        return np.concatenate(orders)[:count]
+        backend, aims = self._backend(lag_choice_workload(terms, count)).host, self.hypotheses.lag_aims
 
-    def _evaluate(
-        self,
-        lags: int,
-        samples: Samples,
-        items: np.ndarray,
-        included: np.ndarray,
-        advance: Callable[[np.ndarray], object],
-    ) -> Record:
-        """Test some samples at one order, in smaller chunks if memory runs out."""
-        bootstrap, null, terms = (
-            self.hypotheses.bootstrap,
-            self.hypotheses.nulls[0],
-            self.specification.terms(lags),
-        )
-        backend = self._backend(
-            samples_workload(terms, bootstrap, null, self.hypotheses.needs, int(included[items].sum()))
-        )
-        self.backends[backend.name], whole = backend, self._plan(lags, backend)
+        def attempt(size: int) -> np.ndarray:
+            parts = _dealt(np.arange(count), size, backend.workers)
+            chunks = (samples.fetch(np.resize(part, size)) for part in parts)
+            found = backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
+            logdets = (x[: len(part)] for x, part in zip(found, parts, strict=True))
+            return np.concatenate(
+                [np.column_stack([chosen_order(x, terms, rule, aim) for aim in aims]) for x in logdets]
+            )
+
+        return shrinking(attempt, backend.samples_that_fit(bytes_per_sample(terms, qr=True)))
+
+    def _on_backend(self, backend: Backend, whole: Plan, job: _Job, items: np.ndarray) -> Record:
+        """Test some samples, in smaller chunks if memory runs out."""
+        samples, draws = job.samples, int(whole.scheme.draws) if whole.scheme else 0
 
         def attempt(size: int) -> Record:
             plan = whole.narrowed(size)
-            plan = replace(plan, width=min(plan.width, 1 << (len(items) - 1).bit_length()))
-            count = backend.samples_per_call(
-                plan.terms, plan.kernel, bootstrap.draws if bootstrap else 0, plan.width
-            )
-            # Padding has nothing included, and costs almost nothing.
-            chunks = (
-                Request(
+            count = backend.samples_per_call(plan.terms, plan.kernel, draws, plan.width)
+            parts = _dealt(items, count, backend.workers)
+
+            def request(part: np.ndarray) -> Request:
+                x, real = np.resize(part, count), np.arange(count)[:, None] < len(part)
+                return Request(
                     samples.fetch(x),
                     samples.keys[x],
-                    included[x] & real[:, None],
+                    job.included[x] & real,
                     samples.forced[x],
                     samples.follows[x],
                 )
-                for x, real in _padded(items, count)
+
+            chunks, records = map(request, parts), []
+            found = (
+                backend.map(evaluate_chunk, None, plan, chunks)
+                if backend.host is backend
+                else _fitted_on_the_host(backend, plan, chunks)
             )
-            parts: list[Record] = []
-            for record in backend.map(evaluate_chunk, None, plan, chunks):
-                advance(included[items[count * len(parts) :][:count]])
-                parts.append(record)
-            return Record(*(np.concatenate(values)[: len(items)] for values in zip(*parts, strict=True)))
+            for record, part in zip(found, parts, strict=True):
+                job.advance(job.included[part])
+                records.append(record.pick(slice(len(part))))
+            return Record(*map(np.concatenate, zip(*records, strict=True)))
 
         return shrinking(attempt, whole.size)
 
+    def _evaluate(self, lags: int, job: _Job, items: np.ndarray) -> Record:
+        """Test some samples at one order. Those in which a draw fails go to the backend's fallback."""
+        hypotheses, bootstrap = self.hypotheses, self.hypotheses.bootstrap
+        terms, tests = self.specification.terms(lags), int(job.included[items].sum())
+        backend = self._backend(
+            samples_workload(terms, bootstrap, hypotheses.nulls[0], hypotheses.needs, tests)
+        )
+        self.backends[backend.name] = backend = backend if bootstrap else backend.host
+        record = self._on_backend(backend, self._plan(lags, backend, bootstrap, len(items)), job, items)
+        while bootstrap and (fallback := backend.fallback(bootstrap)):
+            if not (lost := ((record.failed > 0) | (record.failed_bias > 0)).any(axis=1)).any():
+                break
+            backend, bootstrap = fallback
+            plan = self._plan(lags, backend, bootstrap, int(lost.sum()))
+            redone = self._on_backend(backend, plan, job._replace(advance=lambda _: None), items[lost])
+            for old, new in zip(record, redone, strict=True):
+                np.asarray(old)[lost] = new
+        return record
+
+    @stoppable()
     def run(
         self, samples: Samples, advance: Advance = silent
     ) -> tuple[Record, Int[np.ndarray, "samples nulls"]]:
@@ -163,13 +209,10 @@ class Tester:
             reached = samples.follows & (record.rejects(cutoff) | (passes >= number)).all(axis=1)
             for lags in np.unique(current[current > 0]).tolist():
                 items = np.flatnonzero(current == lags)
-                part = self._evaluate(
-                    lags,
-                    samples._replace(follows=reached),
-                    items,
-                    included,
-                    lambda x: advance(x.sum() / used.sum()),
+                job = _Job(
+                    samples._replace(follows=reached), included, lambda x: advance(x.sum() / used.sum())
                 )
+                part = self._evaluate(lags, job, items)
                 for old, new in zip(record, part, strict=True):
                     np.asarray(old)[items] = np.where(included[items], new, old[items])
         return record, orders

@@ -14,8 +14,8 @@ from jaxcoint._bootstrap import Keep, Measure, Null, Reducer, Scheme, Source, Ta
 from jaxcoint._bootstrap.backends import Backend, choose_backend, draws_workloads
 from jaxcoint._engine.method import Hypotheses, Method
 from jaxcoint._engine.problem import Observed, Problem
-from jaxcoint._engine.record import Record, examine
-from jaxcoint._runtime import Advance, progress_bar
+from jaxcoint._engine.record import Drawers, Record, examine
+from jaxcoint._runtime import Advance, progress_bar, stoppable
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Findings:
     seed: int
     device: str
     backend: str
+    precision: str  # of the draws
 
     @property
     def bootstrap(self) -> Bootstrap | None:
@@ -58,7 +59,7 @@ def _findings(
         )
         if bootstrap is None:
             return test(None, None)
-        draw = backend.drawer(backend.kernel(terms, bootstrap, hypotheses.needs, alone=True), advance)
+        draw = backend.drawer(terms, bootstrap, hypotheses.needs, advance)
 
         def keeping(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
             tally = draw(source, measure, (*reducers, Keep()), count)
@@ -66,7 +67,7 @@ def _findings(
             kept.append(values[:, 0] if hypotheses.double else values)
             return tally
 
-        return test(Scheme.of(bootstrap, terms.lags, hypotheses.double), draw, draw_statistics=keeping)
+        return test(Scheme.of(bootstrap, terms.lags, hypotheses.double), Drawers(draw, keeping))
 
     found = stacked([record(hypotheses.nulls[j], x) for j, x in zip(hypotheses.asked, problems, strict=True)])
     # The p-values' formulas take an entry for every null.
@@ -76,7 +77,10 @@ def _findings(
         np.asarray(values)[asked] = own
     pvalues = {kind: x[asked] for kind, x in hypotheses.pvalues(everything, nobs).items()}
     draws = np.stack(kept) if kept and all(map(len, kept)) else None
-    return Findings(hypotheses, problems, found, pvalues, draws, seed, backend.description, backend.name)
+    precision = backend.precision(bootstrap) if bootstrap else "float64"
+    return Findings(
+        hypotheses, problems, found, pvalues, draws, seed, backend.description, backend.name, precision
+    )
 
 
 def run_tests(
@@ -96,7 +100,7 @@ def run_tests(
                 )
     backend = choose_backend(device, jobs[0][0].backend, workloads)
     draws = sum(planned_draws(hypotheses.bootstrap, x.terms.lags) for hypotheses, each in jobs for x in each)
-    with progress_bar(draws, "Bootstrap", progress) as advance:
+    with stoppable(), progress_bar(draws, "Bootstrap", progress) as advance:
         return [_findings(*job, seed, backend, advance) for job in jobs]
 
 

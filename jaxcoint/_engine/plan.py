@@ -1,19 +1,34 @@
 """A whole test at one lag order as one program: data and a key in, records out."""
 
-from collections.abc import Sequence
+import operator
+import typing
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, UInt32
 
-from jaxcoint._arrays import Array, Flag, Whole, branch, cast, map_samples, namespace, pytree, scan, static
-from jaxcoint._bootstrap import Kernel, Null, Scheme, inline_drawer
+from jaxcoint._arrays import (
+    Array,
+    Flag,
+    Whole,
+    branch,
+    cast,
+    jax,
+    lax,
+    map_samples,
+    namespace,
+    pytree,
+    scan,
+    static,
+)
+from jaxcoint._bootstrap import Kernel, Null, Scheme, corrects_bias, inline_drawer
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.record import Record, examine
+from jaxcoint._engine.record import Drawers, Fit, Record, bootstrapped, examine, fit_null, observe
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import Fixed, Terms, prepare
+from jaxcoint._model import Fixed, Sample, Terms, prepare
 
 
 class Request(NamedTuple):
@@ -33,6 +48,7 @@ class Plan:
 
     terms: Terms = static()
     kernel: Kernel | None = static()  # None: no bootstrap
+    bias_kernel: Kernel | None = static()
     bartlett: bool = static()
     width: int = static()  # samples under one vmap
     nulls: tuple[Null, ...]
@@ -52,13 +68,16 @@ class Plan:
         """Size a test's program to a backend."""
         terms, bootstrap, nulls = specification.terms(lags), hypotheses.bootstrap, tuple(hypotheses.nulls)
         kernel = backend.kernel(terms, bootstrap, hypotheses.needs) if bootstrap else None
+        first = backend.bias_kernel(kernel, bootstrap.bias_draws) if kernel and bootstrap else None
         if kernel and bootstrap and hypotheses.double:
             kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
+        first = first if bootstrap and corrects_bias(bootstrap, lags) else kernel
         return cls(
             terms=terms,
             kernel=kernel,
+            bias_kernel=first,
             bartlett=hypotheses.bartlett,
-            width=backend.width(terms, kernel),
+            width=min(backend.width(terms, x) for x in (kernel, first)),
             nulls=nulls,
             fixed=specification.fixed(terms),
             scheme=Scheme.of(bootstrap, lags, hypotheses.double) if bootstrap else None,
@@ -68,36 +87,105 @@ class Plan:
     @property
     def size(self) -> int:
         """Draws in flight at once."""
-        return self.width * (self.kernel.lanes if self.kernel else 1)
+        return self.width * max(x.lanes if x else 1 for x in (self.kernel, self.bias_kernel))
 
     def narrowed(self, size: int) -> "Plan":
         """Return the plan with fewer draws in flight: fewer samples first, then smaller blocks."""
-        kernel = self.kernel and self.kernel.narrowed(size)
-        return replace(self, kernel=kernel, width=max(1, self.width * size // self.size))
+        kernel, first = (x and x.narrowed(size) for x in (self.kernel, self.bias_kernel))
+        return replace(self, kernel=kernel, bias_kernel=first, width=max(1, self.width * size // self.size))
+
+    @property
+    def drawers(self) -> Drawers | None:
+        if self.kernel is None or self.bias_kernel is None:
+            return None
+        return Drawers(inline_drawer(self.bias_kernel), inline_drawer(self.kernel))
+
+
+def _in_turn(
+    plan: Plan, request: Request, nulls: Sequence[Any], test: Callable[[Any, Flag], Record], dtype: Any
+) -> Record:
+    """Follow the sequential rule. `test` takes one of `nulls`, and whether its bootstrap is wanted."""
+
+    def step(reached: Any, hypothesis: tuple[Any, Flag, Flag]) -> tuple[Any, Record]:
+        null, included, forced = hypothesis
+        record = branch(
+            included, lambda: test(null, included & (forced | reached)), lambda: Record.blank(dtype)
+        )
+        return reached & (record.rejects(plan.cutoff) | ~included), record
+
+    each: list[Any] = list(zip(nulls, request.included, request.forced, strict=True))
+    return scan(namespace(request.data), step, request.follows, each)
 
 
 def evaluate(plan: Plan, request: Request) -> Record:
     """Test one sample's nulls in turn."""
     data, terms = request.data[-plan.terms.rows :], plan.terms
     plan = plan if namespace(data) is np else cast(plan, data.dtype)
-    sample, draw = prepare(data, plan.fixed, terms), inline_drawer(plan.kernel) if plan.kernel else None
+    sample = prepare(data, plan.fixed, terms)
 
-    def step(reached: Any, hypothesis: tuple[Null, Flag, Flag]) -> tuple[Any, Record]:
-        null, included, forced = hypothesis
-        wanted = included & (forced | reached)
-        record = branch(
-            included,
-            lambda: examine(
-                null, sample, terms, request.key, plan.scheme, draw, bartlett=plan.bartlett, wanted=wanted
-            ),
-            lambda: Record.blank(data.dtype),
+    def test(null: Null, wanted: Flag) -> Record:
+        return examine(
+            null, sample, terms, request.key, plan.scheme, plan.drawers, bartlett=plan.bartlett, wanted=wanted
         )
-        return reached & (record.rejects(plan.cutoff) | ~included), record
 
-    each: list[Any] = list(zip(plan.nulls, request.included, request.forced, strict=True))
-    return scan(namespace(data), step, request.follows, each)
+    return _in_turn(plan, request, plan.nulls, test, data.dtype)
 
 
 def evaluate_chunk(plan: Plan, chunk: Request, _: None) -> Record:
     """Test each sample of a chunk."""
     return map_samples(lambda request: evaluate(plan, request), chunk, plan.width)
+
+
+class Fitted(NamedTuple):
+    """A request with the part of its work that needs float64 done, for a device that has none."""
+
+    request: Request
+    sample: Sample  # without the fixed regressors, which all share
+    records: Record  # of each null
+    fits: Fit
+
+
+def fit_chunk(plan: Plan, chunk: Request, _: None) -> Fitted:
+    """Compute each sample's statistics, and fit it under each null."""
+    terms, scheme = plan.terms, typing.cast(Scheme, plan.scheme)
+
+    def fitted(request: Request) -> Fitted:
+        sample = prepare(request.data[-terms.rows :], plan.fixed, terms)
+
+        def fit(null: Null) -> tuple[Record, Fit]:
+            null = null.localised(sample, terms)
+            record = observe(null, sample, terms, bartlett=plan.bartlett, checked=False)
+            return record, fit_null(null, sample, terms, scheme)
+
+        records, fits = lax.map(fit, jax.tree.map(lambda *x: jax.numpy.stack(x), *plan.nulls))
+        return Fitted(
+            request._replace(data=request.data[:0]),
+            sample._replace(fixed=typing.cast(Fixed, None)),
+            records,
+            fits,
+        )
+
+    return map_samples(fitted, chunk)
+
+
+def bootstrap_chunk(plan: Plan, chunk: Fitted, _: None) -> Record:
+    """Bootstrap each fitted sample of a chunk."""
+    scheme, draw = typing.cast(tuple[Scheme, Drawers], (plan.scheme, plan.drawers))
+
+    def one(fitted: Fitted) -> Record:
+        request, sample = fitted.request, fitted.sample._replace(fixed=plan.fixed)
+
+        def test(null: tuple[Record, Fit], wanted: Flag) -> Record:
+            return branch(
+                wanted,
+                lambda: bootstrapped(*null, sample, plan.terms, request.key, scheme, draw, wanted),
+                lambda: null[0],
+            )
+
+        nulls = [
+            jax.tree.map(operator.itemgetter(j), (fitted.records, fitted.fits))
+            for j in range(len(plan.nulls))
+        ]
+        return _in_turn(plan, request, nulls, test, sample.levels.dtype)
+
+    return lax.map(one, chunk, batch_size=plan.width)

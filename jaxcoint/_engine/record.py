@@ -20,7 +20,7 @@ from jaxcoint._bootstrap import (
     make_generator,
     prepare_source,
 )
-from jaxcoint._model import Batch, Sample, Terms, estimate, passes_root_check
+from jaxcoint._model import Batch, Model, Sample, Terms, estimate, passes_root_check
 
 
 class Record(NamedTuple):
@@ -63,60 +63,98 @@ class Record(NamedTuple):
         return (self.drawn > 0) & (self.exceeding <= cutoff)
 
 
+class Fit(NamedTuple):
+    """What the bootstrap needs to know of the observed sample under one null."""
+
+    null: Null  # in working coordinates, and anchored at the model
+    model: Model
+
+
+def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked: bool) -> Record:
+    """Compute the statistic of a localised null. Unless `checked`, the bootstrap checks the roots."""
+    xp, dtype = namespace(sample.levels), sample.levels.dtype
+    value, converged = (x[0] for x in null.measure(Batch.observed(sample, terms)))
+    squares = sample.factor[:, terms.z0] ** 2
+    unexplained = (xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min()
+    record = Record.blank(dtype)._replace(statistic=value, converged=converged, unexplained=unexplained)
+    if not (bartlett or checked):
+        return record
+    model = estimate(sample, terms, null.relations)
+    factor = null.bartlett(model, terms) if bartlett else np.nan
+    return record._replace(
+        stable=xp.asarray(passes_root_check(model, terms)), bartlett=xp.asarray(factor, dtype)
+    )
+
+
+def fit_null(null: Null, sample: Sample, terms: Terms, scheme: Scheme) -> Fit:
+    """Estimate the model that makes the draws of a localised null."""
+    model = estimate(sample, terms, null.relations, scheme.unrestricted)
+    return Fit(null.anchored(model), model)
+
+
+class Drawers(NamedTuple):
+    """What tallies the draws of each stage."""
+
+    bias: Drawer
+    test: Drawer
+
+
+def bootstrapped(
+    record: Record,
+    fit: Fit,
+    sample: Sample,
+    terms: Terms,
+    key: Key,
+    scheme: Scheme,
+    draw: Drawers,
+    wanted: Flag,
+) -> Record:
+    """Add the bootstrap to the record of an observed statistic."""
+    xp, value, (null, model) = namespace(sample.levels), record.statistic, fit
+    # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
+    usable = xp.isfinite(value) & wanted
+    first_stage = replace(scheme, bias_draws=scheme.bias_draws * usable)
+    source, stable, share, failed_bias = prepare_source(
+        model, sample, terms, null, first_stage, key, draw.bias
+    )
+    count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
+    if scheme.second_level is None:
+        tally = draw.test(source, null, (Exceeding(value, scheme.cutoffs), Sum()), count)
+        exceeding, total = tally.results[:2]
+    else:
+        plain = make_generator(model, sample, terms, scheme.full)
+        tally = draw.test(
+            source, doubled(null, source, plain, scheme, key, scheme.second_level), (Keep(), Sum()), count
+        )
+        exceeding, total = (
+            xp.asarray(double_exceeding(value, tally.results[0], tally.drawn)),
+            tally.results[1][0],
+        )
+    found: dict[str, Any] = {"stable": stable, "share": share, "failed_bias": failed_bias}
+    found |= {name: getattr(tally, name) for name in ("drawn", "failed", "unconverged")}
+    return record._replace(exceeding=exceeding, total=total.astype(sample.levels.dtype), **found)
+
+
 def examine(
     null: Null,
     sample: Sample,
     terms: Terms,
     key: Key,
     scheme: Scheme | None,
-    draw: Drawer | None,
+    draw: Drawers | None,
     *,
     bartlett: bool,
     wanted: Flag = True,
-    draw_statistics: Drawer | None = None,
 ) -> Record:
-    """Compute the statistic, fit the model under the null and, if `wanted`, bootstrap it.
-
-    `draw_statistics` takes the place of `draw` in the last stage.
-    """
-    xp, dtype = namespace(sample.levels), sample.levels.dtype
+    """Compute the statistic and, if `wanted`, fit the model under the null and bootstrap it."""
     null = null.localised(sample, terms)
-    value, converged = (x[0] for x in null.measure(Batch.observed(sample, terms)))
-    squares = sample.factor[:, terms.z0] ** 2
-    unexplained = (xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min()
-    record = Record.blank(dtype)._replace(statistic=value, converged=converged, unexplained=unexplained)
-    if bartlett or scheme is None:
-        model = estimate(sample, terms, null.relations)
-        factor = null.bartlett(model, terms) if bartlett else np.nan
-        record = record._replace(
-            stable=xp.asarray(passes_root_check(model, terms)), bartlett=xp.asarray(factor, dtype)
-        )
+    record = observe(null, sample, terms, bartlett=bartlett, checked=scheme is None)
     if scheme is None or draw is None:
         return record
-
-    def bootstrapped() -> Record:
-        # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
-        usable = xp.isfinite(value) & wanted
-        model = estimate(sample, terms, null.relations, scheme.unrestricted)
-        anchored, first_stage = null.anchored(model), replace(scheme, bias_draws=scheme.bias_draws * usable)
-        source, stable, share, failed_bias = prepare_source(
-            model, sample, terms, anchored, first_stage, key, draw
-        )
-        count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
-        last_stage = draw_statistics or draw
-        if scheme.second_level is None:
-            tally = last_stage(source, anchored, (Exceeding(value, scheme.cutoffs), Sum()), count)
-            exceeding, total = tally.results[:2]
-        else:
-            plain = make_generator(model, sample, terms, scheme.full)
-            both = doubled(anchored, source, plain, scheme, key, scheme.second_level)
-            tally = last_stage(source, both, (Keep(), Sum()), count)
-            exceeding, total = (
-                xp.asarray(double_exceeding(value, tally.results[0], tally.drawn)),
-                tally.results[1][0],
-            )
-        found: dict[str, Any] = {"stable": stable, "share": share, "failed_bias": failed_bias}
-        found |= {name: getattr(tally, name) for name in ("drawn", "failed", "unconverged")}
-        return record._replace(exceeding=exceeding, total=total.astype(dtype), **found)
-
-    return branch(wanted, bootstrapped, lambda: record)
+    return branch(
+        wanted,
+        lambda: bootstrapped(
+            record, fit_null(null, sample, terms, scheme), sample, terms, key, scheme, draw, wanted
+        ),
+        lambda: record,
+    )

@@ -41,7 +41,7 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
             f"{bootstrap.estimates} estimates, {bootstrap.recursion} recursion, seed {findings.seed}",
         ),
         ("Bias correction", correction),
-        ("Computed on", f"{findings.device}, {bootstrap.precision}, {backend_words(findings.backend)}"),
+        ("Computed on", f"{findings.device}, {findings.precision}, {backend_words(findings.backend)}"),
     ]
 
 

@@ -1,7 +1,16 @@
-"""Linear algebra on one matrix per lane: one protocol, and two ways to meet it."""
+"""Linear algebra on one matrix per lane: one protocol, and three ways to meet it."""
 
 from jaxcoint._linalg.algebra import Algebra
-from jaxcoint._linalg.choice import DENSE, LANEWISE
-from jaxcoint._linalg.dense import divide, orthonormal, raw_triangular
+from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE
+from jaxcoint._linalg.dense import divide, orthonormal, raw_triangular, without_libraries
 
-__all__ = ["DENSE", "LANEWISE", "Algebra", "divide", "orthonormal", "raw_triangular"]
+__all__ = [
+    "ACROSS",
+    "DENSE",
+    "LANEWISE",
+    "Algebra",
+    "divide",
+    "orthonormal",
+    "raw_triangular",
+    "without_libraries",
+]

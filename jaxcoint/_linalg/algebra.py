@@ -10,7 +10,8 @@ from numpy.typing import DTypeLike
 from jaxcoint._arrays import Array, Matrices
 
 # Computes the block of some rows and columns, so that no more of a matrix is made than is used.
-Blocks: TypeAlias = Callable[[slice, slice], Matrices]
+# Two arrays of indices give single elements.
+Blocks: TypeAlias = Callable[[slice | np.ndarray, slice | np.ndarray], Array]
 
 
 class Algebra(Protocol):

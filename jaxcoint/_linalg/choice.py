@@ -1,11 +1,13 @@
-"""The two algebras, checked against the protocol."""
+"""The algebras, checked against the protocol."""
 
 import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Matrices, diagonal, namespace, transpose
-from jaxcoint._linalg import dense, eager, jacobi, lanewise, products
+from jaxcoint._linalg import across, bisection, dense, eager, jacobi, lanewise, products
 from jaxcoint._linalg.algebra import Algebra, Blocks
+
+_MOST_BISECTED = 8  # its steps are written out
 
 
 class _Lanewise:
@@ -31,12 +33,28 @@ class _Lanewise:
             whole = self.matmul(transpose(matrices), matrices)
             return self.cholesky(lambda rows, columns: whole[rows, columns], diagonal(whole))[1]
 
-        def moments(rows: slice, columns: slice) -> Matrices:
+        def moments(rows: slice | np.ndarray, columns: slice | np.ndarray) -> Matrices:
             return self.matmul(transpose(matrices[:, rows]), matrices[:, columns])
 
         squares = products.row_products(transpose(matrices), transpose(matrices))
         return self.cholesky(moments, squares[:, 0])[1]
 
 
+class _Across:
+    """Array operations across lanes, in an accelerator's form, for factors that come from moments."""
+
+    matmul = staticmethod(across.matmul)
+    cholesky = staticmethod(across.cholesky)
+    solve = staticmethod(across.solve)
+    singular_vectors = staticmethod(across.singular_vectors)
+
+    def singular_values(self, matrices: Matrices) -> Float[Array, "count lanes"]:
+        return (bisection if min(matrices.shape[:2]) <= _MOST_BISECTED else across).singular_values(matrices)
+
+    def triangular(self, matrices: Matrices) -> Matrices:
+        return dense.triangular(matrices)
+
+
+ACROSS: Algebra = _Across()
 DENSE: Algebra = dense
 LANEWISE: Algebra = _Lanewise()

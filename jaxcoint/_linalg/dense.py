@@ -1,13 +1,36 @@
-"""The `Algebra` of LAPACK, one matrix at a time, for NumPy and JAX arrays."""
+"""The `Algebra` of LAPACK, one matrix at a time, for NumPy and JAX arrays.
 
-from collections.abc import Callable
+An accelerator's libraries are slow on tiny matrices, and some do not compile for a TPU. A program
+that is traced `without_libraries` gets the routines of `across` in their place.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from jaxtyping import Bool, Float
 
 from jaxcoint._arrays import Array, Matrices, Matrix, diagonal, jax, jnp, lax, namespace
+from jaxcoint._linalg import across
 from jaxcoint._linalg.algebra import Blocks, moment_tolerance, qr_tolerance
+
+_libraries = ContextVar("libraries", default=True)
+
+
+@contextmanager
+def without_libraries() -> Iterator[None]:
+    """Trace array operations in place of library calls."""
+    token = _libraries.set(False)
+    try:
+        yield
+    finally:
+        _libraries.reset(token)
+
+
+def _written_out(*arrays: Array) -> bool:
+    return not _libraries.get() and namespace(*arrays) is not np
 
 
 def _each(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -33,11 +56,15 @@ def _last(matrices: Float[Array, "lanes rows columns"]) -> Matrices:
 
 
 def matmul(left: Matrices, right: Matrices) -> Matrices:
+    if _written_out(left, right):
+        return across.matmul(left, right)
     return _last(_first(left) @ _first(right))
 
 
 def raw_triangular(matrices: Matrices) -> Matrices:
     """Return the R of the QR decomposition, however small its pivots."""
+    if _written_out(matrices):
+        return across.raw_triangular(matrices)
     if namespace(matrices) is np:
         return _last(np.asarray(np.linalg.qr(_first(matrices), mode="r")))
     return _last(_each(lambda matrix: jnp.linalg.qr(matrix, mode="r"))(_first(matrices)))
@@ -60,6 +87,8 @@ def _cholesky_or_nan(matrix: Matrix) -> np.ndarray:
 def cholesky(
     moments: Blocks, reference: Float[Array, "columns lanes"], given: int = 0
 ) -> tuple[Matrices, Matrices]:
+    if _written_out(reference):
+        return across.cholesky(moments, reference, given)
     xp, matrices = namespace(reference), _first(moments(slice(None), slice(None)))
     if xp is np:
         upper = _last(np.stack([_cholesky_or_nan(matrix) for matrix in matrices]).mT)
@@ -72,6 +101,8 @@ def cholesky(
 def solve(upper: Matrices, right: Matrices, *, transposed: bool = False) -> Matrices:
     if 0 in right.shape:
         return right
+    if _written_out(upper, right):
+        return across.solve(upper, right, transposed=transposed)
     if namespace(upper, right) is np:
         return _last(np.linalg.solve(_first(upper).mT if transposed else _first(upper), _first(right)))
     one = _each(lambda a, b: lax.linalg.triangular_solve(a, b, left_side=True, transpose_a=transposed))
@@ -90,11 +121,15 @@ def _svd(matrices: Matrices, vectors: bool) -> tuple[Any, Bool[Array, " lanes"]]
 
 
 def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
+    if _written_out(matrices):
+        return across.singular_values(matrices)
     values, finite = _svd(matrices, vectors=False)
     return namespace(matrices).where(finite, values.T**2, np.nan)
 
 
 def singular_vectors(matrices: Matrices) -> Matrices:
+    if _written_out(matrices):
+        return across.singular_vectors(matrices)
     (left, _, _), finite = _svd(matrices, vectors=True)
     return namespace(matrices).where(finite, _last(left), np.nan)
 
@@ -107,6 +142,8 @@ def orthonormal(matrix: Matrix, *, complete: bool = False) -> Matrix:
         return xp.eye(len(matrix), dtype=matrix.dtype) if complete else matrix
     if xp is np:
         return xp.linalg.qr(matrix, mode=mode)[0]
+    if _written_out(matrix):
+        return across.orthonormal(matrix, complete)
     return _each(lambda one: jnp.linalg.qr(one, mode=mode)[0])(matrix[None])[0]
 
 

@@ -1,5 +1,6 @@
 """Singular values and vectors of small matrices, as array operations across lanes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from jaxcoint._arrays import (
     Flag,
     Matrices,
     Whole,
+    diagonal,
     loop,
     namespace,
     repeat,
@@ -37,11 +39,12 @@ class _Sweeping(NamedTuple):
     sweeps: Whole
 
 
-def _orthogonalise(vectors: Matrices, power: float) -> Matrices:
+def _orthogonalise(vectors: Matrices, power: float, fixed: bool) -> Matrices:
     """Rotate the rows of (count, length, lanes) pairwise until they are orthogonal.
 
     This is one-sided Jacobi. It never squares the matrix, so a small singular value stays
-    accurate beside a huge one, as explosive samples need. Pairs follow a round-robin.
+    accurate beside a huge one, as explosive samples need. Pairs follow a round-robin. With a `fixed`
+    number of sweeps, a lane that needs more is NaN.
     """
     xp, (count, _, lanes) = namespace(vectors), vectors.shape
     if count == 1:
@@ -66,9 +69,19 @@ def _orthogonalise(vectors: Matrices, power: float) -> Matrices:
         cosine = 1 / xp.sqrt(1 + tangent * tangent)
         return _Rotating(mixed * take(cosine, pair), xp.maximum(worst, g * g - tolerance * a * b))
 
+    nothing = xp.zeros((half, 1, lanes), vectors.dtype)
+    if fixed:
+        turns = (2 * half - 1) * (1 if count == 2 else 2 * math.ceil(math.log2(count)) + 2)
+        rotated = repeat(xp, turns, lambda x: rotate(_Rotating(x, nothing)).vectors, padded)[:count]
+        products = (rotated[:, None] * rotated).sum(axis=2)
+        squares = diagonal(products) + np.finfo(vectors.dtype).eps ** 2 * diagonal(products).max(axis=0)
+        skew = (products / squares * products > tolerance**2 * squares[:, None]) & ~np.eye(count, dtype=bool)[
+            ..., None
+        ]
+        return xp.where(skew.any(axis=(0, 1)), np.nan, rotated)
+
     def sweep(state: _Sweeping) -> _Sweeping:
-        start = _Rotating(state.vectors, xp.zeros((half, 1, lanes), vectors.dtype))
-        current, worst = repeat(xp, 2 * half - 1, rotate, start)
+        current, worst = repeat(xp, 2 * half - 1, rotate, _Rotating(state.vectors, nothing))
         return _Sweeping(current, (worst > 0).any(), state.sweeps + 1)
 
     def unfinished(state: _Sweeping) -> Flag:
@@ -77,10 +90,10 @@ def _orthogonalise(vectors: Matrices, power: float) -> Matrices:
     return loop(xp, unfinished, sweep, _Sweeping(padded, True, 0)).vectors[:count]
 
 
-def _decompose(matrices: Matrices, power: float) -> tuple[Matrices, Matrices, Matrices]:
+def _decompose(matrices: Matrices, power: float, fixed: bool) -> tuple[Matrices, Matrices, Matrices]:
     """Return the rotated short side, its squared lengths, and the matrix that sorts them."""
     tall = matrices.shape[0] >= matrices.shape[1]
-    rotated = _orthogonalise(transpose(matrices) if tall else matrices, power)
+    rotated = _orthogonalise(transpose(matrices) if tall else matrices, power, fixed)
     squares = row_products(rotated, rotated)
     index = np.arange(len(squares))[:, None, None]
     place = total(
@@ -90,13 +103,13 @@ def _decompose(matrices: Matrices, power: float) -> tuple[Matrices, Matrices, Ma
     return rotated, squares, (transpose(place) == index).astype(squares.dtype)
 
 
-def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
-    _, squares, order = _decompose(matrices, _FOR_VALUES)
+def singular_values(matrices: Matrices, *, fixed: bool = False) -> Float[Array, "count lanes"]:
+    _, squares, order = _decompose(matrices, _FOR_VALUES, fixed)
     return matmul(order, squares)[:, 0]
 
 
-def singular_vectors(matrices: Matrices) -> Matrices:
-    rotated, squares, order = _decompose(matrices, _FOR_VECTORS)
+def singular_vectors(matrices: Matrices, *, fixed: bool = False) -> Matrices:
+    rotated, squares, order = _decompose(matrices, _FOR_VECTORS, fixed)
     squares = squares + np.finfo(squares.dtype).tiny  # a singular value of 0 must not spoil the other vectors
     if matrices.shape[0] >= matrices.shape[1]:
         return transpose(matmul(order, rotated / namespace(squares).sqrt(squares)))

@@ -1,29 +1,52 @@
-"""Devices, compilation, chunks and progress. Knows nothing of econometrics."""
+"""Devices, processes, compilation, chunks, signals and progress. Knows nothing of econometrics."""
 
 from jaxcoint._runtime.cache import enable_compilation_cache
 from jaxcoint._runtime.chunks import map_chunks
 from jaxcoint._runtime.devices import (
     chunk_memory,
+    cores,
     find_devices,
-    is_first_process,
-    join_processes,
+    has_float64,
+    host_device,
     may_have_devices,
     shrinking,
 )
+from jaxcoint._runtime.processes import (
+    JobError,
+    check_in,
+    is_first_process,
+    join_processes,
+    least_of_all,
+    process_count,
+    together,
+)
 from jaxcoint._runtime.progress import Advance, progress_bar, silent
+from jaxcoint._runtime.signals import Terminated, raise_if_stopped, stoppable, uninterrupted
 from jaxcoint._runtime.threads import SERIAL_BLAS
 
 __all__ = [
     "SERIAL_BLAS",
     "Advance",
+    "JobError",
+    "Terminated",
+    "check_in",
     "chunk_memory",
+    "cores",
     "enable_compilation_cache",
     "find_devices",
+    "has_float64",
+    "host_device",
     "is_first_process",
     "join_processes",
+    "least_of_all",
     "map_chunks",
     "may_have_devices",
+    "process_count",
     "progress_bar",
+    "raise_if_stopped",
     "shrinking",
     "silent",
+    "stoppable",
+    "together",
+    "uninterrupted",
 ]

@@ -1,24 +1,71 @@
-"""Run a compiled function over a stream of chunks, on all cores or devices, in order."""
+"""Run a compiled function over a stream of chunks, on all cores, devices and processes, in order."""
 
 import itertools
-from collections.abc import Callable, Generator, Hashable, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from jaxcoint._arrays import jax
 from jaxcoint._runtime.compilation import compiled, shardings, signature
-from jaxcoint._runtime.devices import cores
-from jaxcoint._runtime.threads import on_all_cores
+from jaxcoint._runtime.devices import cores, own_devices
+from jaxcoint._runtime.processes import check_in, gathered, process_count, together
+from jaxcoint._runtime.threads import in_background, on_all_cores
+
+_CPU_TURNS = 8  # chunks per device between two exchanges, to keep its cores busy
 
 
-def _put(tree: Any, sharding: Any) -> Any:
-    """Place a tree that every process holds whole."""
-    if sharding.is_fully_addressable:
-        return jax.device_put(tree, sharding)
-    return jax.tree.map(
-        lambda x: jax.make_array_from_callback(np.shape(x), sharding, np.asarray(x).__getitem__), tree
-    )
+def _stacked(trees: list[Any]) -> Any:
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
+
+
+def _unstacked(tree: Any, count: int) -> list[Any]:
+    leaves, structure = jax.tree.flatten(tree)
+    return [jax.tree.unflatten(structure, [leaf[i] for leaf in leaves]) for i in range(count)]
+
+
+def _groups(items: Iterator[Any], size: int) -> Iterator[list[Any]]:
+    while group := list(itertools.islice(items, size)):
+        yield group
+
+
+def _filled(group: list[Any], size: int) -> list[Any]:
+    return group + group[-1:] * (size - len(group))
+
+
+def _in_this_process(
+    function: Callable[[Any, Any, Any], Any],
+    static: Hashable,
+    shared: Any,
+    chunks: Iterator[Any],
+    devices: tuple[Any, ...],
+    x64: bool,
+) -> Generator[Any, None, None]:
+    count, groups = len(devices), _groups(chunks, len(devices))
+    if not (head := next(groups, None)):
+        return
+
+    def joined(group: list[Any]) -> Any:
+        return group[0] if count == 1 else _stacked(_filled(group, count))
+
+    def prepare() -> tuple[Callable[[Any, Any], Any], Any]:
+        with jax.enable_x64(x64), jax.default_device(devices[0] if devices[0].platform == "cpu" else None):
+            program = compiled(function, static, devices, signature(shared), signature(joined(head)))
+            return program, jax.device_put(shared, shardings(devices)[0])
+
+    run, placed = in_background(prepare)
+
+    def call(group: list[Any]) -> list[Any]:
+        with jax.enable_x64(x64):  # the setting is per thread
+            result = jax.tree.map(np.asarray, run(placed, joined(group)))
+        return [result] if count == 1 else _unstacked(result, len(group))
+
+    # A second thread feeds an accelerator while the first waits for it.
+    workers = 2 if devices[0].platform != "cpu" else cores() if count == 1 else 1
+    with closing(on_all_cores(call, itertools.chain([head], groups), workers)) as results:
+        for group in results:
+            yield from group
 
 
 def map_chunks(
@@ -27,48 +74,25 @@ def map_chunks(
     shared: Any,
     chunks: Iterable[Any],
     devices: tuple[Any, ...],
+    x64: bool = True,
 ) -> Generator[Any, None, None]:
     """Yield `function(shared, chunk, static)` as NumPy for each chunk.
 
-    Chunks must share their shapes. Only a few are alive at a time. With several processes,
-    each must make the same call, and each gets every result.
+    Chunks must share their shapes, and go to the devices in turn. Only a few are alive at a time.
+    With several processes, each must make the same call, and each gets every result or the same error.
     """
-    stream = iter(chunks)
-    common, separate = shardings(devices)
-    with jax.enable_x64(True):
-        placed = _put(shared, common)
-
-    def program(chunk: Any) -> Callable[[Any, Any], Any]:
-        with jax.enable_x64(True):
-            return compiled(function, static, devices, signature(shared), signature(chunk))
-
-    if len(devices) == 1:
-        head = list(itertools.islice(stream, 1))
-        if not head:
-            return
-        run = program(head[0])
-
-        def call(chunk: Any) -> Any:
-            with jax.enable_x64(True):  # the setting is per thread
-                return jax.tree.map(np.asarray, run(placed, chunk))
-
-        yield from on_all_cores(
-            call, itertools.chain(head, stream), cores() if devices[0].platform == "cpu" else 2
-        )
+    own = own_devices(devices)
+    if len(own) == len(devices):
+        yield from _in_this_process(function, static, shared, iter(chunks), devices, x64)
         return
-
-    from jax.experimental.multihost_utils import process_allgather
-
-    while group := list(itertools.islice(stream, len(devices))):
-        padded = group + group[-1:] * (len(devices) - len(group))
-        stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *padded)
-        with jax.enable_x64(True):
-            results = program(stacked)(placed, _put(stacked, separate))
-            results = (
-                jax.device_get(results)
-                if common.is_fully_addressable
-                else process_allgather(results, tiled=True)
-            )
-        leaves, structure = jax.tree.flatten(results)
-        for i in range(len(group)):
-            yield jax.tree.unflatten(structure, [leaf[i] for leaf in leaves])
+    processes, turns = process_count(), _CPU_TURNS if devices[0].platform == "cpu" else 1
+    for group in _groups(iter(chunks), turns * len(devices)):
+        # Floating-point numbers may differ in their last bits from one machine to another.
+        leaves = map(np.asarray, jax.tree.leaves((shared, group)))
+        check_in([x.shape if x.dtype.kind == "f" else x.tobytes() for x in leaves], "data, options and seed")
+        each = -(-len(group) // processes)
+        mine = _filled(group, each * processes)[jax.process_index() :: processes]
+        with together():
+            results = _stacked(list(_in_this_process(function, static, shared, iter(mine), own, x64)))
+        everyone = [_unstacked(part, each) for part in _unstacked(gathered(results), processes)]
+        yield from (everyone[i % processes][i // processes] for i in range(len(group)))

@@ -1,5 +1,6 @@
 """Choose devices, and size work to their memory."""
 
+import functools
 import os
 import sys
 from collections.abc import Callable
@@ -7,9 +8,12 @@ from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from jaxcoint._arrays import jax
-from jaxcoint._base import Device, InputError, check_whole
+from jaxcoint._base import Device
+from jaxcoint._runtime.processes import JobError, least_of_all, process_count
 
 T = TypeVar("T")
+
+MEMORY_SHARE = 0.5  # of an accelerator's, for one chunk; two are in flight, but the estimates are high
 
 
 def cores() -> int:
@@ -17,12 +21,32 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@functools.cache
 def chunk_memory(devices: tuple[Any, ...]) -> int | None:
-    """Return a quarter of an accelerator's memory, or None for a CPU."""
+    """Return the bytes for a chunk on the smallest accelerator of any process, or None for a CPU."""
     if devices[0].platform == "cpu":
         return None
-    own = jax.local_devices(backend=devices[0].platform)[0]
-    return int((own.memory_stats() or {}).get("bytes_limit", 2**32)) // 4
+    limits = ((x.memory_stats() or {}).get("bytes_limit", 2**32) for x in own_devices(devices))
+    return int(MEMORY_SHARE * least_of_all(int(min(limits))))
+
+
+def has_float64(devices: tuple[Any, ...]) -> bool:
+    """Return whether devices have IEEE float64. A TPU's is a pair of float32, with their range."""
+    return bool(devices[0].platform != "tpu")
+
+
+def own_devices(devices: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Return those of a job's devices that belong to this process."""
+    return (
+        devices
+        if process_count() == 1
+        else tuple(x for x in devices if x.process_index == jax.process_index())
+    )
+
+
+def host_device() -> Any:
+    """Return this process's CPU."""
+    return jax.local_devices(backend="cpu")[0]
 
 
 def find_devices(device: Device) -> tuple[tuple[Any, ...], str]:
@@ -44,17 +68,12 @@ def may_have_devices(device: Device) -> bool:
     return device == "auto" and any(map(find_spec, ("jax_plugins", "libtpu")))
 
 
-def is_first_process() -> bool:
-    """Return whether this process is the one that writes and prints."""
-    return "jax" not in sys.modules or jax.process_index() == 0
-
-
 def shrinking(attempt: Callable[[int], T], size: int) -> T:
-    """Call `attempt(size)`, halving the size each time the device runs out of memory."""
+    """Call `attempt(size)`, halving the size each time a device of any process runs out of memory."""
     while True:
         try:
             return attempt(size)
-        except RuntimeError as error:
+        except (RuntimeError, ValueError, JobError) as error:  # JAX raises either of the first two
             if "RESOURCE_EXHAUSTED" not in str(error):
                 raise
             if size == 1:
@@ -63,26 +82,3 @@ def shrinking(attempt: Callable[[int], T], size: int) -> T:
                     "device='cpu'."
                 ) from error
             size //= 2
-
-
-def join_processes(coordinator: str | None, processes: int | None, number: int | None) -> None:
-    """Make this process one of a job's. With no arguments, JAX reads them from Slurm or MPI."""
-    if (coordinator, processes, number) == (None, None, None):
-        try:
-            return jax.distributed.initialize()
-        except ValueError as error:
-            raise InputError(
-                f"No Slurm or MPI job was found ({error}). Give --coordinator, --processes and --process-id."
-            ) from None
-    if coordinator is None or processes is None or not coordinator.rpartition(":")[2].isdecimal():
-        raise InputError(
-            "Joining by hand needs --coordinator HOST:PORT, --processes and --process-id together."
-        )
-    # The coordinator listens on the address given, and not on every interface.
-    return jax.distributed.initialize(
-        coordinator,
-        processes,
-        check_whole("--process-id", number, 0, processes - 1),
-        cluster_detection_method="deactivate",
-        coordinator_bind_address=coordinator,
-    )

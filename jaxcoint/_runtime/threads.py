@@ -5,11 +5,15 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from jaxcoint._runtime.signals import is_stopped, raise_if_stopped
+
+T = TypeVar("T")
 
 
 @functools.lru_cache(maxsize=1)
@@ -41,19 +45,40 @@ class _SerialBlas:
 SERIAL_BLAS = _SerialBlas()
 
 
+def _awaited(future: Future[T]) -> T:
+    while not wait([future], 0.1).done:
+        raise_if_stopped()
+    return future.result()
+
+
+def in_background(call: Callable[[], T]) -> T:
+    """Make a long call into compiled code from another thread, so that this one can be interrupted.
+
+    The call then runs on, and Python waits for it at exit. Tearing it down in the middle would crash.
+    """
+    pool = ThreadPoolExecutor(1, "jaxcoint")
+    future = pool.submit(call)
+    pool.shutdown(wait=False)
+    return _awaited(future)
+
+
 def on_all_cores(
     call: Callable[[Any], Any], chunks: Iterator[Any], workers: int
 ) -> Generator[Any, None, None]:
     """Give each core a thread. BLAS threads would only spin and take the cores from them."""
     pending: deque[Future[Any]] = deque()
     with SERIAL_BLAS.held():
-        pool = ThreadPoolExecutor(workers, "jaxcoint")
+        pool, patient = ThreadPoolExecutor(workers, "jaxcoint"), True
         try:
             for chunk in chunks:
+                raise_if_stopped()
                 pending.append(pool.submit(call, chunk))
                 if len(pending) > 3 * workers:
-                    yield pending.popleft().result()
+                    yield _awaited(pending.popleft())
             while pending:
-                yield pending.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+                yield _awaited(pending.popleft())
+        except KeyboardInterrupt:
+            patient = False
+            raise
+        finally:  # chunks that still run hold memory, which a retry would need
+            pool.shutdown(wait=patient and not is_stopped(), cancel_futures=True)

@@ -21,13 +21,15 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester
-from jaxcoint._runtime import Advance
+from jaxcoint._runtime import Advance, least_of_all, uninterrupted
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.sampling import draw_samples
 from jaxcoint._studies.study import Entry, Study
 
-_ROUND_BYTES = 2**26  # of samples held at a time
+_ROUND_BYTES = 2**26  # of samples held at a time, for each worker
+_ROUND_SECONDS = (3, 8)  # at first and later on: what an interruption can cost
+_WORK_PER_VALUE = 30  # of `Kernel.work`, for each value of a draw
 _MOST_EXAMINED = 200  # replications per valid one, before replacing them is given up
 
 
@@ -130,13 +132,22 @@ class Cell:
         samples = Samples(
             lambda some: data[items[some], -rows:], keys[items], wanted[items, :-1], wanted[items, -1]
         )
-        entry.ledger.add(numbers[items], wanted[items], entry.tester.run(samples)[0])
-        entry.ledger.seconds += time.perf_counter() - started
+        record = entry.tester.run(samples)[0]
+        with uninterrupted():
+            entry.ledger.add(numbers[items], wanted[items], record)
+            entry.ledger.seconds += time.perf_counter() - started
+
+    def _round_size(self, wish: float) -> int:
+        """Return a number of replications that gives every worker some, and that all processes agree on."""
+        room = (
+            _ROUND_BYTES * self.backend.workers // (8 * (self._presample + self.nobs) * self.process.series)
+        )
+        return least_of_all(max(1, min(room, max(int(wish), self.backend.workers))))
 
     def run(self, advance: Advance, save: Callable[[], None] = lambda: None) -> Study:
-        """Run what is left, and call `save` between steps."""
-        room = _ROUND_BYTES // (8 * (self._presample + self.nobs) * self.process.series)
-        size = max(1, min(room, self.backend.round_size))
+        """Run what is left in rounds of a few seconds, and call `save` between steps."""
+        work = sum(_WORK_PER_VALUE * _work(x, 1) for x in self._entries.values())
+        size, begun = self._round_size(self.backend.work_per_second / work), time.monotonic()
         recipe = self.process._recipe(self.nobs, self._presample, self.seed)
         while waiting := [
             (name, x) for name, x in self.ledgers.items() if x.unfinished(self.replications).any()
@@ -149,7 +160,7 @@ class Cell:
                         "not explosive."
                     )
             first = min(int(x.cursors[x.unfinished(self.replications)].min()) for _, x in waiting)
-            numbers = np.arange(first, first + size)
+            numbers, started = np.arange(first, first + size), time.monotonic()
             wanted = np.hstack([x.wanted(numbers, self.replications) for _, x in waiting])
             numbers = numbers[: np.flatnonzero(wanted.any(axis=1))[-1] + 1]
             samples, keys = draw_samples(recipe, self.nobs, range(first, numbers[-1] + 1), self.backend)
@@ -158,6 +169,9 @@ class Cell:
                 self._test(entry, numbers, samples, keys)
                 advance(_work(entry, self.replications, done=True) - before)
                 save()
+            now = time.monotonic()
+            aim = np.clip((now - begun) / 2, *_ROUND_SECONDS)
+            size = self._round_size(min(8 * size, len(numbers) * aim / (now - started + 1e-3)))
         return Study(
             nobs=self.nobs,
             replications=self.replications,

@@ -8,6 +8,7 @@ from jaxtyping import Float, UInt32
 from jaxcoint._arrays import Array, Key, jax, jnp
 from jaxcoint._bootstrap import derive, recurse
 from jaxcoint._bootstrap.backends import Backend
+from jaxcoint._runtime import shrinking
 from jaxcoint.shocks import Law
 
 
@@ -39,11 +40,14 @@ def draw_samples(
     recipe: Recipe, nobs: int, numbers: range, backend: Backend
 ) -> tuple[Float[np.ndarray, "samples rows p"], UInt32[np.ndarray, "samples 2"]]:
     """Return the samples with the given numbers, and the keys of their bootstraps."""
-    # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
-    size = backend.samples_that_fit(64 * (recipe.start.size + recipe.drift.size))
-    skip = numbers.start % size
-    firsts = range(numbers.start - skip, numbers.stop, size)
-    chunks = (np.arange(first, first + size, dtype=np.uint32) for first in firsts)
-    parts = zip(*backend.map(simulate_chunk, nobs, recipe, chunks), strict=True)
-    samples, keys = (np.concatenate(part)[skip : skip + len(numbers)] for part in parts)
-    return samples, keys
+
+    def attempt(size: int) -> tuple[np.ndarray, np.ndarray]:
+        # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
+        skip = numbers.start % size
+        firsts = range(numbers.start - skip, numbers.stop, size)
+        chunks = (np.arange(first, first + size, dtype=np.uint32) for first in firsts)
+        parts = zip(*backend.host.map(simulate_chunk, nobs, recipe, chunks), strict=True)
+        samples, keys = (np.concatenate(part)[skip : skip + len(numbers)] for part in parts)
+        return samples, keys
+
+    return shrinking(attempt, backend.host.samples_that_fit(64 * (recipe.start.size + recipe.drift.size)))

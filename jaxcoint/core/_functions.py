@@ -80,11 +80,15 @@ def _test(
     data: jax.Array, key: jax.Array, hypotheses: Hypotheses, specification: Specification, lags: int
 ) -> tuple[Any, Any]:
     """Return the record of every null, and its p-values in the data's type."""
-    plan = Plan.of(
-        hypotheses, specification, lags, choose_backend("auto", most_bytes=_ACCELERATOR_BYTES), [1]
+    backend = choose_backend("auto", most_bytes=_ACCELERATOR_BYTES)
+    plan = Plan.of(hypotheses, specification, lags, backend, [1])
+    # Nothing on the host can take over here, so the program redoes lost draws itself.
+    kernel, first = (
+        x and replace(x, redo=x.redo or min(x.lanes, 32)) for x in (plan.kernel, plan.bias_kernel)
     )
     request = Request(data, key_words(key), hypotheses.is_asked, hypotheses.is_asked, np.array(False))
-    record = _evaluate(plan, request)
+    with backend.tracing():
+        record = _evaluate(replace(plan, kernel=kernel, bias_kernel=first), request)
     pvalues = bootstrap_pvalue(
         record.exceeding.astype(data.dtype), typing.cast(Bootstrap, hypotheses.bootstrap).draws
     )
@@ -136,8 +140,9 @@ def johansen(
     """
     matrix, specification, lags = _specified(data, ModelOptions._among(locals()))
     terms = specification.terms(lags)
-    batch = Batch.observed(prepare(matrix, cast(specification.fixed(terms), matrix.dtype), terms), terms)
-    mu = jnp.asarray(eigenvalue_odds(batch.concentrated, terms.series, batch.algebra))[:, 0]
+    with choose_backend("auto").tracing():
+        batch = Batch.observed(prepare(matrix, cast(specification.fixed(terms), matrix.dtype), terms), terms)
+        mu = jnp.asarray(eigenvalue_odds(batch.concentrated, terms.series, batch.algebra))[:, 0]
     single = terms.nobs * jnp.log1p(mu)
     return JohansenOutput(mu / (1 + mu), jnp.cumsum(single[::-1])[::-1], single, jnp.isfinite(mu).all())
 

@@ -1,37 +1,110 @@
-"""JAX on a GPU or TPU: as many draws and samples side by side as the memory holds."""
+"""JAX on a GPU or TPU: as many draws and samples side by side as the memory holds.
 
-from dataclasses import dataclass
+A program has one way to solve its draws. Work in which a draw fails is redone by a more careful
+program, which is compiled only then.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Generator, Hashable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from jaxcoint._bootstrap.backends.compiled import Compiled
+from jaxcoint._base import Bootstrap
+from jaxcoint._bootstrap.backends.compiled import Attempt, Compiled
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
+from jaxcoint._bootstrap.measures import Needs
+from jaxcoint._linalg import without_libraries
 from jaxcoint._model import Terms
+from jaxcoint._runtime import map_chunks
+
+_LANE_STEP = 128  # a TPU's vector, and four of a GPU's
+_MOST_LANES = 2**20  # enough to fill any device
+
+
+@functools.cache
+def _traced_without_libraries(function: Callable[[Any, Any, Any], Any]) -> Callable[[Any, Any, Any], Any]:
+    return without_libraries()(function)
+
+
+def _bytes_per_draw(terms: Terms, qr: bool) -> int:
+    """Bound a draw's memory. Unlike a CPU's kernel, this one stores the sample and its shocks."""
+    stored = 2 * terms.series * terms.nobs * (12 + terms.lags)
+    return stored + bytes_per_sample(terms, qr=False) + qr * bytes_per_sample(terms, qr=True)
+
+
+def _even(count: int, most: int, parts: int = 1) -> int:
+    """Return the size of equal blocks of at most `most`, as few as make a multiple of `parts`."""
+    return math.ceil(count / (parts * math.ceil(count / (parts * most))))
 
 
 @dataclass(frozen=True)
 class Accelerator(Compiled):
     memory: int  # bytes that one chunk may use
+    helper: Compiled | None = None  # does what needs float64, if the devices have none
+
+    @property
+    def host(self) -> Compiled:
+        return self.helper or self
+
+    @property
+    def workers(self) -> int:
+        return len(self.devices)
+
+    @property
+    def work_per_second(self) -> float:
+        return 1e11 * self.workers
+
+    def precision(self, bootstrap: Bootstrap) -> str:
+        return "float32" if self.helper else bootstrap.precision
+
+    def tracing(self) -> AbstractContextManager[None]:
+        return without_libraries()
+
+    def map(
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
+    ) -> Generator[Any, None, None]:
+        return map_chunks(
+            _traced_without_libraries(function), static, shared, chunks, self.devices, not self.helper
+        )
+
+    def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
+        return replace(super().kernel(terms, bootstrap, needs, alone=alone), across=True)
+
+    def bias_kernel(self, kernel: Kernel, draws: int) -> Kernel:
+        return replace(kernel, lanes=self._block(kernel.terms, kernel.qr, draws, False)[0])
+
+    def fallback(self, bootstrap: Bootstrap) -> tuple[Compiled, Bootstrap] | None:
+        if self.helper:
+            return self.helper, replace(bootstrap, precision="float64")
+        careful = replace(bootstrap, precision="float64", solver="qr")
+        return None if careful == bootstrap else (self, careful)
 
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
-        lanes = max(1, min(self.memory // bytes_per_sample(terms, qr=qr), draws))
-        return lanes, max(1, min(lanes, self.memory // bytes_per_sample(terms, qr=True), 32))
+        most = int(np.clip(self.memory // _bytes_per_draw(terms, qr), 1, _MOST_LANES))
+        return most if alone else _even(draws, most), 0
 
-    def _blocks_per_call(self, kernel: Kernel) -> int:
-        return 1
+    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
+        fallback = self.fallback(bootstrap)
+        later = fallback[0]._attempts(terms, fallback[1], needs) if fallback else []
+        return [Attempt(self, self.kernel(terms, bootstrap, needs, alone=True)), *later]
+
+    def _cut(self, kernel: Kernel, count: int) -> tuple[Kernel, int, int]:
+        size = _even(count, kernel.lanes, self.workers)
+        kernel = kernel.narrowed(_LANE_STEP * math.ceil(size / _LANE_STEP))
+        return kernel, kernel.lanes, size
 
     def width(self, terms: Terms, kernel: Kernel | None) -> int:
-        each = bytes_per_sample(terms, qr=True)
-        if kernel is not None:
-            each += kernel.lanes * bytes_per_sample(terms, qr=kernel.qr) + kernel.redo * each
-        return max(1, self.memory // each)
+        each, lanes = 8 * bytes_per_sample(terms, qr=True), kernel.lanes if kernel else 1
+        if kernel is not None:  # a TPU pads the lanes to whole vectors
+            each += _LANE_STEP * math.ceil(lanes / _LANE_STEP) * _bytes_per_draw(terms, kernel.qr)
+        return max(1, min(self.memory // each, _MOST_LANES // lanes, 4096))
 
     def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
         return width
 
     def samples_that_fit(self, bytes_each: int) -> int:
-        return int(np.clip(self.memory // bytes_each, 1, 4096))
-
-    @property
-    def round_size(self) -> int:
-        return 16_384 * len(self.devices)
+        return int(np.clip(self.memory // bytes_each, 1, 1024))

@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable, Generator, Hashable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,19 +22,47 @@ class Backend(abc.ABC):
     name: ClassVar[str]
     description: str  # of the device
 
+    @property
+    def host(self) -> "Backend":
+        """The backend that simulates and fits samples, which takes float64."""
+        return self
+
+    @property
+    def workers(self) -> int:
+        """How many chunks run at a time."""
+        return 1
+
+    def precision(self, bootstrap: Bootstrap) -> str:
+        """Return the type that draws are made in."""
+        return bootstrap.precision
+
+    def tracing(self) -> AbstractContextManager[None]:
+        """Return the context in which this backend's programs are traced."""
+        return nullcontext()
+
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
         """Choose how draws are computed, for one sample `alone` or for each of many."""
-        # Moments lose too much in float32.
-        qr = needs is Needs.PATH or bootstrap.solver == "qr" or bootstrap.precision == "float32"
+        dtype = self.precision(bootstrap)
+        qr = (
+            needs is Needs.PATH or bootstrap.solver == "qr" or dtype == "float32"
+        )  # moments lose too much in it
         lanes, redo = self._block(terms, qr, bootstrap.draws, alone)
-        return Kernel(terms, resampling_of(bootstrap), bootstrap.precision, qr, lanes, redo)
+        return Kernel(terms, resampling_of(bootstrap), dtype, qr, lanes, redo)
+
+    def bias_kernel(self, kernel: Kernel, draws: int) -> Kernel:
+        """Return the kernel of the first stage, for each of many samples."""
+        return kernel
+
+    def fallback(self, bootstrap: Bootstrap) -> tuple["Backend", Bootstrap] | None:
+        """Return where and how to redo work in which a draw failed, if there is a more careful way."""
+        return None
 
     @abc.abstractmethod
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
         """Return the draws in a block, and how many of them are redone by QR at a time."""
 
     @abc.abstractmethod
-    def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
+    def drawer(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, advance: Advance) -> Drawer:
         """Return what tallies the draws of one sample, from the host."""
 
     @abc.abstractmethod
@@ -43,7 +72,7 @@ class Backend(abc.ABC):
         """Yield `function(shared, chunk, static)` as NumPy for each of some chunks of one shape."""
 
     def width(self, terms: Terms, kernel: Kernel | None) -> int:
-        """Return how many samples are tested side by side."""
+        """Return how many samples are tested side by side, at most."""
         return 1
 
     def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
@@ -56,6 +85,6 @@ class Backend(abc.ABC):
         return int(np.clip(2**24 // bytes_each, 1, 64))
 
     @property
-    def round_size(self) -> int:
-        """The replications of a study from one checkpoint to the next."""
-        return 1024
+    def work_per_second(self) -> float:
+        """A low guess of the speed of all workers, in the units of `Kernel.work`."""
+        return 1e9 * self.workers

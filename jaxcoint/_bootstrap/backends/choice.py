@@ -10,7 +10,7 @@ from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.backends.cpu import Cpu
 from jaxcoint._bootstrap.backends.eager import Eager
 from jaxcoint._bootstrap.backends.workload import Workload
-from jaxcoint._runtime import chunk_memory, find_devices, may_have_devices
+from jaxcoint._runtime import chunk_memory, find_devices, has_float64, host_device, may_have_devices
 
 _IMPORT_SECONDS = 1.0  # of JAX
 _MOST_REMEMBERED = 4096
@@ -57,5 +57,7 @@ def choose_backend(
         return Eager("CPU")
     devices, description = find_devices(device)
     if (memory := chunk_memory(devices)) is not None:
-        return Accelerator(devices, description, int(min(memory, most_bytes)))
+        helper = None if has_float64(devices) else Cpu((host_device(),), "CPU")
+        remark = " (fitted on the CPU)" if helper else ""
+        return Accelerator(devices, description + remark, int(min(memory, most_bytes)), helper)
     return Eager(description) if small and len(devices) == 1 else Cpu(devices, description)

@@ -1,22 +1,33 @@
 """What the backends that compile with XLA share: chunks of draws, spread over cores or devices."""
 
 import abc
+import functools
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxcoint._arrays import Whole, cast
+from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.draws import draw_chunk
 from jaxcoint._bootstrap.generator import Source
-from jaxcoint._bootstrap.kernel import Kernel, shared_length
-from jaxcoint._bootstrap.measures import Measure
+from jaxcoint._bootstrap.kernel import Kernel
+from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
+from jaxcoint._model import Terms
 from jaxcoint._runtime import Advance, map_chunks, shrinking
+
+
+class Attempt(NamedTuple):
+    """A way to make draws. Unless it is the last, it gives way to the next when a draw fails."""
+
+    backend: "Compiled"
+    kernel: Kernel
+    padded: bool = False  # the kernel's sample is longer than the source's
 
 
 @dataclass(frozen=True)
@@ -28,44 +39,44 @@ class Compiled(Backend):
     name = "jax"
 
     @abc.abstractmethod
-    def _blocks_per_call(self, kernel: Kernel) -> int:
-        """Return how many blocks make a chunk of one sample's draws."""
+    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
+        """Return the ways to make one sample's draws, the quickest first."""
+
+    @abc.abstractmethod
+    def _cut(self, kernel: Kernel, count: int) -> tuple[Kernel, int, int]:
+        """Return the kernel for so many draws, the most that its program takes, and the draws of a chunk."""
 
     def map(
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
     ) -> Generator[Any, None, None]:
         return map_chunks(function, static, shared, chunks, self.devices)
 
-    def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
+    def drawer(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, advance: Advance) -> Drawer:
         def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
-            shared = cast((source, measure, reducers), kernel.dtype)
-            return shrinking(
-                lambda n: self._tally(shared, int(count), kernel.narrowed(n), advance), kernel.lanes
-            )
+            tally = Tally.empty(reducers, measure.shape(terms), float, int(count))
+            attempts = self._attempts(terms, bootstrap, needs)
+
+            def go_on(attempt: Attempt, lanes: int) -> None:
+                nonlocal tally
+                kernel, room, size = attempt.backend._cut(
+                    attempt.kernel.narrowed(lanes), int(count - tally.drawn)
+                )
+                own = source.padded(kernel.terms.nobs) if attempt.padded else source
+                spans = (
+                    np.array([x, min(size, count - x)], np.int32) for x in range(tally.drawn, count, size)
+                )
+                shared = cast((own, measure, reducers), kernel.dtype)
+                with closing(attempt.backend.map(draw_chunk, (kernel, room), shared, spans)) as parts:
+                    for part in parts:
+                        if part.failed and attempt is not attempts[-1]:
+                            return
+                        tally = tally.merged(reducers, part)
+                        advance(int(part.drawn))
+
+            for attempt in attempts:
+                if tally.drawn < count:
+                    first = attempt.backend._cut(attempt.kernel, int(count - tally.drawn))[0]
+                    shrinking(functools.partial(go_on, attempt), first.lanes)
+            return tally
 
         return draw
-
-    def _tally(
-        self, shared: tuple[Source, Measure, Sequence[Reducer]], count: int, kernel: Kernel, advance: Advance
-    ) -> Tally:
-        source, measure, reducers = shared
-        tally = Tally.empty(reducers, measure.shape(kernel.terms), float, count)
-        attempts = [(source, kernel)]
-        if not kernel.qr:
-            # Most jobs never need the QR fallback. Without it a program is small, and serves many lengths.
-            quick = replace(kernel, terms=shared_length(kernel.terms), redo=0)
-            attempts.insert(0, (source.padded(quick.terms.nobs), quick))
-        for source, current in attempts:
-            room = self._blocks_per_call(current) * kernel.lanes
-            # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
-            size = min(room, kernel.lanes * -(-count // (8 * kernel.lanes)) or room)
-            spans = (np.array([x, min(size, count - x)], np.int32) for x in range(tally.drawn, count, size))
-            with closing(self.map(draw_chunk, (current, room), (source, measure, reducers), spans)) as parts:
-                for part in parts:
-                    if part.failed and current is not kernel:
-                        break
-                    tally = tally.merged(reducers, part)
-                    advance(int(part.drawn))
-            if tally.drawn == count:
-                break
-        return tally

@@ -1,10 +1,13 @@
 """JAX on a CPU: blocks that fit the cache, and one sample after another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from jaxcoint._bootstrap.backends.compiled import Compiled
-from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, is_narrow
+from jaxcoint._base import Bootstrap
+from jaxcoint._bootstrap.backends.compiled import Attempt, Compiled
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, is_narrow, shared_length
+from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._model import Terms
+from jaxcoint._runtime import cores
 
 _CHUNK_WORK = 5e8  # 30 to 60 ms on one core
 
@@ -21,9 +24,17 @@ class Cpu(Compiled):
         # None is a power of two: rows that lie 2^n bytes apart compete for the same cache sets.
         return 160 if alone else min((96, 80, 112, 104), key=lambda lanes: -draws % lanes), 1
 
-    def _blocks_per_call(self, kernel: Kernel) -> int:
-        return max(1, int(_CHUNK_WORK / kernel.work / kernel.lanes))
+    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
+        kernel = self.kernel(terms, bootstrap, needs, alone=True)
+        # Most jobs never need the QR fallback. Without it a program is small, and serves many lengths.
+        quick = Attempt(self, replace(kernel, terms=shared_length(terms), redo=0), padded=True)
+        return [*[quick] * (not kernel.qr), Attempt(self, kernel)]
+
+    def _cut(self, kernel: Kernel, count: int) -> tuple[Kernel, int, int]:
+        room = kernel.lanes * max(1, int(_CHUNK_WORK / kernel.work / kernel.lanes))
+        # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
+        return kernel, room, min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
 
     @property
-    def round_size(self) -> int:
-        return super().round_size * len(self.devices)
+    def workers(self) -> int:
+        return cores() if len(self.devices) == 1 else len(self.devices)

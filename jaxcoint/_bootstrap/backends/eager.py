@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._arrays import Whole
+from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.draws import draw_chunk
 from jaxcoint._bootstrap.generator import Source
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
-from jaxcoint._bootstrap.measures import Measure
+from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
 from jaxcoint._model import Terms
-from jaxcoint._runtime import SERIAL_BLAS, Advance
+from jaxcoint._runtime import SERIAL_BLAS, Advance, raise_if_stopped
 
 _BLOCK_BYTES = 2**26
 _FIRST_BLOCKS = (200, 800, 1000)  # short, for jobs of few draws
@@ -47,11 +48,14 @@ class Eager(Backend):
         # One thread: NumPy's calls are too short for a second to get Python's lock.
         with SERIAL_BLAS.held():
             for chunk in chunks:
+                raise_if_stopped()
                 with np.errstate(all="ignore"):  # samples that overflow are found by their NaN, as under jit
                     result = function(shared, chunk, static)
                 yield result
 
-    def drawer(self, kernel: Kernel, advance: Advance) -> Drawer:
+    def drawer(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, advance: Advance) -> Drawer:
+        kernel = self.kernel(terms, bootstrap, needs, alone=True)
+
         def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
             tally = Tally.empty(reducers, measure.shape(kernel.terms), float, int(count))
             # A draw's last bit can depend on its block, so the blocks do not depend on the count.

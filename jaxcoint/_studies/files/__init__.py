@@ -1,6 +1,7 @@
 """Study files, and the folders that they run in."""
 
+from jaxcoint._studies.files.checkpoint import stored_design
 from jaxcoint._studies.files.design import cell_name, read_design
-from jaxcoint._studies.files.grid import Grid, simulate
+from jaxcoint._studies.files.grid import Grid, running_studies, simulate
 
-__all__ = ["Grid", "cell_name", "read_design", "simulate"]
+__all__ = ["Grid", "cell_name", "read_design", "running_studies", "simulate", "stored_design"]

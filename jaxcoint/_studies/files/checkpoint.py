@@ -5,13 +5,16 @@ import json
 import os
 import time
 import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from jaxcoint._base import Default, InputError
-from jaxcoint._runtime import is_first_process
+from jaxcoint._runtime import check_in, is_first_process, together
+from jaxcoint._studies.files.lock import try_lock
 from jaxcoint._studies.ledger import Ledger
 
 FORMAT_VERSION = 1
@@ -45,11 +48,33 @@ def _identity(design: dict[str, Any]) -> str:
 
 def holds_study(path: str | os.PathLike[str]) -> bool:
     """Return whether a study has claimed a folder."""
-    return Path(path, _MANIFEST).is_file()
+    manifest = Path(path, _MANIFEST)
+    return manifest.is_file() and manifest.stat().st_size > 0
+
+
+def stored_design(path: str | os.PathLike[str], designs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Return the one of some designs that a folder holds, or else the first."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        stored = json.loads(Path(path, _MANIFEST).read_text())["design"]
+        stored.pop(_DEFAULT_LAGS, None)
+        return next((x for x in designs if _identity(x) == _identity(stored)), designs[0])
+    return designs[0]
+
+
+def _is_litter(file: Path) -> bool:
+    """Return whether a file is one that a file manager or an interrupted run leaves behind."""
+    name = file.name
+    empty_manifest = name == _MANIFEST and not file.stat().st_size
+    return (
+        empty_manifest
+        or name in (".DS_Store", "Thumbs.db", "desktop.ini")
+        or name.startswith("._")
+        or name.endswith(_PARTIAL)
+    )
 
 
 class Folder:
-    """Claims an empty folder for a study, or reopens that same study's.
+    """Claims an empty folder for a study, or reopens that same study's, and locks it until `close`.
 
     A study keeps the `default_lags` that it began with, for the tests that leave `lags` unset.
     """
@@ -62,16 +87,46 @@ class Folder:
         manifest = self.path / _MANIFEST
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. The output must be a folder.")
-        others = [x.name for x in self.path.glob("*") if not x.name.endswith(_PARTIAL)]
-        if not others:
-            write_atomically(
-                manifest,
-                json.dumps(
-                    {"format_version": FORMAT_VERSION, "design": design | {_DEFAULT_LAGS: self.default_lags}},
-                    indent=1,
-                ).encode(),
-            )
+        self._lock: BinaryIO | None = None
+        if not holds_study(self.path) and not all(map(_is_litter, self.path.glob("*"))):
+            raise self._foreign()
+        try:
+            with together():
+                if is_first_process():
+                    self._claim(manifest, design)
+            if manifest.exists():  # a process that cannot see the folder is found out by its checkpoints
+                self._check(manifest, design)
+        except BaseException:
+            self.close()
+            raise
+
+    def _foreign(self) -> InputError:
+        return InputError(
+            f"{self.path} holds files that are not a jaxcoint study. Choose a new or empty folder."
+        )
+
+    def _claim(self, manifest: Path, design: dict[str, Any]) -> None:
+        """Lock the manifest, which is never replaced, and fill it if it is new."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        if manifest.exists() and not os.access(manifest, os.W_OK):  # an archived study can still be read
             return
+        self._lock = file = manifest.open("ab")
+        if not try_lock(file):
+            raise InputError(
+                f"Another run is using {self.path}. Wait for it to end, or choose another folder."
+            )
+        if not manifest.stat().st_size:
+            stored = {"format_version": FORMAT_VERSION, "design": design | {_DEFAULT_LAGS: self.default_lags}}
+            file.write(json.dumps(stored, indent=1).encode())
+            file.flush()
+            os.fsync(file.fileno())
+
+    def close(self) -> None:
+        """Let another run use the folder."""
+        if self._lock is not None:
+            self._lock.close()
+
+    def _check(self, manifest: Path, design: dict[str, Any]) -> None:
         try:
             stored = json.loads(manifest.read_text())
             version = stored["format_version"]
@@ -80,9 +135,7 @@ class Folder:
                 self.default_lags = stored["design"].pop(_DEFAULT_LAGS, "bic")  # the first release's default
             same = known and _identity(stored["design"]) == _identity(design)
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(
-                f"{self.path} holds files that are not a jaxcoint study. Choose a new or empty folder."
-            ) from None
+            raise self._foreign() from None
         if version != FORMAT_VERSION:
             raise InputError(
                 f"{self.path} has format version {version}, which this jaxcoint does not know. Upgrade "
@@ -119,6 +172,8 @@ class Folder:
             }
             if own:
                 ledger.restore(own)
+        state = self.default_lags, [x.cursors.tolist() for x in ledgers.values()]
+        check_in(state, f"checkpoints in {self.path}")
 
     def save(self, number: int, ledgers: dict[str, Ledger], *, force: bool = False) -> None:
         """Write the checkpoint of the cell loaded last, unless one was written a moment ago."""

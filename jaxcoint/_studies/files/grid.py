@@ -3,13 +3,14 @@
 import functools
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
 from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._report import as_csv
-from jaxcoint._runtime import Advance, progress_bar
+from jaxcoint._runtime import Advance, progress_bar, stoppable, together, uninterrupted
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.files.checkpoint import Folder, holds_study, write_atomically
 from jaxcoint._studies.files.design import (
@@ -23,6 +24,13 @@ from jaxcoint._studies.files.design import (
 from jaxcoint._studies.study import Study
 
 
+@contextmanager
+def running_studies() -> Iterator[ExitStack]:
+    """Yield a stack for `Grid`. In this block a signal saves the study, and a failure ends all processes."""
+    with stoppable(sigterm=True), ExitStack() as stack, together():
+        yield stack
+
+
 class Grid:
     """A study file's cells. All are checked before any is run or anything is written."""
 
@@ -31,9 +39,10 @@ class Grid:
         design: Design,
         device: Device,
         out: str | os.PathLike[str] | None,
+        stack: ExitStack,
         only: Mapping[str, set[str]] | None = None,
     ) -> None:
-        """`only` maps the names of the cells to run to the names of their tests."""
+        """The folder is locked until `stack` ends. `only` names the cells to run, and their tests."""
         self._design, self._device, self._only = design, device, only
         self._points = [
             (n, *x) for n, x in enumerate(grid_points(design)) if only is None or cell_name(x[0]) in only
@@ -42,7 +51,7 @@ class Grid:
         if out is None or not holds_study(out):  # a new folder is claimed only for a valid design
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
         if out is not None:
-            self._folder = Folder(out, design)
+            self._folder = stack.enter_context(closing(Folder(out, design)))
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
 
     @property
@@ -65,8 +74,14 @@ class Grid:
                 yield labels, cell.run(advance)
                 continue
             save = functools.partial(self._folder.save, number, cell.ledgers)
-            study = cell.run(advance, save)
-            save(force=True)
+            try:
+                study = cell.run(advance, save)
+            except BaseException:
+                with suppress(OSError), uninterrupted():  # the first failure is the one to report
+                    save(force=True)
+                raise
+            with uninterrupted():
+                save(force=True)
             yield labels, study
 
 
@@ -98,7 +113,9 @@ def simulate(
     Raises
     ------
     InputError
-        If the file is not a valid design, or `out` holds anything but this study.
+        If the file is not a valid design, `out` holds anything but this study, or another run is using it.
+    KeyboardInterrupt
+        On Ctrl-C or SIGTERM, once the finished replications are saved.
 
     Examples
     --------
@@ -111,25 +128,26 @@ def simulate(
     >>> jc.simulate("study.toml", replications=200)["measure"].tolist()
     ['rejection', 'root_violation']
     """
-    try:
-        design = read_design(Path(file).read_text("utf-8-sig"), str(file))
-    except (OSError, UnicodeDecodeError) as error:
-        raise InputError(f"Cannot read the study file {file}: {error}") from None
-    if replications is not None:
-        design["replications"] = replications
-    grid = Grid(design, device, out)
-    tables, warnings = [], []
-    if grid.default_lags != Default.lags and leaves_lags_unset(design):
-        warnings.append(
-            f"This study began with lags={grid.default_lags!r} as the default, and keeps it. For "
-            f"lags={Default.lags!r}, run it in a new folder."
-        )
-    with progress_bar(grid.work_left, "Study", progress) as advance:
-        for labels, study in grid.run(advance):
-            tables.append(pd.concat([pd.DataFrame(labels, study.table.index), study.table], axis=1))
-            warnings += [f"{cell_name(labels)} {text}".strip() for text in study.warnings]
-    table = pd.concat(tables, ignore_index=True)
-    if out is not None:
-        write_atomically(Path(out, "results.csv"), as_csv(table).encode())
+    with running_studies() as stack:
+        try:
+            design = read_design(Path(file).read_text("utf-8-sig"), str(file))
+        except (OSError, UnicodeDecodeError) as error:
+            raise InputError(f"Cannot read the study file {file}: {error}") from None
+        if replications is not None:
+            design["replications"] = replications
+        grid = Grid(design, device, out, stack)
+        tables, warnings = [], []
+        if grid.default_lags != Default.lags and leaves_lags_unset(design):
+            warnings.append(
+                f"This study began with lags={grid.default_lags!r} as the default, and keeps it. For "
+                f"lags={Default.lags!r}, run it in a new folder."
+            )
+        with progress_bar(grid.work_left, "Study", progress) as advance:
+            for labels, study in grid.run(advance):
+                tables.append(pd.concat([pd.DataFrame(labels, study.table.index), study.table], axis=1))
+                warnings += [f"{cell_name(labels)} {text}".strip() for text in study.warnings]
+        table = pd.concat(tables, ignore_index=True)
+        if out is not None:
+            write_atomically(Path(out, "results.csv"), as_csv(table).encode())
     table.attrs["warnings"] = warnings
     return table

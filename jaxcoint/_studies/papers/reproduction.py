@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -13,7 +14,7 @@ import pandas as pd
 from jaxcoint._base import Default, Device, InputError, Paper, check_choice, documented, listed
 from jaxcoint._report import Document, Reportable, text_table
 from jaxcoint._runtime import progress_bar
-from jaxcoint._studies.files import Grid, cell_name, read_design
+from jaxcoint._studies.files import Grid, cell_name, read_design, running_studies, stored_design
 from jaxcoint._studies.study import Study
 
 _FILES = resources.files(__package__)
@@ -111,15 +112,21 @@ def _rate(
     return sum(rate for rate, _ in found), found[0][1]
 
 
+def _distance(rate: np.ndarray, count: np.ndarray, published: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    """Return the gap in standard errors. Those of the pooled rate also serve if one run saw no event."""
+    pooled = (rate * count + published * theirs) / (count + theirs)
+    error = np.sqrt(np.maximum(pooled * (1 - pooled), 0) * (1 / np.maximum(count, 1) + 1 / theirs))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.isclose(rate, published, rtol=0, atol=1e-12), 0, (rate - published) / error)
+
+
 def _compared(paper: str, figures: pd.DataFrame, study: Study) -> pd.DataFrame:
     table = study.table.fillna({"rank": -1})
     rates = {(x.test, x.inference, x.measure, x.rank): (x.rate, x.replications) for x in table.itertuples()}
     rate, count = np.array([_rate(paper, figure, study, rates) for figure in figures.itertuples()]).T
     published = figures["published"].to_numpy()
     own = np.maximum(rate * (1 - rate), 0) / np.maximum(count, 1)
-    combined = np.sqrt(own + published * (1 - published) / figures["published_replications"].to_numpy())
-    with np.errstate(divide="ignore", invalid="ignore"):
-        distance = np.where(np.isclose(rate, published, rtol=0, atol=1e-12), 0, (rate - published) / combined)
+    distance = _distance(rate, count, published, figures["published_replications"].to_numpy())
     return figures.assign(
         rate=rate.round(6),
         replications=count.astype(int),
@@ -128,15 +135,32 @@ def _compared(paper: str, figures: pd.DataFrame, study: Study) -> pd.DataFrame:
     )
 
 
+def _design(name: str, out: Path | None) -> tuple[dict[str, Any], bool]:
+    """Return a study's design, and whether it is the printed one because a folder began with that."""
+    files = [_FILES.joinpath("designs", *folder, f"{name}.toml") for folder in ((), ("printed",))]
+    designs = [read_design(file.read_text(), name) for file in files if file.is_file()]
+    design = designs[0] if out is None else stored_design(out, designs)
+    return design, design is not designs[0]
+
+
 def _grids(
-    paper: str, table: object, replications: int | None, out: str | os.PathLike[str] | None, device: Device
-) -> Iterator[tuple[pd.DataFrame, Grid]]:
+    paper: str,
+    table: object,
+    replications: int | None,
+    out: str | os.PathLike[str] | None,
+    device: Device,
+    stack: ExitStack,
+) -> Iterator[tuple[pd.DataFrame, Grid, list[str]]]:
     for name, figures in _published(paper, table).groupby("study", sort=False):
-        design = read_design(_FILES.joinpath("designs", f"{name}.toml").read_text(), name)
+        folder = None if out is None else Path(out, name)
+        design, printed = _design(name, folder)
         if replications is not None:
             design["replications"] = replications
         only = {cell: set(rows["test"]) for cell, rows in figures.groupby("cell")}
-        yield figures, Grid(design, device, None if out is None else Path(out, name), only)
+        remark = (
+            f"{folder} began with the printed design, and keeps it. For the inferred one, use a new folder."
+        )
+        yield figures, Grid(design, device, folder, stack, only), [remark] * printed
 
 
 @documented
@@ -184,22 +208,24 @@ def reproduce(
         check_choice("paper", paper, Paper)
     elif table is not None:
         raise InputError(f"Name the paper that the table is in: {listed(get_args(Paper))}.")
-    jobs = [
-        (name, *job)
-        for name in ([paper] if paper else get_args(Paper))
-        for job in _grids(name, table, replications, out, device)
-    ]
-    parts, warnings, seconds = [], [], dict[tuple[str, str], float]()
-    with progress_bar(sum(grid.work_left for *_, grid in jobs), "Tables", progress) as advance:
-        for name, figures, grid in jobs:
-            for labels, study in grid.run(advance):
-                own = figures[figures["cell"] == cell_name(labels)]
-                parts.append(_compared(name, own, study).assign(paper=name, line=own.index))
-                warnings += [f"{name} {cell_name(labels)}: {text}" for text in study.warnings]
-                for number, test in set(zip(own["table"], own["test"], strict=True)):
-                    seconds[name, number] = (
-                        seconds.get((name, number), 0.0) + study._entries[test].ledger.seconds
-                    )
+    with running_studies() as stack:
+        jobs = [
+            (name, *job)
+            for name in ([paper] if paper else get_args(Paper))
+            for job in _grids(name, table, replications, out, device, stack)
+        ]
+        parts, warnings, seconds = [], [], dict[tuple[str, str], float]()
+        with progress_bar(sum(grid.work_left for *_, grid, _ in jobs), "Tables", progress) as advance:
+            for name, figures, grid, remarks in jobs:
+                warnings += remarks
+                for labels, study in grid.run(advance):
+                    own = figures[figures["cell"] == cell_name(labels)]
+                    parts.append(_compared(name, own, study).assign(paper=name, line=own.index))
+                    warnings += [f"{name} {cell_name(labels)}: {text}" for text in study.warnings]
+                    for number, test in set(zip(own["table"], own["test"], strict=True)):
+                        seconds[name, number] = (
+                            seconds.get((name, number), 0.0) + study._entries[test].ledger.seconds
+                        )
     cells = pd.concat(parts).sort_values(["paper", "line"], ignore_index=True)
     return Reproduction(
         cells=cells[["paper", *cells.columns.drop(["paper", "line"])]],

@@ -1,0 +1,131 @@
+"""The sums behind a draw's moments on an accelerator, in few passes over memory.
+
+A sample is cut into segments, whose rows are linear in the rows before them and in their inputs. A short
+recursion finds where each segment starts. One kernel then makes all rows, and one more sums their products.
+Barriers mark where a kernel ends; left to itself, XLA stores far more.
+"""
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from jaxcoint._arrays import Array, Whole, jnp, lax, take, total
+from jaxcoint._bootstrap.generator import Generator, Source
+from jaxcoint._bootstrap.random import Resampling, variates
+from jaxcoint._model import Terms
+
+_WILD_PERIODS, _IID_PERIODS = 25, 10  # of a segment; its work per period grows with its inputs
+_SEGMENTS_WRITTEN_OUT = 4  # more take a loop
+
+
+def _responses(coefficients: Float[Array, "lags p p"], length: int) -> Float[Array, "lags+length p lags*p"]:
+    """Return how a segment's rows depend on its first `lags`. Each product doubles the known rows."""
+    lags, p, _ = coefficients.shape
+    first = coefficients[::-1].reshape(lags * p, p).T
+    known = jnp.concatenate([jnp.eye(lags * p, dtype=first.dtype), first])
+    for _ in range(math.ceil(math.log2(length))):
+        known = jnp.concatenate([known, (known[lags * p :, :, None] * known[-lags * p :]).sum(axis=1)])
+    return known.reshape(-1, p, lags * p)[: lags + length]
+
+
+class _Linear(NamedTuple):
+    """Values that are linear in a segment's first rows and in its random inputs."""
+
+    constant: Float[Array, "count values"]
+    from_state: Float[Array, "count lags*p values"]  # or one for all segments, as the next
+    from_inputs: Float[Array, "count inputs values"]
+
+    def at(self, states: Float[Array, "... lags*p lanes"], inputs: Float[Array, "... inputs lanes"]) -> Array:
+        parts = ((self.from_state, states), (self.from_inputs, inputs))
+        return self.constant[..., None] + total(
+            (a[..., None] * b[..., None, :]).sum(axis=-3) for a, b in parts
+        )
+
+
+def _segment_map(generator: Generator, resampling: Resampling, count: int, length: int) -> _Linear:
+    """Return the map to a segment's rows, the first `lags` included. Inputs are shocks, or wild weights."""
+    k, p = generator.start.shape
+    responses = _responses(generator.coefficients, length)
+    # An input moves its own row and the later ones as the newest row of the state does, and none before.
+    ago = np.arange(k + length) - np.arange(length)[:, None] - 1
+    impulses = responses[np.maximum(ago, 0), :, -p:] * (ago >= k - 1)[..., None, None]
+    impulses = impulses.transpose(0, 3, 1, 2).reshape(length, p, -1)
+
+    def effects(inputs: Array) -> Float[Array, "count length values"]:
+        return (_by_segment(inputs, count, length)[..., None] * impulses).sum(axis=2)
+
+    return _Linear(
+        effects(generator.drift).sum(axis=1),
+        responses.reshape(1, -1, k * p).mT,
+        impulses.reshape(1, length * p, -1) if resampling == "iid" else effects(generator.residuals),
+    )
+
+
+def _by_segment(values: Array, count: int, length: int) -> Array:
+    return jnp.pad(values, ((0, count * length - len(values)), (0, 0))).reshape(
+        count, length, values.shape[1]
+    )
+
+
+def _states(
+    rows: _Linear, start: Float[Array, "lags p"], inputs: Float[Array, "count inputs lanes"]
+) -> Array:
+    """Return the rows that each segment starts from."""
+
+    def onward(state: Any, number: Whole) -> Any:
+        last = _Linear(*(x[number if len(x) > 1 else 0][..., -start.size :] for x in rows))
+        return lax.optimization_barrier(last.at(state, inputs[number]))
+
+    count, first = len(inputs), jnp.broadcast_to(start.reshape(-1, 1), (start.size, inputs.shape[2]))
+    if count <= _SEGMENTS_WRITTEN_OUT:
+        return jnp.stack(list(itertools.accumulate(range(count - 1), onward, initial=first)))
+    return lax.scan(lambda x, number: (onward(x, number), x), first, np.arange(count, dtype=np.uint32))[1]
+
+
+def fused_sums(
+    source: Source, draws: Int[Array, " lanes"], resampling: Resampling, terms: Terms
+) -> tuple[Float[Array, "lags+1 p p lanes"], Float[Array, "sums p lanes"], Float[Array, "lags p lanes"]]:
+    """Return what `scanned_sums` does."""
+    generator, p, k, lanes = source.generator, terms.series, terms.lags, len(draws)
+    count = math.ceil(terms.nobs / (_IID_PERIODS if resampling == "iid" else _WILD_PERIODS))
+    length = math.ceil(terms.nobs / count)
+    rows, carrier = (
+        _segment_map(generator, resampling, count, length),
+        _by_segment(source.fixed.carrier, count, length),
+    )
+
+    def carried(values: Array) -> Array:
+        made = values[..., k * p :].reshape(len(values), -1, length, 1, p)
+        return (
+            (made * carrier[:, None, :, :, None])
+            .sum(axis=2)
+            .reshape(count, *values.shape[1:-1], carrier.shape[2] * p)
+        )
+
+    inputs = variates(source.key, draws, jnp.arange(count * length, dtype=np.int32), resampling, terms.nobs)
+    if resampling == "iid":
+        inputs = take(generator.residuals, inputs).mT
+    rows, weighted, inputs = lax.optimization_barrier(
+        (rows, _Linear(*map(carried, rows)), inputs.reshape(count, -1, lanes))
+    )
+    states = _states(rows, generator.start, inputs)
+    segments = lax.optimization_barrier(rows.at(states, inputs))
+
+    def products(t: int) -> Float[Array, "count p (lags+1)*p lanes"]:
+        window = segments[:, t * p : (t + k + 1) * p]
+        found = segments[:, (t + k) * p : (t + k + 1) * p, None] * window[:, None]
+        within = np.arange(count) * length + t < terms.nobs
+        return found if within.all() else jnp.where(within[:, None, None, None], found, 0)
+
+    band, sums = lax.optimization_barrier(
+        (total(map(products, range(length))).sum(axis=0), weighted.at(states, inputs).sum(axis=0))
+    )
+    tail = segments[-1, (terms.nobs - (count - 1) * length) * p :][: k * p]
+    return (
+        band.reshape(p, k + 1, p, lanes).swapaxes(0, 1)[::-1],
+        sums.reshape(-1, p, lanes),
+        tail.reshape(k, p, lanes),
+    )

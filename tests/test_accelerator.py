@@ -1,0 +1,246 @@
+"""A GPU's and a TPU's programs, run on the CPU, give the answers of the other backends."""
+
+import dataclasses
+import json
+
+import jax
+import numpy as np
+import plain
+import pytest
+from conftest import python, walks
+from numpy.testing import assert_allclose, assert_array_equal
+
+import jaxcoint as jc
+from jaxcoint._linalg import DENSE, across, bisection, orthonormal, raw_triangular, without_libraries
+from jaxcoint._runtime import chunks, devices
+
+slow = pytest.mark.slow
+PLAIN = jc.Bootstrap(draws=999, bias_correction="none")
+MIX = np.array([[1, 0.5, 0], [0, 1, 0], [0.2, 0, 1]])
+
+
+def near_i2(seed=0):
+    return plain.simulate(np.random.default_rng(seed), 200, [], [], 0.97, series=3)
+
+
+def explosive(root):
+    return plain.simulate(np.random.default_rng(2), 200, [root - 1, 0, 0], [1, 0, 0], 0.0) @ MIX
+
+
+def by_numpy(function, data, bootstrap, **options):
+    return function(data, bootstrap=dataclasses.replace(bootstrap, backend="numpy"), **options)
+
+
+@pytest.fixture
+def programs(monkeypatch):
+    """The names and options of the programs that are asked for."""
+    seen, original = [], chunks.compiled
+
+    def compiled(function, static, *arguments):
+        seen.append((function.__name__, static))
+        return original(function, static, *arguments)
+
+    monkeypatch.setattr(chunks, "compiled", compiled)
+    return seen
+
+
+def test_the_float32_factor_is_as_sound_as_householders():
+    rng = np.random.default_rng(0)
+    for condition in (1e1, 1e3, 1e5):
+        scales = np.geomspace(1, 1 / condition, 9)
+        left, right = (np.linalg.qr(rng.normal(size=(200, rows, 9)))[0] for rows in (60, 9))
+        matrices = ((left * scales) @ right).astype(np.float32).transpose(1, 2, 0)
+        errors = []
+        for factor in (across.raw_triangular, raw_triangular):
+            upper = np.asarray(jax.jit(factor)(matrices), float).transpose(2, 0, 1)
+            errors.append(abs(np.linalg.svd(upper, compute_uv=False) / scales - 1).max())
+        assert errors[0] < 2 * errors[1]
+
+
+@pytest.mark.parametrize("shape", [(3, 1), (2, 2), (5, 4), (3, 8), (9, 8)])
+def test_singular_values_in_a_fixed_number_of_steps(shape):
+    matrices = np.random.default_rng(0).normal(size=(*shape, 300))
+    matrices[..., 0], matrices[..., 1] = 0, np.eye(*shape)
+    matrices[:, 0, 2], matrices[0, 0, 3] = matrices[:, -1, 2], np.nan
+    expected = DENSE.singular_values(matrices)
+    with jax.enable_x64(True):
+        for values in (across.singular_values, bisection.singular_values):
+            assert_allclose(jax.jit(values)(matrices), expected, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("complete", [False, True])
+def test_a_basis_without_a_library(complete):
+    matrix = np.random.default_rng(0).normal(size=(6, 3))
+    with jax.enable_x64(True), without_libraries():
+        program = jax.jit(lambda x: orthonormal(x, complete=complete))
+        assert "custom_call" not in program.lower(matrix).as_text()
+        assert_allclose(program(matrix), orthonormal(matrix, complete=complete), atol=1e-14)
+
+
+def exog(rows):
+    return {"exog": walks(rows, 1, 1), "seasons": 4}
+
+
+@pytest.mark.parametrize(
+    ("rows", "series", "options", "bootstrap"),
+    [
+        (61, 3, {"lags": 2}, {}),
+        pytest.param(140, 2, {"lags": 3, **exog(140)}, {"resample": "iid"}, marks=slow),
+        pytest.param(40, 2, {"lags": 1, "deterministic": "none"}, {"weights": "mammen"}, marks=slow),
+        pytest.param(50, 3, {"lags": 2, "detrend": "gls"}, {}, marks=slow),
+        pytest.param(50, 2, {"lags": 2}, {"bias_correction": "bab", "correct_alpha": True}, marks=slow),
+        pytest.param(120, 9, {"lags": 2}, {}, marks=slow),
+    ],
+)
+def test_a_gpus_draws(as_accelerator, programs, rows, series, options, bootstrap):
+    data, bootstrap = walks(rows, series), dataclasses.replace(PLAIN, **bootstrap)
+    expected = by_numpy(jc.rank_test, data, bootstrap, **options)
+    as_accelerator()
+    found = jc.rank_test(data, bootstrap=bootstrap, **options)
+    assert found.backend == "jax" and all(x[0].across and not x[0].qr for _, x in programs)
+    assert_allclose(found.draws, expected.draws, rtol=2e-5, atol=1e-5)  # Gaussian weights are float32
+    assert_array_equal(found.pvalues, expected.pvalues)
+
+
+@slow
+@pytest.mark.parametrize("kind", ["gpu", "gpu in float32", "tpu"])
+def test_near_i2_and_explosive_generators(as_accelerator, programs, kind):
+    samples = [near_i2(), near_i2(1), explosive(1.02), explosive(1.05), explosive(1.1)]
+    expected = [by_numpy(jc.rank_test, x, PLAIN, lags=2) for x in samples]
+    as_accelerator(kind=kind[:3])
+    bootstrap = dataclasses.replace(PLAIN, precision="float32" if "32" in kind else "float64")
+    for data, exact in zip(samples, expected, strict=True):
+        found = jc.rank_test(data, lags=2, bootstrap=bootstrap)
+        assert_allclose(found.pvalues, exact.pvalues, rtol=0, atol=0 if kind == "gpu" else 0.002)
+        assert not found.failed_draws.any() and (kind == "gpu") != ("float32, with JAX" in found.summary())
+    assert {(x[0].dtype, x[0].qr) for _, x in programs} >= {("float64", True)} or kind == "tpu"
+
+
+@slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"rank": 1, "restrictions": "ide = 0", "alpha_restrictions": "ibo = 0"},
+        {"rank": 2, "known": [0, 0, 1, 0]},
+    ],
+)
+def test_restrictions(as_accelerator, denmark, options):
+    bootstrap = dataclasses.replace(PLAIN, draws=199)
+    expected = by_numpy(jc.beta_test, denmark, bootstrap, lags=2, **options)
+    as_accelerator()
+    assert jc.beta_test(denmark, lags=2, bootstrap=bootstrap, **options).pvalue == expected.pvalue
+
+
+@slow
+@pytest.mark.parametrize("kind", ["gpu", "tpu"])
+def test_many_samples_with_the_default_procedure(as_accelerator, programs, kind):
+    samples = np.stack(
+        [1e9 + 1e6 * walks(200, 3, seed) for seed in range(3)] + [near_i2()[:200], explosive(1.1)[:200]]
+    )
+    options = {"lags": "bic", "max_lags": 2, "ranks": None, "bartlett": True}
+    bootstrap = jc.Bootstrap(draws=499, bias_draws=99)
+    expected = by_numpy(jc.screen, samples, bootstrap, **options)
+    as_accelerator(kind=kind)
+    found = jc.screen(samples, bootstrap=bootstrap, **options)
+    assert_allclose(found["statistic"], expected["statistic"], rtol=1e-6)
+    assert_allclose(found["bartlett_pvalue"], expected["bartlett_pvalue"], rtol=1e-5, atol=1e-9)
+    assert_allclose(found["pvalue"], expected["pvalue"], rtol=0, atol=0 if kind == "gpu" else 0.0021)
+    assert found["lags"].tolist() == expected["lags"].tolist() and not found["failed_draws"].any()
+    assert ("bootstrap_chunk" in dict(programs)) == (kind == "tpu")
+
+
+@slow
+def test_the_pure_function_redoes_lost_draws_itself(as_accelerator):
+    data, bootstrap = explosive(1.07)[:, :2], dataclasses.replace(PLAIN, draws=99)
+    expected = by_numpy(jc.rank_test, data, bootstrap, lags=1)
+    as_accelerator()
+    with jax.enable_x64(True):
+        output = jc.core.rank_test(data, jax.random.key(0), lags=1, bootstrap=bootstrap)
+    assert_allclose(output.pvalues, expected.pvalues)
+    assert not np.asarray(output.failed_draws).any()
+
+
+FOUR_DEVICES = """
+import json, jax, numpy as np, jaxcoint as jc
+from jaxcoint._bootstrap.backends import accelerator, choice
+choice.chunk_memory = lambda devices: 30 * 10**9
+class Seen(Exception): pass
+def shares(function, static, shared, chunks, devices, x64):
+    work = [int(x[1]) if isinstance(x, np.ndarray) else int(x.included.sum()) for x in chunks]
+    print([sum(work[i::4]) for i in range(len(devices))])
+    raise Seen
+accelerator.map_chunks = shares
+x = np.random.default_rng(0).normal(size=(1000, 102, 4)).cumsum(axis=1)
+plain = lambda draws: {"lags": 2, "ranks": [0], "bootstrap": jc.Bootstrap(draws=draws, bias_correction="none")}
+for job in (lambda: jc.rank_test(x[0], **plain(500_000)), lambda: jc.rank_test(x[0], **plain(9_000_001)),
+            lambda: jc.screen(x, **plain(499)), lambda: jc.screen(x[:999], **plain(9999))):
+    try: job()
+    except Seen: pass
+"""
+
+
+def test_four_devices_each_get_a_quarter():
+    shares = [json.loads(x) for x in python("-c", FOUR_DEVICES, JAX_NUM_CPU_DEVICES="4").splitlines()]
+    assert [sum(x) for x in shares] == [500_000, 9_000_001, 1000, 999]
+    assert all(len(x) == 4 and max(x) - min(x) <= 16 for x in shares)
+
+
+JOBS = {
+    "draw_chunk": lambda x: (
+        jc.rank_test(x[0], lags=1, ranks=[0], bootstrap=jc.Bootstrap(draws=199, backend="jax")).pvalues
+    ),
+    "evaluate_chunk": lambda x: jc.screen(x, lags=1, bootstrap=None)["statistic"],
+    "logdets_chunk": lambda x: jc.screen(x, max_lags=2, bootstrap=None)["lags"].astype(int),
+    "simulate_chunk": lambda _: jc.Process(series=2).simulate(20, replications=5),
+}
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_chunks_shrink_when_memory_runs_out(as_accelerator, monkeypatch, name):
+    data, original, sizes = np.stack([walks(30, 2, seed) for seed in range(8)]), chunks.compiled, []
+    expected = JOBS[name](data)
+
+    def compiled(function, static, own, shared, chunk):
+        if function.__name__ == name:
+            sizes.append(static[1] if name == "draw_chunk" else chunk[1][0][0][0])
+        if function.__name__ != name or len(sizes) > 2:
+            return original(function, static, own, shared, chunk)
+
+        def exhausted(*_):  # JAX raises the second kind after a program's first call
+            raise (jax.errors.JaxRuntimeError, ValueError)[len(sizes) - 1]("RESOURCE_EXHAUSTED: no room")
+
+        return exhausted
+
+    as_accelerator()
+    monkeypatch.setattr(chunks, "compiled", compiled)
+    assert_allclose(JOBS[name](data), expected, rtol=1e-9)
+    assert sizes[:3] == [sizes[0], sizes[0] // 2, sizes[0] // 4]
+
+
+def test_shrinking_ends_with_a_remedy():
+    def never(size):
+        raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")
+
+    with pytest.raises(MemoryError, match="device='cpu'"):
+        devices.shrinking(never, 100)
+
+
+@slow
+def test_nothing_runs_on_the_default_device_when_another_is_asked_for():
+    code = """
+import jax, numpy as np, jaxcoint as jc
+from jaxcoint._bootstrap.backends import choice
+from jax._src import compiler
+asked, used, original = jax.devices()[1], set(), compiler.compile_or_get_cached
+choice.find_devices = lambda device: ((asked,), "CPU")
+def spy(backend, computation, devices, *rest, **more):
+    used.update(x.id for x in devices.flat)
+    return original(backend, computation, devices, *rest, **more)
+compiler.compile_or_get_cached = spy
+process = jc.Process(series=2, shocks=lambda key, shape: jax.random.laplace(key, shape) * jax.numpy.ones(2))
+bootstrap = jc.Bootstrap(draws=19, bias_correction="none", backend="jax")
+jc.rank_test(process.simulate(30, device="cpu"), lags=1, bootstrap=bootstrap, device="cpu")
+jc.monte_carlo(process, tests={"a": jc.RankTest(max_lags=1, bootstrap=bootstrap)}, nobs=30, replications=3, device="cpu")
+print(used, {x.id for array in jax.live_arrays() for x in array.devices()} - {1})
+"""
+    assert python("-c", code, JAX_NUM_CPU_DEVICES="2").strip() == "{1} set()"

@@ -1,0 +1,222 @@
+"""Whole processes: several of them on one job, and what signals and failures leave behind."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from conftest import ROOT, python, walks
+
+import jaxcoint as jc
+from jaxcoint._runtime import raise_if_stopped, stoppable, uninterrupted
+
+slow = pytest.mark.slow
+STUDY = ROOT / "tests/reference/study.toml"
+ENVIRONMENT = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    jc.simulate(STUDY, out=folder)
+    return (folder / "results.csv").read_text()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Return a function that starts Python. Its `log` is the file that standard error goes to."""
+    started = []
+
+    def run(*arguments, cwd=None):
+        log = tmp_path / f"{len(started)}.log"
+        with log.open("w") as file:
+            command = [sys.executable, *map(str, arguments)]
+            process = subprocess.Popen(
+                command,
+                stdout=subprocess.PIPE,
+                stderr=file,
+                text=True,
+                env=ENVIRONMENT,
+                cwd=cwd,
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+        process.log = log
+        started.append(process)
+        return process
+
+    yield run
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert process.poll() is None and time.monotonic() < deadline, process.log.read_text()
+        time.sleep(0.05)
+
+
+def study(folder, *flags, file=STUDY):
+    return ["simulate", file, "--out", folder, *flags]
+
+
+def after(code):
+    """Return the arguments that run some code, and then the command line."""
+    return ["-c", f"{code}\nfrom jaxcoint._cli import run\nrun()"]
+
+
+def pair(start, first, second=None, codes=("", ""), folders=(None, None)):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        joined = ["--coordinator", f"127.0.0.1:{probe.getsockname()[1]}", "--processes", "2", "--process-id"]
+    each = zip((first, second or first), codes, folders, strict=True)
+    return [start(*after(code), *x, *joined, i, cwd=cwd) for i, (x, code, cwd) in enumerate(each)]
+
+
+def printed(processes):
+    outputs = [process.communicate(timeout=240)[0] for process in processes]
+    assert [x.returncode for x in processes] == [0, 0], [x.log.read_text() for x in processes]
+    assert outputs[1] == ""
+    return outputs[0]
+
+
+@slow
+def test_four_devices(expected, tmp_path):
+    assert "4 devices" in python("-m", "jaxcoint", *study(tmp_path), JAX_NUM_CPU_DEVICES="4")
+    assert (tmp_path / "results.csv").read_text() == expected
+
+
+SHORT_OF_MEMORY = """
+from jaxcoint._runtime import chunks
+original, refused = chunks.compiled, set()
+def compiled(function, *arguments):
+    if function.__name__ not in refused:
+        refused.add(function.__name__)
+        raise ValueError("RESOURCE_EXHAUSTED")
+    return original(function, *arguments)
+chunks.compiled = compiled
+"""
+
+
+@slow
+def test_two_processes_run_a_study_and_shrink_together(start, expected, tmp_path):
+    assert "2 devices" in printed(pair(start, study(tmp_path / "out"), codes=("", SHORT_OF_MEMORY)))
+    assert (tmp_path / "out/results.csv").read_text() == expected
+
+
+RANK = ["rank", "--example", "denmark", "--lags", "2", "--bias-correction", "none", "--format", "json"]
+
+
+@slow
+def test_two_processes_share_one_test(start, denmark):
+    found = json.loads(printed(pair(start, RANK)))
+    alone = jc.rank_test(denmark, lags=2, bootstrap=jc.Bootstrap(bias_correction="none"))
+    assert found["device"] == "CPU, 2 devices" and found["pvalues"] == alone.pvalues.tolist()
+
+
+FULL_DISK = """
+from jaxcoint._studies.files import checkpoint
+def full(*_): raise OSError(28, "No space left on device")
+checkpoint.write_atomically = full
+"""
+
+
+@slow
+@pytest.mark.parametrize("fault", ["full disk", "unseen folder", "missing file", "other seed"])
+def test_a_failure_in_one_process_ends_all_with_its_cause(start, tmp_path, fault):
+    shutil.copytree(ROOT / "tests/reference/study-format-1", tmp_path / "seen/out")
+    out = study(tmp_path / "seen/out")
+    arguments, options, cause = {
+        "full disk": ([out], {"codes": (FULL_DISK, "")}, "No space left on device"),
+        "unseen folder": (
+            [study("out")],
+            {"folders": (tmp_path / "seen", tmp_path)},
+            "same checkpoints in out",
+        ),
+        "missing file": (
+            [out, study(out[-1], file="absent.toml")],
+            {},
+            "Cannot read the study file absent.toml",
+        ),
+        "other seed": ([RANK, [*RANK, "--seed", "1"]], {}, "same data, options and seed"),
+    }[fault]
+    for process in pair(start, *arguments, **options):
+        assert process.wait(120) == 2 and cause in process.log.read_text()
+
+
+@slow
+def test_a_killed_process_ends_the_other(start, tmp_path):
+    first, second = pair(start, study(tmp_path / "out", "--replications", "10000000"))
+    wait_until(lambda: list(tmp_path.glob("out/cell-*.npz")), first)
+    second.kill()
+    assert first.wait(60) != 0 and "Contact with another process was lost" in first.log.read_text()
+
+
+@slow
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
+def test_a_stopped_study_resumes_to_the_same_result(start, tmp_path, number, status):
+    out, code = tmp_path / "out", "import sys\nfrom jaxcoint._studies.ledger import Ledger\n"
+    code += (
+        "add = Ledger.add\nLedger.add = lambda *x: (add(*x), print('added', file=sys.stderr, flush=True))\n"
+    )
+    if status > 0:  # only the signal can have saved it
+        code += "from jaxcoint._studies.files import checkpoint\ncheckpoint._SECONDS_BETWEEN_SAVES = 1e9"
+    process = start(*after(code), *study(out, "--replications", "10000000"))
+    wait_until(
+        lambda: "added" in process.log.read_text() and (status > 0 or list(out.glob("*.npz"))), process
+    )
+    process.send_signal(number)
+    assert process.wait(30) == status and list(out.glob("cell-*.npz")) and not (out / "results.csv").exists()
+    pd.testing.assert_frame_equal(
+        jc.simulate(STUDY, out=out, replications=900), jc.simulate(STUDY, replications=900)
+    )
+
+
+@slow
+@pytest.mark.parametrize("stage", ["Finished jaxpr to MLIR", "Screen:"])
+def test_ctrl_c_while_compiling_and_during_a_screen(start, tmp_path, stage):
+    pd.DataFrame(walks(300, 40)).add_prefix("x").to_csv(tmp_path / "wide.csv", index=False)
+    backend, code = "jax" if "MLIR" in stage else "numpy", "import os; os.environ['JAX_LOG_COMPILES'] = '1'"
+    process = start(*after(code), "screen", tmp_path / "wide.csv", "--lags", "2", "--backend", backend)
+    wait_until(lambda: stage in process.log.read_text(), process)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(30) == 130 and process.log.read_text().endswith("jaxcoint: interrupted\n")
+
+
+@pytest.fixture
+def default_sigint():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+def test_a_swallowed_interrupt_is_raised_again(default_sigint):
+    steps = []
+    with pytest.raises(KeyboardInterrupt), stoppable():
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        steps.append("swallowed")
+        raise_if_stopped()
+        steps.append("went on")
+    assert steps == ["swallowed"]
+    raise_if_stopped()
+
+
+def test_an_interrupt_waits_for_a_ledger_to_be_whole(default_sigint):
+    steps = []
+    with pytest.raises(KeyboardInterrupt), stoppable():
+        with uninterrupted():
+            signal.raise_signal(signal.SIGINT)
+            steps.append("whole")
+        steps.append("went on")
+    assert steps == ["whole"]
