@@ -171,7 +171,7 @@ def shares(function, static, shared, chunks, devices, x64):
     raise Seen
 accelerator.map_chunks = shares
 x = np.random.default_rng(0).normal(size=(1000, 102, 4)).cumsum(axis=1)
-plain = lambda draws: {"lags": 2, "ranks": [0], "bootstrap": jc.Bootstrap(draws=draws, bias_correction="none")}
+plain = lambda n: {"lags": 2, "ranks": [0], "bootstrap": jc.Bootstrap(draws=n, bias_correction="none")}
 for job in (lambda: jc.rank_test(x[0], **plain(500_000)), lambda: jc.rank_test(x[0], **plain(9_000_001)),
             lambda: jc.screen(x, **plain(499)), lambda: jc.screen(x[:999], **plain(9999))):
     try: job()
@@ -195,6 +195,7 @@ JOBS = {
 }
 
 
+@slow
 @pytest.mark.parametrize("name", JOBS)
 def test_chunks_shrink_when_memory_runs_out(as_accelerator, monkeypatch, name):
     data, original, sizes = np.stack([walks(30, 2, seed) for seed in range(8)]), chunks.compiled, []
@@ -240,7 +241,8 @@ compiler.compile_or_get_cached = spy
 process = jc.Process(series=2, shocks=lambda key, shape: jax.random.laplace(key, shape) * jax.numpy.ones(2))
 bootstrap = jc.Bootstrap(draws=19, bias_correction="none", backend="jax")
 jc.rank_test(process.simulate(30, device="cpu"), lags=1, bootstrap=bootstrap, device="cpu")
-jc.monte_carlo(process, tests={"a": jc.RankTest(max_lags=1, bootstrap=bootstrap)}, nobs=30, replications=3, device="cpu")
+tests = {"a": jc.RankTest(max_lags=1, bootstrap=bootstrap)}
+jc.monte_carlo(process, tests=tests, nobs=30, replications=3, device="cpu")
 print(used, {x.id for array in jax.live_arrays() for x in array.devices()} - {1})
 """
     assert python("-c", code, JAX_NUM_CPU_DEVICES="2").strip() == "{1} set()"

@@ -111,7 +111,9 @@ def run_draws(
         return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
 
     empty = Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room)
-    return step(empty) if room == kernel.lanes else loop(xp, proceed, step, empty)
+    if room == kernel.lanes:  # one block needs no loop
+        return step(empty._replace(results=tuple(map(xp.asarray, empty.results))))
+    return loop(xp, proceed, step, empty)
 
 
 def inline_drawer(kernel: Kernel) -> Drawer:

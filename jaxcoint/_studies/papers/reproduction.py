@@ -22,6 +22,7 @@ _CLOSE = 3  # combined standard errors
 # crt2014 takes its 5% values, by null rank, from Table 15.2 of Johansen (1996). They come from
 # walks of 400 steps, and lie about 1% below the limit's.
 _CRT2014_CRITICAL_VALUES = np.array([53.42, 34.80, 19.99, 9.13])
+_CHI_SQUARE_1 = 3.841458820694124  # its 5% value
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -93,7 +94,7 @@ def _published(paper: str, table: object) -> pd.DataFrame:
 
 
 def _rate(
-    paper: str, figure: Any, study: Study, rates: dict[tuple[Any, ...], tuple[float, int]]
+    paper: str, figure: Any, study: Study, rates: dict[tuple[Any, ...], tuple[float, int]], inferred: bool
 ) -> tuple[float, int]:
     """Return the rate that a published figure stands for, and the replications behind it."""
     ranks = [int(rank) for rank in figure.rank.split()]
@@ -104,6 +105,16 @@ def _rate(
             if figure.measure == "rejection"
             else np.isin(rejected.cumprod(axis=1).sum(axis=1), ranks)
         )
+        return float(events.mean()), len(events)
+    if (
+        inferred
+        and figure.study == "canepa2021-dgp1"
+        and figure.inference == "bartlett"
+        and "lags" not in figure.test
+    ):
+        # The paper's factors for one lag follow this line, so they are not estimated from each sample.
+        xi = float(dict(x.split("=") for x in figure.cell.split())["xi"])
+        events = study.statistics[figure.test][:, 0] / (1 + (17.5 + 13 * xi) / study.nobs) > _CHI_SQUARE_1
         return float(events.mean()), len(events)
     found = [
         rates.get((figure.test, figure.inference, figure.measure, rank), (np.nan, 0))
@@ -120,10 +131,12 @@ def _distance(rate: np.ndarray, count: np.ndarray, published: np.ndarray, theirs
         return np.where(np.isclose(rate, published, rtol=0, atol=1e-12), 0, (rate - published) / error)
 
 
-def _compared(paper: str, figures: pd.DataFrame, study: Study) -> pd.DataFrame:
+def _compared(paper: str, figures: pd.DataFrame, study: Study, inferred: bool) -> pd.DataFrame:
     table = study.table.fillna({"rank": -1})
     rates = {(x.test, x.inference, x.measure, x.rank): (x.rate, x.replications) for x in table.itertuples()}
-    rate, count = np.array([_rate(paper, figure, study, rates) for figure in figures.itertuples()]).T
+    rate, count = np.array(
+        [_rate(paper, figure, study, rates, inferred) for figure in figures.itertuples()]
+    ).T
     published = figures["published"].to_numpy()
     own = np.maximum(rate * (1 - rate), 0) / np.maximum(count, 1)
     distance = _distance(rate, count, published, figures["published_replications"].to_numpy())
@@ -220,7 +233,7 @@ def reproduce(
                 warnings += remarks
                 for labels, study in grid.run(advance):
                     own = figures[figures["cell"] == cell_name(labels)]
-                    parts.append(_compared(name, own, study).assign(paper=name, line=own.index))
+                    parts.append(_compared(name, own, study, not remarks).assign(paper=name, line=own.index))
                     warnings += [f"{name} {cell_name(labels)}: {text}" for text in study.warnings]
                     for number, test in set(zip(own["table"], own["test"], strict=True)):
                         seconds[name, number] = (
