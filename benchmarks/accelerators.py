@@ -105,6 +105,8 @@ def _study(kind: str, programs: tuple[str, ...], draws: int, lags: int | str = 2
             return jc.Process(series=4, gammas=[0.5], shocks=jc.shocks.GARCH(arch=0.1, garch=0.8)).simulate(
                 100
             )
+        if kind == "RankTest":  # in the form that the first release takes too
+            return jc.screen(_walks(4, 102, 4096), ranks=None, lags=lags, bootstrap=bootstrap)
         return jc.screen(_walks(4, 102, 4096), test=test)
 
     return Job(call, draws, programs)
