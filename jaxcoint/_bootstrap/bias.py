@@ -44,7 +44,7 @@ class Dynamics(Measure):
     def measure(self, batch: Batch) -> Measured:
         xp, terms = namespace(batch.concentrated), batch.terms
         long = long_run(batch, self.null.relations(batch))
-        given = xp.where(self.unrestricted, unrestricted_long_run(batch), long)
+        given = branch(self.unrestricted, lambda: unrestricted_long_run(batch), lambda: long)
         return Measured.exact(xp.concatenate([long[: terms.series], short_run(batch, given)[terms.free :]]))
 
 
@@ -58,14 +58,17 @@ class Bias(NamedTuple):
 def estimated_bias(model: Model, terms: Terms, mean: Float[Array, "lags*p p"], correct_alpha: Flag) -> Bias:
     """Compare a model with the mean of `Dynamics` over its draws."""
     xp, p = namespace(mean), terms.series
-    # Normalising each draw's beta by c' beta = I makes its alpha equal to Pi c, linear in Pi.
-    # c = Omega beta (beta' Omega beta)^-1 does not depend on the units of the series.
-    beta = model.beta[:p]
-    weighted = model.residuals.T @ (model.residuals @ beta)
-    unused = xp.diag(~(model.beta != 0).any(axis=0)).astype(beta.dtype)
-    normaliser = divide(beta.T @ weighted + unused, weighted.T).T
+
+    def of_alpha() -> Array:
+        # Normalising each draw's beta by c' beta = I makes its alpha equal to Pi c, linear in Pi.
+        # c = Omega beta (beta' Omega beta)^-1 does not depend on the units of the series.
+        beta = model.beta[:p]
+        weighted = model.residuals.T @ (model.residuals @ beta)
+        unused = xp.diag(~(model.beta != 0).any(axis=0)).astype(beta.dtype)
+        return mean[:p].T @ divide(beta.T @ weighted + unused, weighted.T).T - model.alpha
+
     return Bias(
-        xp.where(correct_alpha, mean[:p].T @ normaliser - model.alpha, 0),
+        branch(correct_alpha, of_alpha, lambda: xp.zeros_like(model.alpha)),
         mean[p:] - model.short[terms.free :],
     )
 

@@ -46,8 +46,11 @@ def prepare_source(
     def prepared(model: Model, stage: Stage, share: Real, failed: Whole) -> Prepared:
         generator, stable = make_generator(model, sample, terms, scheme.full), passes_root_check(model, terms)
         if terms.deterministic.free_powers:
-            steep = scheme.unrestricted & scheme.full & stable
-            generator = branch(steep, lambda: recentred(generator, terms), lambda: generator)
+
+            def mixed() -> Generator:
+                return branch(scheme.full & stable, lambda: recentred(generator, terms), lambda: generator)
+
+            generator = branch(scheme.unrestricted, mixed, lambda: generator)
         return Prepared(
             Source(generator, sample.fixed, derive(key, null.rank, stage.value)), stable, share, failed
         )

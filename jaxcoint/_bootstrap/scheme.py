@@ -1,6 +1,7 @@
 """A `Bootstrap`'s options, checked against a model and turned into run-time values."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from jaxtyping import Int
@@ -61,6 +62,11 @@ class Scheme:
     second_level: Resampling | None = static()  # how the fast double bootstrap resamples, if it is on
     skip_unstable: Flag = np.False_  # make no draws from a generator that fails the root check
     cutoffs: Int[Array, " levels"] | None = None  # for early stopping; see `Exceeding`
+
+    @property
+    def variant(self) -> tuple[tuple[str, Any], ...]:
+        """The options that choose among branches. Put back as constants, they leave the others uncompiled."""
+        return tuple((x, getattr(self, x)) for x in ("correction", "correct_alpha", "unrestricted"))
 
     @classmethod
     def of(cls, bootstrap: Bootstrap, lags: int, double: bool) -> "Scheme":

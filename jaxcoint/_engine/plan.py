@@ -51,6 +51,7 @@ class Plan:
     bias_kernel: Kernel | None = static()
     bartlett: bool = static()
     width: int = static()  # samples under one vmap
+    variant: tuple[tuple[str, Any], ...] = static()  # options of the scheme that are compiled in
     nulls: tuple[Null, ...]
     fixed: Fixed
     scheme: Scheme | None
@@ -72,6 +73,7 @@ class Plan:
         if kernel and bootstrap and hypotheses.double:
             kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
         first = first if bootstrap and corrects_bias(bootstrap, lags) else kernel
+        scheme = Scheme.of(bootstrap, lags, hypotheses.double) if bootstrap else None
         return cls(
             terms=terms,
             kernel=kernel,
@@ -80,7 +82,9 @@ class Plan:
             width=min(backend.width(terms, x) for x in (kernel, first)),
             nulls=nulls,
             fixed=specification.fixed(terms),
-            scheme=Scheme.of(bootstrap, lags, hypotheses.double) if bootstrap else None,
+            scheme=scheme,
+            # On an accelerator, compiling takes longer than sharing a program among variants saves.
+            variant=scheme.variant if scheme and kernel and kernel.across else (),
             cutoff=hypotheses.cutoffs(levels).max(),
         )
 
@@ -93,6 +97,10 @@ class Plan:
         """Return the plan with fewer draws in flight: fewer samples first, then smaller blocks."""
         kernel, first = (x and x.narrowed(size) for x in (self.kernel, self.bias_kernel))
         return replace(self, kernel=kernel, bias_kernel=first, width=max(1, self.width * size // self.size))
+
+    @property
+    def settled_scheme(self) -> Scheme | None:
+        return self.scheme and replace(self.scheme, **dict(self.variant))
 
     @property
     def drawers(self) -> Drawers | None:
@@ -125,7 +133,14 @@ def evaluate(plan: Plan, request: Request) -> Record:
 
     def test(null: Null, wanted: Flag) -> Record:
         return examine(
-            null, sample, terms, request.key, plan.scheme, plan.drawers, bartlett=plan.bartlett, wanted=wanted
+            null,
+            sample,
+            terms,
+            request.key,
+            plan.settled_scheme,
+            plan.drawers,
+            bartlett=plan.bartlett,
+            wanted=wanted,
         )
 
     return _in_turn(plan, request, plan.nulls, test, data.dtype)
@@ -170,7 +185,7 @@ def fit_chunk(plan: Plan, chunk: Request, _: None) -> Fitted:
 
 def bootstrap_chunk(plan: Plan, chunk: Fitted, _: None) -> Record:
     """Bootstrap each fitted sample of a chunk."""
-    scheme, draw = typing.cast(tuple[Scheme, Drawers], (plan.scheme, plan.drawers))
+    scheme, draw = typing.cast(tuple[Scheme, Drawers], (plan.settled_scheme, plan.drawers))
 
     def one(fitted: Fitted) -> Record:
         request, sample = fitted.request, fitted.sample._replace(fixed=plan.fixed)

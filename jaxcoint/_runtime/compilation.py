@@ -9,8 +9,12 @@ import numpy as np
 from jaxcoint._arrays import full_precision, jax
 from jaxcoint._runtime.cache import with_tended_cache
 
-# LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+_OPTIONS = {
+    # LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
+    "cpu": {"xla_cpu_prefer_vector_width": 512},
+    # Tuning compiles every kernel again, and these kernels wait for memory whichever way they are made.
+    "gpu": {"xla_gpu_autotune_level": 0},
+}
 
 
 def shardings(devices: tuple[Any, ...]) -> tuple[Any, Any]:
@@ -55,5 +59,5 @@ def compiled(
         jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*leaf, sharding=sharding) for leaf in leaves])
         for (structure, leaves), sharding in ((shared, common), (chunk, separate))
     ]
-    options = _CPU_OPTIONS if devices[0].platform == "cpu" else None
+    options = _OPTIONS.get(devices[0].platform)
     return with_tended_cache(jax.jit(body, compiler_options=options).lower(*arguments).compile)
