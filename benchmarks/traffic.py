@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-_NO_KERNEL = ("parameter", "constant", "tuple", "get-tuple-element", "bitcast", "after-all")
+_NO_KERNEL = ("parameter", "constant", "tuple", "get-tuple-element", "bitcast", "after-all", "fusion-done")
 _SLICING = ("slice", "dynamic-slice", "gather")
 _HEADING = re.compile(r"^(?:ENTRY )?%?([\w.-]+) \(.*\{$", re.MULTILINE)
 _LINE = re.compile(r"^ +(?:ROOT )?%([\w.-]+) = (\(.*?\)|\S+) ([\w-]+)\((.*?)\)(.*)$", re.MULTILINE)
@@ -92,8 +92,9 @@ class Program:
             elif operation.kind in ("call", "conditional", "async-start"):
                 for called in inner:
                     found.update(self.counts(called))
-            elif operation.kind == "fusion":
-                found.update(launches=1, bytes=self._fused(operation.size, self._blocks[inner[0]]))
+            elif operation.kind in ("fusion", "fusion-start"):  # the second runs on a stream of its own
+                fused = self._blocks[inner[0]]
+                found.update(launches=1, bytes=self._fused([*fused.values()][-1].size, fused))
             elif operation.kind not in _NO_KERNEL:
                 found.update(
                     launches=1,

@@ -32,7 +32,7 @@ def _gram_schmidt(matrices: Matrices, count: int) -> _Orthogonalising:
     index = np.arange(matrices.shape[1], dtype=np.int32)[:, None]
 
     def step(j: Whole, state: _Orthogonalising) -> _Orthogonalising:
-        column = row(state.rest, j, 1)
+        column = lax.optimization_barrier(row(state.rest, j, 1))  # or the update would need a copy
         products = (column * state.rest).sum(axis=0)
         square = row(products, j)
         weights = jnp.where((index >= j) & (square != 0), products / square, 0)
