@@ -45,7 +45,6 @@ def start(tmp_path):
                 text=True,
                 env=ENVIRONMENT,
                 cwd=cwd,
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         process.log = log
         started.append(process)
@@ -70,7 +69,8 @@ def study(folder, *flags, file=STUDY):
 
 def after(code):
     """Return the arguments that run some code, and then the command line."""
-    return ["-c", f"{code}\nfrom jaxcoint._cli import run\nrun()"]
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"  # background jobs do not
+    return ["-c", f"{heed}\n{code}\nfrom jaxcoint._cli import run\nrun()"]
 
 
 def pair(start, first, second=None, codes=("", ""), folders=(None, None)):

@@ -30,12 +30,6 @@ def _traced_without_libraries(function: Callable[[Any, Any, Any], Any]) -> Calla
     return without_libraries()(function)
 
 
-def _bytes_per_draw(terms: Terms, qr: bool) -> int:
-    """Bound a draw's memory. Unlike a CPU's kernel, this one stores the sample and its shocks."""
-    stored = 2 * terms.series * terms.nobs * (12 + terms.lags)
-    return stored + bytes_per_sample(terms, qr=False) + qr * bytes_per_sample(terms, qr=True)
-
-
 def _even(count: int, most: int, parts: int = 1) -> int:
     """Return the size of equal blocks of at most `most`, as few as make a multiple of `parts`."""
     return math.ceil(count / (parts * math.ceil(count / (parts * most))))
@@ -83,8 +77,15 @@ class Accelerator(Compiled):
         careful = replace(bootstrap, precision="float64", solver="qr")
         return None if careful == bootstrap else (self, careful)
 
+    def _bytes_per_draw(self, terms: Terms, qr: bool) -> int:
+        """Bound a draw's memory. Unlike a CPU's kernel, this one stores the sample and its shocks."""
+        stored = 2 * terms.series * terms.nobs * (12 + terms.lags)
+        if self.helper:  # a TPU pads each resampled row to a whole vector
+            stored += 8 * _LANE_STEP * terms.nobs
+        return stored + bytes_per_sample(terms, qr=False) + qr * bytes_per_sample(terms, qr=True)
+
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
-        most = int(np.clip(self.memory // _bytes_per_draw(terms, qr), 1, _MOST_LANES))
+        most = int(np.clip(self.memory // self._bytes_per_draw(terms, qr), 1, _MOST_LANES))
         return most if alone else _even(draws, most), 0
 
     def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
@@ -100,7 +101,7 @@ class Accelerator(Compiled):
     def width(self, terms: Terms, kernel: Kernel | None) -> int:
         each, lanes = 8 * bytes_per_sample(terms, qr=True), kernel.lanes if kernel else 1
         if kernel is not None:  # a TPU pads the lanes to whole vectors
-            each += _LANE_STEP * math.ceil(lanes / _LANE_STEP) * _bytes_per_draw(terms, kernel.qr)
+            each += _LANE_STEP * math.ceil(lanes / _LANE_STEP) * self._bytes_per_draw(terms, kernel.qr)
         return max(1, min(self.memory // each, _MOST_LANES // lanes, 4096))
 
     def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
