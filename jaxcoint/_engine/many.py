@@ -1,7 +1,6 @@
 """The driver for many samples, each tested wholly on the device. Screens and studies build on it."""
 
-from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -18,8 +17,9 @@ from jaxcoint._bootstrap.backends import (
     lag_choice_workload,
     samples_workload,
 )
+from jaxcoint._engine.hosted import fitted_on_the_host
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.plan import Fitted, Plan, Request, bootstrap_chunk, evaluate_chunk, fit_chunk
+from jaxcoint._engine.plan import Plan, Request, evaluate_chunk
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.specification import Specification
 from jaxcoint._model import Fixed, Terms, chosen_order, log_determinants
@@ -55,22 +55,6 @@ def logdets_chunk(
 def _dealt(items: np.ndarray, size: int, workers: int) -> list[np.ndarray]:
     """Cut items into parts of at most `size`, as equal as can be, and the same number for each worker."""
     return np.array_split(items, min(len(items), workers * -(-len(items) // (size * workers))))
-
-
-def _fitted_on_the_host(backend: Backend, plan: Plan, chunks: Iterator[Request]) -> Iterator[Record]:
-    """Leave only the bootstrap to the devices. The records keep the host's statistics, in float64."""
-    exact: deque[Record] = deque()
-
-    def fitted() -> Iterator[Fitted]:
-        for chunk in backend.host.map(
-            fit_chunk, None, replace(plan, kernel=None, bias_kernel=None, width=1), chunks
-        ):
-            exact.append(chunk.records)
-            yield chunk
-
-    for record in backend.map(bootstrap_chunk, None, plan, fitted()):
-        host = exact.popleft()
-        yield record._replace(statistic=host.statistic, bartlett=host.bartlett, unexplained=host.unexplained)
 
 
 @dataclass(frozen=True)
@@ -162,7 +146,7 @@ class Tester:
             found = (
                 backend.map(evaluate_chunk, None, plan, chunks)
                 if backend.host is backend
-                else _fitted_on_the_host(backend, plan, chunks)
+                else fitted_on_the_host(backend, plan, chunks)
             )
             for record, part in zip(found, parts, strict=True):
                 job.advance(job.included[part])

@@ -1,7 +1,5 @@
 """A whole test at one lag order as one program: data and a key in, records out."""
 
-import operator
-import typing
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -15,8 +13,6 @@ from jaxcoint._arrays import (
     Whole,
     branch,
     cast,
-    jax,
-    lax,
     map_samples,
     namespace,
     pytree,
@@ -26,9 +22,9 @@ from jaxcoint._arrays import (
 from jaxcoint._bootstrap import Kernel, Null, Scheme, corrects_bias, inline_drawer
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.record import Drawers, Fit, Record, bootstrapped, examine, fit_null, observe
+from jaxcoint._engine.record import Drawers, Record, examine
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import Fixed, Sample, Terms, prepare
+from jaxcoint._model import Fixed, Terms, prepare
 
 
 class Request(NamedTuple):
@@ -109,7 +105,7 @@ class Plan:
         return Drawers(inline_drawer(self.bias_kernel), inline_drawer(self.kernel))
 
 
-def _in_turn(
+def in_turn(
     plan: Plan, request: Request, nulls: Sequence[Any], test: Callable[[Any, Flag], Record], dtype: Any
 ) -> Record:
     """Follow the sequential rule. `test` takes one of `nulls`, and whether its bootstrap is wanted."""
@@ -143,64 +139,9 @@ def evaluate(plan: Plan, request: Request) -> Record:
             wanted=wanted,
         )
 
-    return _in_turn(plan, request, plan.nulls, test, data.dtype)
+    return in_turn(plan, request, plan.nulls, test, data.dtype)
 
 
 def evaluate_chunk(plan: Plan, chunk: Request, _: None) -> Record:
     """Test each sample of a chunk."""
     return map_samples(lambda request: evaluate(plan, request), chunk, plan.width)
-
-
-class Fitted(NamedTuple):
-    """A request with the part of its work that needs float64 done, for a device that has none."""
-
-    request: Request
-    sample: Sample  # without the fixed regressors, which all share
-    records: Record  # of each null
-    fits: Fit
-
-
-def fit_chunk(plan: Plan, chunk: Request, _: None) -> Fitted:
-    """Compute each sample's statistics, and fit it under each null."""
-    terms, scheme = plan.terms, typing.cast(Scheme, plan.scheme)
-
-    def fitted(request: Request) -> Fitted:
-        sample = prepare(request.data[-terms.rows :], plan.fixed, terms)
-
-        def fit(null: Null) -> tuple[Record, Fit]:
-            null = null.localised(sample, terms)
-            record = observe(null, sample, terms, bartlett=plan.bartlett, checked=False)
-            return record, fit_null(null, sample, terms, scheme)
-
-        records, fits = lax.map(fit, jax.tree.map(lambda *x: jax.numpy.stack(x), *plan.nulls))
-        return Fitted(
-            request._replace(data=request.data[:0]),
-            sample._replace(fixed=typing.cast(Fixed, None)),
-            records,
-            fits,
-        )
-
-    return map_samples(fitted, chunk)
-
-
-def bootstrap_chunk(plan: Plan, chunk: Fitted, _: None) -> Record:
-    """Bootstrap each fitted sample of a chunk."""
-    scheme, draw = typing.cast(tuple[Scheme, Drawers], (plan.settled_scheme, plan.drawers))
-
-    def one(fitted: Fitted) -> Record:
-        request, sample = fitted.request, fitted.sample._replace(fixed=plan.fixed)
-
-        def test(null: tuple[Record, Fit], wanted: Flag) -> Record:
-            return branch(
-                wanted,
-                lambda: bootstrapped(*null, sample, plan.terms, request.key, scheme, draw, wanted),
-                lambda: null[0],
-            )
-
-        nulls = [
-            jax.tree.map(operator.itemgetter(j), (fitted.records, fitted.fits))
-            for j in range(len(plan.nulls))
-        ]
-        return _in_turn(plan, request, nulls, test, sample.levels.dtype)
-
-    return lax.map(one, chunk, batch_size=plan.width)

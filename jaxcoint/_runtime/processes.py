@@ -50,6 +50,8 @@ def check_in(state: object = "", subject: str = "step of the job", *, failure: s
         return
     text = f"{zlib.crc32(repr(state).encode()):08x}{failure}".encode()[:_MESSAGE_BYTES].ljust(_MESSAGE_BYTES)
     texts = [bytes(x).decode(errors="replace").rstrip() for x in gathered(np.frombuffer(text, np.uint8))]
+    if failure and len(set(texts)) == 1:  # each raises its own error, as it would alone
+        return
     if failures := [f"Process {i} failed: {x[8:]}" for i, x in enumerate(texts) if x[8:]]:
         raise JobError(" ".join(failures))
     if others := [i for i, x in enumerate(texts) if x != texts[0]]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from jaxcoint._base import Default, Device, RootFailures, documented
 from jaxcoint._engine import Method
-from jaxcoint._runtime import progress_bar
+from jaxcoint._runtime import progress_bar, together
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.study import Study
@@ -75,5 +75,5 @@ def monte_carlo(
         early_stopping=early_stopping,
         device=device,
     )
-    with progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
+    with together(), progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
         return cell.run(advance)
