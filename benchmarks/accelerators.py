@@ -72,9 +72,9 @@ TARGETS = {
 class Job(NamedTuple):
     """A call of the public interface. Its first program of a kind is the one compiled."""
 
-    call: Callable[[Any, str], Any]  # takes jaxcoint and the precision
+    call: Callable[..., Any]  # takes jaxcoint and the precision
     draws: int  # in all, or for each sample
-    programs: tuple[str, ...] = ("draw_chunk",)
+    programs: tuple[str, ...] = ("draw_chunk",)  # with none, the call takes the device too, and compiles
     precision: str = "float64"
 
 
@@ -97,9 +97,16 @@ def _single(
     return Job(call, draws)
 
 
-def _study(kind: str, programs: tuple[str, ...], draws: int, lags: int | str = 2, **options: Any) -> Job:
+def _study(
+    kind: str,
+    programs: tuple[str, ...],
+    draws: int,
+    lags: int | str = 2,
+    solver: str = "auto",
+    **options: Any,
+) -> Job:
     def call(jc: Any, precision: str) -> Any:
-        bootstrap = jc.Bootstrap(draws=499, bias_draws=499, precision=precision)
+        bootstrap = jc.Bootstrap(draws=499, bias_draws=499, precision=precision, solver=solver)
         test = getattr(jc, kind)(lags=lags, bootstrap=bootstrap, **options)
         if "simulate_chunk" in programs:
             return jc.Process(series=4, gammas=[0.5], shocks=jc.shocks.GARCH(arch=0.1, garch=0.8)).simulate(
@@ -110,6 +117,24 @@ def _study(kind: str, programs: tuple[str, ...], draws: int, lags: int | str = 2
         return jc.screen(_walks(4, 102, 4096), test=test)
 
     return Job(call, draws, programs)
+
+
+def _pure(jc: Any, precision: str, device: Any) -> Any:
+    """Compile the pure rank test for 16 samples, as a user's own `jit` would."""
+    import jax
+
+    def test(data: Any) -> Any:
+        return jc.core.rank_test(
+            data, jax.random.key(0), lags=2, bootstrap=jc.Bootstrap(draws=499, bias_draws=499)
+        )
+
+    sharding = jax.sharding.NamedSharding(jax.sharding.Mesh([device], "x"), jax.sharding.PartitionSpec())
+    with jax.enable_x64(precision == "float64"):
+        return (
+            jax.jit(jax.vmap(test))
+            .lower(jax.ShapeDtypeStruct((16, 102, 4), precision, sharding=sharding))
+            .compile()
+        )
 
 
 _MANY = ("evaluate_chunk", "bootstrap_chunk")
@@ -133,6 +158,9 @@ _KINDS = {
 JOBS = {
     **_KINDS,
     **{f"{name}, float32": _KINDS[name]._replace(precision="float32") for name in _KINDS if name != "qr"},
+    "study by qr": _study("RankTest", _MANY, 4 * 998, solver="qr"),
+    "core": Job(_pure, 16 * 4 * 998, ()),
+    "core, float32": Job(_pure, 16 * 4 * 998, (), "float32"),
     "simulation": _study("RankTest", ("simulate_chunk",), 1),
     "lag choice": _study("RankTest", ("logdets_chunk",), 1, lags="aic"),
 }
@@ -177,8 +205,10 @@ def _compile_here(name: str, job: Job) -> dict[str, Any]:
         )
 
     chunks.compiled = compiled
+    started = time.perf_counter()
     try:
-        job.call(jc, job.precision)
+        program = job.call(jc, job.precision, *[device] * (not job.programs))
+        seconds, draws = time.perf_counter() - started, job.draws
     except _CompiledError as ended:
         program, seconds, draws = ended.args
     text, memory = program.as_text(), program.memory_analysis()
@@ -230,7 +260,7 @@ def _row(target: str, job: str, environment: dict[str, str]) -> dict[str, Any]:
 
 def _is_offered(target: str, job: str) -> bool:
     """A TPU only draws, in float32 by QR whatever is asked."""
-    return TARGETS[target].gpu is not None or (job in _KINDS and job != "qr")
+    return TARGETS[target].gpu is not None or job in {*_KINDS, "core, float32"} - {"qr"}
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

@@ -9,7 +9,7 @@ from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Flag, Real, Whole, branch, loop, namespace, pytree
 from jaxcoint._bootstrap.measures import Measure, Measured, Null
-from jaxcoint._linalg import divide
+from jaxcoint._linalg import divide, dot
 from jaxcoint._model import (
     Batch,
     Model,
@@ -106,6 +106,6 @@ def corrected(model: Model, sample: Sample, terms: Terms, bias: Bias, share: Rea
     """Subtract a share of the bias, and refit the free fixed terms so that growth is kept."""
     xp, design = namespace(bias.lagged), sample.design
     alpha, lagged = share * bias.alpha, share * bias.lagged
-    lost = design[:, terms.free : terms.z2.stop] @ lagged + design[:, terms.z1] @ model.beta @ alpha.T
-    short = xp.concatenate([design[:, : terms.free].T @ lost, -lagged])
+    lost = dot(design[:, terms.free : terms.z0.start], xp.concatenate([lagged, dot(model.beta, alpha.T)]))
+    short = xp.concatenate([dot(design[:, : terms.free].T, lost), -lagged])
     return model._replace(alpha=model.alpha - alpha, short=model.short + short)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from jaxcoint._arrays import Array, Flag, Whole, cast, jnp, lax, loop, namespace
+from jaxcoint._arrays import Array, Flag, Whole, cast, jax, jnp, lax, loop, namespace
 from jaxcoint._bootstrap.generator import Source, draw_paths
 from jaxcoint._bootstrap.kernel import Kernel, has_few_series, is_narrow
 from jaxcoint._bootstrap.measures import Measure, Measured
@@ -27,6 +27,12 @@ def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch
     return replace(Batch.by_qr(path, source.fixed, kernel.terms), numbers=draws)
 
 
+@functools.cache
+def _traced_once() -> Any:
+    """A study has this step in both stages, and `vmap` goes through it again for each loop around it."""
+    return jax.jit(moment_factor, static_argnums=(2, 3))
+
+
 def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
     if kernel.across:
         factoring = solving = ACROSS
@@ -35,7 +41,7 @@ def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> 
             LANEWISE if small(kernel.terms) else DENSE for small in (is_narrow, has_few_series)
         )
     terms = kernel.terms if source.nobs is None else replace(kernel.terms, nobs=typing.cast(int, source.nobs))
-    factor = moment_factor(source, draws, kernel, factoring)
+    factor = (_traced_once() if kernel.across else moment_factor)(source, draws, kernel, factoring)
     return Batch(*factor, source.generator.start, source.fixed, terms, solving)
 
 

@@ -7,6 +7,7 @@ from jaxtyping import Float, Int, Shaped
 
 from jaxcoint._arrays import Array, Flag, Key, Whole, jax, jnp, lax, namespace, row, split, total
 from jaxcoint._bootstrap.random import Resampling, variates
+from jaxcoint._linalg import dot
 from jaxcoint._model import Fixed, Model, Sample, Terms, level_coefficients
 
 # Up to this many regressors a step is written out term by term; beyond, it is a matrix product.
@@ -48,8 +49,8 @@ class Source(NamedTuple):
 def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Generator:
     """Turn a model into a recursion. Unless `full`, it starts at zero and has no drift."""
     xp, p = namespace(model.alpha), terms.series
-    long = model.beta @ model.alpha.T
-    drift = sample.fixed.basis @ xp.concatenate([model.short[: terms.free], long[p:]])
+    long = dot(model.beta, model.alpha.T)
+    drift = dot(sample.fixed.basis, xp.concatenate([model.short[: terms.free], long[p:]]))
     return Generator(
         level_coefficients(long[:p], model.short[terms.free :]),
         drift * full,

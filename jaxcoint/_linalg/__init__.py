@@ -2,7 +2,7 @@
 
 from jaxcoint._linalg.algebra import Algebra
 from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE
-from jaxcoint._linalg.dense import divide, orthonormal, raw_triangular, without_libraries
+from jaxcoint._linalg.dense import divide, dot, orthonormal, raw_triangular, without_libraries
 
 __all__ = [
     "ACROSS",
@@ -10,6 +10,7 @@ __all__ = [
     "LANEWISE",
     "Algebra",
     "divide",
+    "dot",
     "orthonormal",
     "raw_triangular",
     "without_libraries",

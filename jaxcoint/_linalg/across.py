@@ -66,7 +66,8 @@ def _panel(moments: Matrices, least: Float[Array, "rows lanes"]) -> Matrices:
     for i in range(len(moments)):
         rows.append(jnp.pad(rest[:1], ((0, 0), (i, 0), (0, 0))))
         shares = transpose(rest[:1, 1 : len(rest)]) / rest[0, 0]
-        rest = lax.optimization_barrier(rest[1:, 1:] - shares * rest[:1, 1:])
+        rest = rest[1:, 1:] - shares * rest[:1, 1:]
+        rest = lax.optimization_barrier(rest) if len(rest) > 1 else rest  # the last row needs no kernel
     pivots = jnp.stack([x[0, i] for i, x in enumerate(rows)])
     # A lost pivot gives NaN, which the panels below inherit.
     scale = lax.rsqrt(jnp.where(pivots > least, pivots, jnp.nan))

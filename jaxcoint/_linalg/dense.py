@@ -61,6 +61,11 @@ def matmul(left: Matrices, right: Matrices) -> Matrices:
     return _last(_first(left) @ _first(right))
 
 
+def dot(left: Matrix, right: Matrix) -> Matrix:
+    """Multiply two matrices of one sample."""
+    return (left[:, :, None] * right).sum(axis=1) if _written_out(left, right) else left @ right
+
+
 def raw_triangular(matrices: Matrices) -> Matrices:
     """Return the R of the QR decomposition, however small its pivots."""
     if _written_out(matrices):

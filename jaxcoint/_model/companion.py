@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxcoint._arrays import Flag, Matrix, Whole, loop, namespace
+from jaxcoint._linalg import dot
 from jaxcoint._model.estimation import Model
 from jaxcoint._model.terms import Terms
 
@@ -21,7 +22,7 @@ def companion(model: Model, terms: Terms) -> Matrix:
     change = xp.concatenate([model.alpha, model.short[terms.free :].T], axis=1)
     columns, size = beta.shape[1], change.shape[1]
     active = (model.beta != 0).any(axis=0)[:, None]
-    top = beta.T @ change + active * xp.eye(columns, size, dtype=beta.dtype)
+    top = dot(beta.T, change) + active * xp.eye(columns, size, dtype=beta.dtype)
     if not lagged:
         return top
     return xp.concatenate([top, change, xp.eye(lagged - p, size, columns, dtype=beta.dtype)])
@@ -56,7 +57,7 @@ def is_stable(transition: Matrix) -> Flag:
         return (size >= 1) & (size < 1e18) & (state.squarings < _SQUARINGS)
 
     def square(state: _Squaring) -> _Squaring:
-        return _Squaring(state.power @ state.power, state.squarings + 1)
+        return _Squaring(dot(state.power, state.power), state.squarings + 1)
 
     return (loop(namespace(transition), undecided, square, _Squaring(transition, 0)).power ** 2).sum() < 1
 

@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Matrix, namespace
-from jaxcoint._linalg import DENSE, orthonormal
+from jaxcoint._linalg import DENSE, dot, orthonormal
 from jaxcoint._model.terms import Terms
 
 
@@ -83,9 +83,9 @@ def detrended(
     if terms.deterministic.powers == 0:
         return data, data[:0]
     shifted = data - data[0]  # exact for a large common level, which least squares is not
-    fitted = np.linalg.pinv(time).astype(data.dtype) @ shifted
+    fitted = dot(np.linalg.pinv(time).astype(data.dtype), shifted)
     removed = namespace(data).concatenate([fitted[:1] + data[:1], fitted[1:]])
-    return shifted - time.astype(data.dtype) @ fitted, removed
+    return shifted - dot(time.astype(data.dtype), fitted), removed
 
 
 def prepare(data: Float[Array, "rows p"], fixed: Fixed, terms: Terms) -> Sample:
@@ -97,7 +97,7 @@ def prepare(data: Float[Array, "rows p"], fixed: Fixed, terms: Terms) -> Sample:
         change = change - change.mean(axis=0)
     unwhiten = DENSE.triangular(change[..., None]) / terms.nobs**0.5
     whiten = DENSE.solve(unwhiten, xp.eye(terms.series, dtype=data.dtype)[..., None])[..., 0]
-    levels = centred @ whiten
+    levels = dot(centred, whiten)
     columns = arrange(levels[..., None], fixed.basis, terms)
     factor = DENSE.triangular(columns)[..., 0]
     return Sample(levels, removed, whiten, unwhiten[..., 0], columns[..., 0], factor, fixed)

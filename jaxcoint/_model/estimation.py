@@ -6,6 +6,7 @@ from typing import NamedTuple
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Flag, Matrices, Whole, branch, namespace
+from jaxcoint._linalg import dot
 from jaxcoint._model.design import Sample
 from jaxcoint._model.regression import (
     Batch,
@@ -38,7 +39,7 @@ def estimate(
 
     def given(long: Matrices) -> Model:
         short = short_run(batch, long)[..., 0]
-        fitted = sample.design[:, : terms.z0.start] @ xp.concatenate([short, long[..., 0]])
+        fitted = dot(sample.design[:, : terms.z0.start], xp.concatenate([short, long[..., 0]]))
         return Model(alpha, beta, short, sample.design[:, terms.z0] - fitted)
 
     def mixed() -> Model:
