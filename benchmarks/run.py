@@ -17,6 +17,7 @@ from typing import Any
 from answers import answers, specifications
 from measure import in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
+from reading import reading
 from release import release
 from tables import figure, table
 
@@ -174,6 +175,7 @@ def main() -> None:
         "answers": answers,
         "specifications": specifications,
         "release": release,
+        "reading": reading,
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import plain
 import polars as pl
+import pyarrow as pa
 import pytest
+import xarray as xr
 from conftest import DENMARK, walks
 from numpy.testing import assert_allclose
 
@@ -31,6 +33,24 @@ FORMS = {
     "index of labels": lambda x: x.set_axis([f"row {i}" for i in range(55)]),
     "newest first": lambda x: x.iloc[::-1],
     "dates": lambda x: x.to_timestamp(how="end"),
+    "arrow types": lambda x: (
+        x.to_timestamp().reset_index().iloc[::-1].convert_dtypes(dtype_backend="pyarrow")
+    ),
+    "arrow dates": lambda x: x.set_axis(
+        pd.Index(x.index.to_timestamp().date, pd.ArrowDtype(pa.date32()))
+    ).iloc[::-1],
+    "arrow table": lambda x: pa.table(x.to_timestamp().reset_index().iloc[::-1].to_dict("list")),
+    "records": lambda x: x.to_timestamp().iloc[::-1].to_records(),
+    "xarray": lambda x: xr.DataArray(x.to_timestamp().iloc[::-1]).T,
+    "xarray data set": lambda x: x.to_timestamp().iloc[::-1].to_xarray(),
+    "years as text": lambda x: x.set_axis([str(1950 + i) for i in range(55)]).iloc[::-1],
+    "years in a multi-index": lambda x: x.set_axis(
+        pd.MultiIndex.from_product([["DK"], range(1950, 2005)])
+    ).iloc[::-1],
+    "unnamed years": lambda x: x.set_axis(range(1950, 2005)).iloc[::-1],
+    "unix times": lambda x: (
+        x.reset_index(drop=True).assign(stamp=x.index.to_timestamp().as_unit("s").asi8).iloc[::-1]
+    ),
     "nullable": lambda x: x.convert_dtypes(),
 }
 
@@ -53,6 +73,41 @@ def test_regressors_follow_the_rows(denmark):
     assert_allclose(asymptotic(denmark, exog=exog.iloc[::-1]).statistics, expected)
     with pytest.raises(jc.InputError, match="exactly one row for 1974Q1"):
         asymptotic(denmark, exog=exog.set_axis(denmark.index + 1))
+
+
+def test_regressors_with_other_kinds_of_date(denmark):
+    days, exog = pd.bdate_range("2021-03-01", periods=55), walks(55, 1)[:, 0]
+    expected = asymptotic(denmark, exog=exog).statistics
+    for data, own in (
+        (denmark.set_axis(days.as_unit("s")), pd.Series(exog, days.as_unit("ns"))),
+        (denmark.set_axis(days.tz_localize("Asia/Tokyo")), pd.Series(exog, days)),
+        (denmark.set_axis(days).reset_index(), pd.DataFrame({"when": days.astype(str), "x": exog})),
+        (denmark, pd.DataFrame({"date": denmark.index.to_timestamp(how="end"), "x": exog})),
+    ):
+        assert_allclose(asymptotic(data, exog=own.iloc[::-1]).statistics, expected)
+
+
+def test_polars_keeps_its_time_zone(denmark):
+    starts = pl.Series("date", denmark.index.to_timestamp().as_unit("ms").to_numpy()).dt.replace_time_zone(
+        "Asia/Tokyo"
+    )
+    exog = pd.Series(walks(56, 1)[:, 0], pd.period_range("1973Q4", periods=56))
+    result = asymptotic(pl.DataFrame(denmark.to_dict("list")).with_columns(starts), exog=exog)
+    assert "1974Q3 to 1987Q3" in result.summary()
+    assert_allclose(result.statistics, asymptotic(denmark, exog=exog).statistics)
+
+
+def test_empty_holidays_are_dropped(denmark):
+    data = denmark.set_axis(pd.bdate_range("2021-03-01", periods=55))
+    data.iloc[9], exog = np.nan, walks(55, 1)
+    result = asymptotic(data, exog=exog)
+    assert_allclose(result.statistics, asymptotic(data.dropna(), exog=np.delete(exog, 9, 0)).statistics)
+    assert "Dropped 1 row" in result.summary()
+
+
+def test_codes_get_a_warning(denmark):
+    assert "belongs in exog" in " ".join(asymptotic(denmark.assign(d=np.arange(55) > 20)).warnings)
+    assert "-99.99 were a code" in " ".join(asymptotic(spoiled(denmark, -99.99)).warnings)
 
 
 def test_regressors_that_change_the_limit_are_flagged(denmark):
@@ -86,6 +141,8 @@ def spoiled(frame, value):
         (lambda x: x.set_axis(list("abca"), axis=1), "two columns named 'a'"),
         (lambda x: x.to_numpy().T, "transposed"),
         (lambda x: x.to_numpy()[:30].T, "transposed"),
+        (lambda x: x.iloc[:6].T.loc[[*x] * 9].reset_index(drop=True), "columns of data are dates"),
+        (lambda x: x.set_axis([f"term {i} of 1999" for i in range(55)]), "looks like time"),
         (lambda x: x["lrm"], "at least 2 series"),
         (lambda x: x.iloc[:0], "at least 16 rows"),
         (lambda x: x.drop(x.index[20]), "gap in time between 1978Q4 and 1979Q2"),

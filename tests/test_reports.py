@@ -4,11 +4,15 @@ import csv
 import io
 import json
 import os
+import re
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import DENMARK, python
+from conftest import DENMARK, python, walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
@@ -243,3 +247,59 @@ def test_a_long_run_shows_progress_on_standard_error(cli, monkeypatch):
     monkeypatch.setattr("jaxcoint._runtime.progress._SECONDS_UNSEEN", 0)
     assert "Bootstrap: 100%" in cli("rank", *MODEL).err
     assert cli("rank", *MODEL, "--seasons", 4, "--quiet").err == ""
+
+
+@pytest.fixture
+def wide(tmp_path):
+    """A file of twelve series, two of which are cointegrated, with long, Greek and Chinese names."""
+    data = pd.DataFrame(walks(200, 12), pd.bdate_range("2020-01-01", periods=200)).add_prefix("x")
+    data = data.assign(x7=data["x5"] + np.random.default_rng(1).normal(size=200))
+    data.iloc[:20, 0] = np.nan
+    names = {
+        "x1": "a name of many words, " * 3 + "at last",
+        "x2": "\u03b2\u0394\u03ac\u03a1\u03c2",
+        "x3": "\u4e2d \u0105\u00e9\u20ac",
+    }
+    data.rename(columns=names).to_csv(tmp_path / "wide.csv")
+    return ["screen", tmp_path / "wide.csv", "--lags", 1, "--no-bootstrap"]
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--ranks", "all"], ["--window", 100, "--window-step", 50, "--size", 2]]
+)
+def test_a_screen_fits_a_terminal_and_plots(cli, wide, tmp_path, flags):
+    lines = cli(*wide, *flags, "--plot", tmp_path / "a.svg").out.splitlines()
+    assert max(map(len, lines)) <= 100 and (tmp_path / "a.svg").stat().st_size
+    assert lines[[x.startswith("--") for x in lines].index(True) + 1].startswith("x5, x7")
+    assert not re.search(r"(?<![<\d])0\.0000?\b", "\n".join(lines))
+
+
+def test_long_latex_breaks_across_pages(cli, wide, tmp_path):
+    latex = cli(*wide, "--format", "latex").out
+    assert r"\ensuremath{\beta}\ensuremath{\Delta}\ensuremath{\alpha}P\ensuremath{\varsigma}" in latex
+    assert latex.count(r"\begin{tabular}") == 2 and r"\begin{table}" not in latex
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    (tmp_path / "a.tex").write_text(
+        rf"\documentclass{{article}}\begin{{document}}{latex}\end{{document}}", "utf-8"
+    )
+    log = subprocess.check_output(
+        ["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, stdin=subprocess.DEVNULL
+    )
+    assert b"Overfull \\vbox" not in log and b"(1 page" not in log
+
+
+def test_redirected_output_is_utf8(wide):
+    done = subprocess.run(
+        [sys.executable, "-m", "jaxcoint", *map(str, wide)],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        check=True,
+    )
+    assert "\u03b2\u0394" in done.stdout.decode("utf-8")
+
+
+def test_a_plot_without_draws_shows_the_asymptotic_law(denmark):
+    for axes in jc.rank_test(denmark, lags=2, bootstrap=None).plot().axes:
+        x, y = axes.collections[0].get_paths()[0].vertices.T
+        assert 0.95 < abs(np.trapezoid(y, x)) <= 1

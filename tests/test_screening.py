@@ -72,3 +72,21 @@ def test_each_triple_chooses_its_lags(denmark):
 def test_refusals(denmark, options, message):
     with pytest.raises(jc.InputError, match=message):
         jc.screen(**{"data": denmark, "lags": 2} | options)
+
+
+def test_each_system_takes_the_rows_that_it_has():
+    data = pd.DataFrame(walks(120, 6), pd.bdate_range("2021-01-01", periods=120), list("abcdef"))
+    data.iloc[[10, 50]] = data.iloc[:30, 1] = data.iloc[[70, 119], 2] = np.nan
+    data.iloc[40:70, 3] = data.iloc[6:, 4] = np.nan
+    exog = pd.Series(walks(120, 1, 1)[:, 0], data.index)
+    table = jc.screen(data, exog=exog, **OPTIONS).set_index("system")
+    assert table.loc[["a, d", "a, e", "b, e"], "status"].tolist() == [
+        "missing or infinite values",
+        *["too few rows"] * 2,
+    ]
+    assert table.loc["b, c", ["start", "end", "nobs"]].tolist() == ["2021-02-12", "2021-06-16", 85]
+    for system in ("a, b", "a, c", "b, c", "a, f"):
+        single = jc.rank_test(data[system.split(", ")].dropna(), exog=exog, ranks=[0], **OPTIONS)
+        assert_allclose(
+            table.loc[system, ["statistic", "pvalue"]].tolist(), [*single.statistics, *single.pvalues]
+        )

@@ -18,7 +18,11 @@ def _lags(text: str) -> int | str:
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `read_data` reads."""
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="a CSV, TSV, whitespace, .xlsx, .dta or Parquet file"
+        "file",
+        nargs="*",
+        metavar="FILE",
+        help="a text table, a workbook, or a Stata, gretl, JMulTi or Parquet file; several are "
+        "joined on their dates",
     )
     group = parser.add_argument_group("data")
     add_option(group, "example", choices=Example, help="use a data set that ships with jaxcoint")
@@ -30,7 +34,7 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--log", action="store_true", help="take logarithms of all series")
     group.add_argument("--log-columns", **_NAMES, help="take logarithms of these columns")
     group = parser.add_argument_group("file layout (detected unless given)")
-    group.add_argument("--sheet", help="the workbook's sheet")
+    group.add_argument("--sheet", help="the workbook's sheet, or the zip archive's file")
     group.add_argument("--separator", help="one character, 'tab' or 'space'")
     group.add_argument(
         "--decimal", choices=get_args(Decimal), metavar="MARK", help="the decimal mark, . or ,"
@@ -44,6 +48,13 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--ignore-time", action="store_true", help="take the rows as they stand, equally spaced"
+    )
+    group.add_argument("--time", metavar="NAME", help="the column that holds time")
+    group.add_argument(
+        "--names-from", metavar="NAME", help="the column of a long table that names the series"
+    )
+    group.add_argument(
+        "--drop-missing", action="store_true", help="drop the days on which any series is missing"
     )
     group = parser.add_argument_group("model")
     add_option(group, "lags", Default.lags, type=_lags)
@@ -68,7 +79,7 @@ def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, d
 
     from jaxcoint._data import logged, match_names
 
-    if (options.file is None) == (options.example is None):
+    if bool(options.file) == bool(options.example):
         raise InputError("Give either a data FILE, right after the command, or --example denmark.")
     path = options.file or str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")
     columns, outside, inside = (
@@ -77,7 +88,7 @@ def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, d
         split_items(options.restricted_exog),
     )
     layout = picked(options, "start", "end", "sheet", "separator", "decimal", "encoding")
-    layout |= picked(options, "header", "dayfirst", "ignore_time")
+    layout |= picked(options, "header", "dayfirst", "ignore_time", "time", "names_from", "drop_missing")
     frame = jc.read_table(
         path,
         list(dict.fromkeys(columns + outside + inside)) if columns else None,

@@ -66,7 +66,7 @@ def set_up(options: Namespace) -> None:
         x is not None for x in (options.coordinator, options.processes, options.process_id)
     ):
         # JAX's CPU collectives print to descriptor 1, which must hold nothing but the result.
-        sys.stdout = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8", errors="backslashreplace")
         os.dup2(2, 1)
         from jaxcoint._runtime import join_processes
 

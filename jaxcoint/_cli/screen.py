@@ -19,14 +19,14 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add_option(parser, "window_step", Default.step, help=HELP["step"])
     add_option(parser, "fdr", Default.fdr, choices=FalseDiscovery)
     add_rank_flags(parser, "0")
-    add_output_flags(parser)
+    add_output_flags(parser, plot=True)
 
 
 def _run(options: Namespace) -> Any:
     from jaxcoint._engine import backend_words
-    from jaxcoint._report import TableReport
+    from jaxcoint._studies import ScreenReport
 
-    data, model = read_data(options, keep_missing=True)
+    data, model = read_data(options, keep_missing=not options.drop_missing)
     table = jc.screen(
         data,
         step=options.window_step,
@@ -44,7 +44,7 @@ def _run(options: Namespace) -> Any:
         ("Computed on", f"{table.attrs['device']}, {backend_words(table.attrs['backend'])}"),
         *(("Notes", note) for note in [" ".join(table.attrs["notes"])] if note),
     ]
-    return TableReport("Screen for cointegration", facts, table, table.attrs["warnings"])
+    return ScreenReport("Screen for cointegration", facts, table, table.attrs["warnings"], options.level)
 
 
 SCREEN = Command("screen", "test every pair or group of columns, or rolling windows", _add_flags, _run)

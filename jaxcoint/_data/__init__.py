@@ -1,6 +1,20 @@
 """Tables: from arrays, frames and files to validated series in time order."""
 
+from jaxcoint._data.calendar import has_gaps, has_holidays
+from jaxcoint._data.codes import is_dummy, missing_codes
 from jaxcoint._data.table import Table, as_regressors, as_table, blank_table
 from jaxcoint._data.transforms import dummies, logged, match_names
 
-__all__ = ["Table", "as_regressors", "as_table", "blank_table", "dummies", "logged", "match_names"]
+__all__ = [
+    "Table",
+    "as_regressors",
+    "as_table",
+    "blank_table",
+    "dummies",
+    "has_gaps",
+    "has_holidays",
+    "is_dummy",
+    "logged",
+    "match_names",
+    "missing_codes",
+]

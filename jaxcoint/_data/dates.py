@@ -1,8 +1,11 @@
-"""Parse a column of labels or numbers as points in time."""
+"""Parse a column of labels as points in time."""
 
+import bisect
+import datetime
 import re
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +16,7 @@ MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _MONTH = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _YEAR, _ANY_YEAR, _GAP = r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)", r"[-/:. _']*"
 _QUARTER = r"[qkt](?P<part>[1-4])"
+_WEEKS, _FISCAL, _DAYS = 53, -2, -1
 # (pattern, periods a year, or 0 if the parts must tell)
 _PERIODS = [
     (rf"{_ANY_YEAR}{_GAP}{_QUARTER}", 4),
@@ -21,27 +25,66 @@ _PERIODS = [
     (rf"{_YEAR}{_GAP}m(?P<part>\d\d?)", 12),
     (rf"{_MONTH}{_GAP}{_ANY_YEAR}", 12),
     (rf"{_YEAR}{_GAP}{_MONTH}", 12),
+    (rf"{_YEAR}\u5e74 ?(?P<part>\d\d?)\u6708", 12),
     (rf"{_YEAR}[-/:](?P<part>\d\d?)", 0),
     (rf"(?P<part>\d\d?)[-/]{_YEAR}", 0),
+    (rf"{_YEAR}{_GAP}[hs](?P<part>[12])", 2),
+    (rf"[hs](?P<part>[12]){_GAP}{_YEAR}", 2),
+    (rf"{_YEAR}{_GAP}(?:w|wk|week){_GAP}(?P<part>\d\d?)", _WEEKS),
+    (rf"(?:w|wk|week){_GAP}(?P<part>\d\d?)[-/, ]+{_YEAR}", _WEEKS),
+    (rf"(?:fy ?)?{_YEAR}[-/\u2013](?P<part>\d\d|[12]\d{{3}})", _FISCAL),
+    (rf"fy ?{_ANY_YEAR}", 1),
+    (rf"(?:yr|y|x)?{_YEAR}(?:[ap*]| ?\(\w\)| \[yr\d{{4}}\])?", 1),
 ]
-_CLOCK = r"(?P<clock>[ t,]+\d\d?:\d\d.*)?"
-_YEAR_FIRST = rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}"
-_YEAR_LAST = rf"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?{_ANY_YEAR}{_CLOCK}"
-_NAMED_DAYS = [
-    rf"(?P<day>\d\d?)[-. ]*{_MONTH}[-, ]*{_ANY_YEAR}{_CLOCK}",
-    rf"{_MONTH} (?P<day>\d\d?),? {_YEAR}{_CLOCK}",
+_YEAR_LAST = rf"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?{_ANY_YEAR}"
+_FORMS = [
+    *_PERIODS,
+    (rf"{_YEAR}[-/.\u5e74] ?(?P<month>\d\d?)[-/.\u6708] ?(?P<day>\d\d?)[.\u65e5]?", _DAYS),
+    (rf"{_YEAR}(?P<month>[01]\d)(?P<day>[0-3]\d)", _DAYS),
+    (_YEAR_LAST, _DAYS),
+    (rf"(?P<day>\d\d?)[-/. ]*{_MONTH}[-/, ]*{_ANY_YEAR}", _DAYS),
+    (rf"{_MONTH}[-/ ](?P<day>\d\d?)[-/, ]+{_ANY_YEAR}", _DAYS),
+    (rf"{_YEAR}[-/ ]{_MONTH}[-/ ](?P<day>\d\d?)", _DAYS),
 ]
-_ANY = re.compile(
-    "|".join(
-        re.sub(r"\?P<\w+>", "?:", x)
-        for x in (*(p for p, _ in _PERIODS), _YEAR_FIRST, _YEAR_LAST, *_NAMED_DAYS)
-    )
-)
+_ANY = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", pattern) for pattern, _ in _FORMS))
+_BEFORE_CLOCK = re.compile(r"(?<=\d)(?:[ t,]+| at )(?=\d\d?:\d\d)")
+_ORNAMENT = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b| of(?= )")
+_CTIME = re.compile(r"([a-z]{3} +\d\d?) (\d\d:\d\d:\d\d)(?: [a-z]{3,4})? (\d{4})")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+_NAMES = {
+    1: "years",
+    _FISCAL: "years",
+    2: "half years",
+    4: "quarters",
+    12: "months",
+    0: "months",
+    _WEEKS: "weeks",
+}
+
+
+def _split(cell: object) -> tuple[str, str]:
+    """Return a label's day or period, without weekday and ordinal endings, and its clock time."""
+    text = str(cell).strip().lower()
+    if not text[:10].replace("-", "").isdecimal():
+        text = _CTIME.sub(r"\1 \3 \2", _ORNAMENT.sub("", text))
+    day, *clock = _BEFORE_CLOCK.split(text, maxsplit=1)
+    return day, "".join(clock)
 
 
 def looks_like_time(text: str) -> bool:
-    """Return whether a cell is written like a date, a month or a quarter."""
-    return _ANY.fullmatch(text.strip().lower()) is not None
+    """Return whether a cell is written like a date or a period."""
+    return _ANY.fullmatch(_split(text)[0]) is not None
+
+
+def is_clock(text: str) -> bool:
+    """Return whether a cell is a time of day."""
+    return _CLOCK.fullmatch(text.strip()) is not None
+
+
+def probe(values: Any, count: int = 50) -> Any:
+    """Return evenly spread values, and enough of them to tell their form."""
+    return values[:: max(1, len(values) // count)]
 
 
 def periods(
@@ -83,17 +126,33 @@ def days(years: np.ndarray, months: np.ndarray, numbers: np.ndarray) -> pd.Datet
     return pd.DatetimeIndex(dates.astype("datetime64[s]")) if valid.all() else None
 
 
-def _with_clock(dates: pd.DatetimeIndex | None, fields: pd.DataFrame) -> pd.DatetimeIndex | None:
-    if dates is None or fields["clock"].isna().all():
+def weeks(years: np.ndarray, numbers: np.ndarray) -> pd.DatetimeIndex | None:
+    """Return the Mondays of ISO weeks, or None if one of them does not exist."""
+    try:
+        mondays = [
+            datetime.date.fromisocalendar(int(x), int(n), 1) for x, n in zip(years, numbers, strict=True)
+        ]
+    except ValueError:
+        return None
+    return pd.DatetimeIndex(np.array(mondays, "datetime64[s]"))
+
+
+def with_clock(dates: pd.DatetimeIndex, clocks: Sequence[str] | np.ndarray) -> pd.DatetimeIndex | None:
+    """Add times of day, unless each date has one row: daily data keep their dates, whatever the time zone."""
+    if dates.is_unique:
         return dates
-    text = (
-        dates.strftime("%Y-%m-%d ") + fields["clock"].fillna("00:00").str.lstrip(" t,").str.upper().to_numpy()
-    )
+    codes, distinct = pd.factorize(np.asarray(clocks, object))
+    # "GMT+0100 (CET)" is an hour ahead, which dateutil would read as POSIX does: an hour behind.
+    text = [
+        re.sub(r" ?(GMT|UTC)(?=[-+])| \(.*", "", f"2000-01-01 {str(x).upper() or '00:00'}") for x in distinct
+    ]
+    late = np.array([x.startswith("2000-01-01 24:") for x in text])
+    text = [x.replace(" 24:", " 00:") for x in text]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         moments = pd.to_datetime(text, errors="coerce", utc=True, format="mixed").tz_localize(None)
-    # Daily data keep their own dates, whatever the time zone.
-    return None if moments.isna().any() else dates if dates.is_unique else moments
+    since = (moments - pd.Timestamp("2000-01-01")).to_numpy() + late * np.timedelta64(1, "D")
+    return None if moments.isna().any() else dates + since[codes]
 
 
 def _unevenness(dates: pd.DatetimeIndex) -> float:
@@ -103,7 +162,7 @@ def _unevenness(dates: pd.DatetimeIndex) -> float:
 
 def _day_or_month_first(fields: pd.DataFrame, name: str, dayfirst: bool | None) -> pd.DatetimeIndex | None:
     a, b = fields["a"].to_numpy(np.int64), fields["b"].to_numpy(np.int64)
-    by_day, by_month = (_with_clock(days(_years(fields), *parts), fields) for parts in ((b, a), (a, b)))
+    by_day, by_month = (days(_years(fields), *parts) for parts in ((b, a), (a, b)))
     if dayfirst is not None:
         return by_day if dayfirst else by_month
     if by_day is None or by_month is None or by_day.equals(by_month):
@@ -119,63 +178,111 @@ def _day_or_month_first(fields: pd.DataFrame, name: str, dayfirst: bool | None) 
     )
 
 
-def from_text(cells: Sequence[object], name: str, dayfirst: bool | None) -> pd.Index | None:
-    """Parse labels that all have one form. Return None if they are not times at all."""
-    text = pd.Series([str(cell).strip().lower() for cell in cells], dtype=object)
-    probe = text.iloc[:: max(1, len(text) // 50)]
-    if probe.map(looks_like_time).mean() < 0.5:
+def _iso(cells: np.ndarray) -> pd.DatetimeIndex | None:
+    """Read the commonest form of a long column at pandas' speed."""
+    if len(cells) < 1000 or not all(isinstance(x, str) and _ISO.fullmatch(x) for x in probe(cells)):
         return None
-    forms = [*_PERIODS, *((pattern, -1) for pattern in (_YEAR_FIRST, _YEAR_LAST, *_NAMED_DAYS))]
-    pattern, per_year = max(forms, key=lambda form: probe.str.fullmatch(form[0]).sum())
+    try:
+        index = pd.to_datetime(cells, format="ISO8601")
+    except (ValueError, TypeError):
+        return None
+    if index.hasnans or index.tz is not None or min(map(len, cells)) < 10:
+        return None
+    dates = index.normalize()
+    return dates.as_unit("s") if dates.is_unique else index
+
+
+def _form(labels: pd.Series) -> tuple[str, int]:
+    """Return the form that most labels have."""
+    sample = probe(labels)
+    pattern, per_year = max(
+        _FORMS, key=lambda form: sum(re.fullmatch(form[0], x) is not None for x in sample)
+    )
+    if per_year == 0 and sample.str[:4].nunique() > 2:  # 1971-72 is no month
+        spans = [re.fullmatch(r"(\d{4})[-/](\d\d)", x) for x in sample]
+        if all(x and (int(x[1]) + 1) % 100 == int(x[2]) for x in spans):
+            return next(form for form in _FORMS if form[1] == _FISCAL)
+    return pattern, per_year
+
+
+def _parsed(fields: pd.DataFrame, per_year: int, name: str, dayfirst: bool | None) -> pd.Index | None:
+    years = _years(fields)
+    if "a" in fields:
+        return _day_or_month_first(fields, name, dayfirst)
+    if per_year == _DAYS:
+        return days(years, _months(fields, "month"), fields["day"].to_numpy(np.int64))
+    parts = np.ones(len(years), int) if per_year == 1 else _months(fields, "part")
+    if per_year == _FISCAL:  # named by the year in which it begins
+        return periods(years, np.where(parts % 100 == (years + 1) % 100, 1, 0), 1)
+    if per_year == _WEEKS or (per_year == 0 and parts.max() > 13):
+        return weeks(years, parts)
+    if per_year == 2:
+        return days(years, 6 * parts - 5, np.ones(len(years), int))
+    return periods(years, parts, per_year or (4 if parts.max() <= 4 else 12))
+
+
+def finest_rows(cells: np.ndarray) -> tuple[np.ndarray, str] | None:
+    """If labels mix years with quarters or months, return which have the shortest period, and its name."""
+    per_year = {}
+    for cell in set(cells) if len(cells) < 50_000 else ():
+        label = _split(cell)[0]
+        if (found := next((n for pattern, n in _PERIODS if re.fullmatch(pattern, label)), -1)) not in (
+            0,
+            1,
+            2,
+            4,
+            12,
+        ):
+            return None
+        per_year[cell] = found or 12
+    if len(set(per_year.values())) < 2:
+        return None
+    finest = max(per_year.values())
+    rows = np.array([per_year[cell] == finest for cell in cells])
+    return (rows, _NAMES[finest]) if rows.mean() > 0.5 else None
+
+
+def from_text(
+    cells: Sequence[object] | np.ndarray, name: str, dayfirst: bool | None, remedy: str = ""
+) -> pd.Index | None:
+    """Parse labels that all have one form. Return None if they are not times at all."""
+    cells = np.asarray(cells, object)
+    if np.mean([looks_like_time(str(cell)) for cell in probe(cells)]) < 0.5:
+        return None
+    if (quick := _iso(cells)) is not None:
+        return quick
+    labels, clocks = np.array(list(map(_split, cells)), object).T
+    codes, distinct = pd.factorize(labels)
+    pattern, per_year = _form(text := pd.Series(distinct, dtype=object))
     fields = text.str.extract(f"^(?:{pattern})$")
-    if (bad := fields["year"].isna().to_numpy()).any():
+
+    def fault(row: int, why: str) -> InputError:
+        return InputError(
+            f"Row {row + 1} of the time column {name!r} holds {str(cells[row])!r}, {why}. Correct it, "
+            f"or delete the row.{remedy}"
+        )
+
+    if (bad := fields["year"].isna().to_numpy()[codes]).any():
+        raise fault(int(bad.argmax()), f"which is not a date like {str(cells[bad.argmin()])!r}")
+    if (index := _parsed(fields, per_year, name, dayfirst)) is None:
+        # The first label that cannot be read together with those before it
+        first = bisect.bisect(
+            range(len(fields)), False, key=lambda n: not _exists(fields[: n + 1], per_year, dayfirst)
+        )
+        order = "" if dayfirst is None else " with this --dayfirst"
+        raise fault(
+            int((codes == min(first, len(fields) - 1)).argmax()), f"a date that does not exist{order}"
+        )
+    if per_year != _DAYS or not any(clocks):
+        return index[codes]
+    if (moments := with_clock(index[codes], clocks)) is None:
         raise InputError(
-            f"Row {bad.argmax() + 1} of the time column {name!r} holds {str(cells[bad.argmax()])!r}, which "
-            f"is not a date like {str(cells[bad.argmin()])!r}. Correct it, or delete the row."
+            f"The time column {name!r} holds a time of day that cannot be read. Write them like "
+            f"13:30.{remedy}"
         )
-    if per_year >= 0:
-        parts = _months(fields, "part")
-        index = periods(_years(fields), parts, per_year or (4 if parts.max() <= 4 else 12))
-    elif pattern == _YEAR_LAST:
-        index = _day_or_month_first(fields, name, dayfirst)
-    else:
-        index = _with_clock(
-            days(_years(fields), _months(fields, "month"), fields["day"].to_numpy(np.int64)), fields
-        )
-    if index is None:
-        order = "" if dayfirst is None else ", or change --dayfirst"
-        raise InputError(f"The time column {name!r} holds a date that does not exist. Correct it{order}.")
-    return index
+    return moments
 
 
-def is_year(values: np.ndarray) -> bool:
-    """Return whether all values are whole numbers that could be years."""
-    return bool(((values == np.round(values)) & (values >= 1000) & (values < 3000)).all())
-
-
-def from_numbers(values: np.ndarray, *, serial: bool) -> list[pd.Index]:
-    """Return every reading of numbers as times: 1974, 19741, 197401, 19740101, 1974.1 or 1974.25.
-
-    With `serial`, whole numbers may also be a spreadsheet's days since 1899-12-30.
-    """
-    if not np.isfinite(values).all() or abs(values).max() > 1e9:
-        return []
-    whole, found = np.floor(values + 1e-9), []
-    if (values == whole).all():
-        if is_year(values):
-            return [periods(values, np.ones(len(values), int), 1)]
-        found += [
-            periods(values // scale, values % scale, per_year)
-            for scale, per_year in ((10, 4), (100, 4), (100, 12))
-            if is_year(values // scale)
-        ]
-        if is_year(values // 10_000):
-            found.append(days(values // 10_000, values // 100 % 100, values % 100))
-        if serial and values.min() > 3000 and values.max() < 80_000:
-            found.append(pd.DatetimeIndex(np.datetime64("1899-12-30", "s") + values.astype("timedelta64[D]")))
-    elif is_year(whole):
-        for scale, first, per_year in ((4, 1, 4), (12, 1, 12), (10, 0, 4), (100, 0, 12)):
-            parts = (values - whole) * scale
-            if abs(parts - np.round(parts)).max() < (0.05 if scale == 12 else 1e-6):
-                found.append(periods(whole, np.round(parts) + first, per_year))
-    return [index for index in found if index is not None]
+def _exists(fields: pd.DataFrame, per_year: int, dayfirst: bool | None) -> bool:
+    orders = (True, False) if dayfirst is None else (dayfirst,)
+    return any(_parsed(fields, per_year, "", order) is not None for order in orders)

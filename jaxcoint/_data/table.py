@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import MAX_ROWS, MAX_SERIES, InputError
-from jaxcoint._data import calendar
+from jaxcoint._data import calendar, timeline
+from jaxcoint._data.frames import TRANSPOSED, as_frame
 
 _NO_CALENDAR = "or drop the dates if the rows are equally spaced"
 _LARGEST = 1e150  # whose square is finite
@@ -39,56 +40,6 @@ class Table:
     def label(self, row: int) -> str:
         """Name a row by its date, or by its position counted from 1."""
         return calendar.label(self.index[row]) if self.dated else f"row {row + 1}"
-
-
-def _frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
-    if type(data).__module__.startswith("polars"):
-        data = data.collect() if hasattr(data, "collect") else data
-        series = data.get_columns() if hasattr(data, "get_columns") else [data]
-        return pd.DataFrame({column.name or f"{prefix}1": column.to_numpy() for column in series})
-    if isinstance(data, pd.Series):
-        return data.to_frame(f"{prefix}1" if data.name is None else data.name)
-    if isinstance(data, pd.DataFrame):
-        return data
-    if isinstance(data, str) or hasattr(data, "__fspath__"):
-        raise InputError(
-            f"{what} must be a table of numbers, not a file name. Read the file with jc.read_table."
-        )
-    try:
-        if isinstance(data, dict):
-            return pd.DataFrame(data)
-        array = (
-            np.ma.filled(data.astype(float), np.nan)
-            if isinstance(data, np.ma.MaskedArray)
-            else np.asarray(data)
-        )
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{what} must be a rectangular table of numbers: {error}") from None
-    if array.ndim not in (1, 2):
-        raise InputError(
-            f"{what} must have shape (time, series), not {array.shape}. For a stack of samples, use "
-            "jc.screen."
-        )
-    array = array[:, None] if array.ndim == 1 else array
-    _refuse_shape(array.shape, what, np.inf)
-    return pd.DataFrame(array, columns=[f"{prefix}{i + 1}" for i in range(array.shape[1])])
-
-
-def _refuse_shape(shape: tuple[int, ...], what: str, most: float) -> None:
-    rows, columns = shape
-    if columns > most or (columns > MAX_SERIES and columns > 20 * rows):
-        advice = (
-            "It looks transposed: time must run down the rows, so pass data.T."
-            if columns > rows
-            else "Choose columns, or use jc.screen."
-        )
-        raise InputError(
-            f"{what} has {rows:,} rows and {columns:,} series; the limit is {MAX_SERIES} series. {advice}"
-        )
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"{what} has {rows:,} rows; the limit is {MAX_ROWS:,}. Use a shorter period or a lower frequency."
-        )
 
 
 def _values(frame: pd.DataFrame, what: str) -> np.ndarray:
@@ -147,27 +98,50 @@ def _table(frame: pd.DataFrame, what: str, index: pd.Index, order: np.ndarray, n
     return Table(_values(frame, what)[order], names, index, frame.index, order, epsilon, tuple(notes))
 
 
+def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False) -> None:
+    """Refuse too many rows or series, and if the table must be `tall`, more series than rows."""
+    (rows, columns), notes = frame.shape, frame.attrs.get("notes")
+    if (
+        columns > most
+        or (tall and 0 < rows < columns)
+        or (notes is None and columns > max(MAX_SERIES, 20 * rows))
+    ):
+        limit = f"; the limit is {MAX_SERIES} series" * (columns > MAX_SERIES)
+        advice = TRANSPOSED if columns > rows else "Choose columns, or use jc.screen."
+        if notes is not None:  # it was read from a file
+            advice = " ".join(
+                [*notes, "Choose some series with --columns, or screen them. Time must run down the rows."]
+            )
+        raise InputError(f"data has {rows:,} rows and {columns:,} series{limit}. {advice}")
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"data has {rows:,} rows; the limit is {MAX_ROWS:,}. Use a shorter period or a lower frequency."
+        )
+
+
 def as_table(data: Any, *, screening: bool = False) -> Table:
     """Convert a data set. A table for `screening` may be wide and have missing values."""
-    frame = _frame(data, "data", "y")
-    _refuse_shape(frame.shape, "data", np.inf if screening else MAX_SERIES + 3)
+    frame = as_frame(data, "data", "y")
+    _refuse_shape(frame, np.inf if screening else MAX_SERIES + 3)
     unnamed_numbers = isinstance(data, np.ndarray) and data.dtype.kind == "f"  # which are never time
-    index, used, notes = (None, [], []) if unnamed_numbers else calendar.find_time(frame, by_value=False)
+    index, used, notes = (
+        (None, [], [])
+        if unnamed_numbers
+        else timeline.find_time(frame, by_value=False, strict=not _is_dated(frame))
+    )
     notes = [*frame.attrs.get("notes", ()), *notes]
     frame = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in used]]
-    _refuse_shape(frame.shape, "data", np.inf if screening else MAX_SERIES)
     if frame.shape[1] < 2:
         raise InputError(f"Cointegration needs at least 2 series, as columns, and data has {frame.shape[1]}.")
-    if not screening and 0 < len(frame) < frame.shape[1]:
-        raise InputError(
-            f"data has {len(frame)} rows and {frame.shape[1]} series. It looks transposed: time must run "
-            "down the rows, so pass data.T."
-        )
-    index = calendar.index_time(frame.index) if index is None and len(frame) else index
+    index = timeline.index_time(frame.index) if index is None and len(frame) else index
+    if index is None and timeline.runs_across([str(x) for x in frame.columns if str(x)[:1].isdigit()]):
+        raise InputError(f"The columns of data are dates. {TRANSPOSED}")
+    _refuse_shape(frame, np.inf if screening else MAX_SERIES, tall=not screening)
     order = np.arange(len(frame))
     if index is not None:
         order, moved = calendar.time_order(index)
-        index, notes = index[order], notes + moved
+        kept, dropped = calendar.without_holidays(index[order], frame.isna().to_numpy().all(axis=1)[order])
+        index, order, notes = index[order[kept]], order[kept], notes + moved + dropped
         calendar.refuse_gaps(index, _NO_CALENDAR)
     table = _table(frame, "data", frame.index if index is None else index, order, notes)
     if not screening:
@@ -175,26 +149,57 @@ def as_table(data: Any, *, screening: bool = False) -> Table:
     return table
 
 
+def _is_dated(frame: pd.DataFrame) -> bool:
+    return isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def _rows_by_date(own: pd.Index, wanted: pd.Index) -> np.ndarray:
+    """Return where each wanted date stands, or -1. The two may differ in unit, time zone and type."""
+    if isinstance(wanted, pd.PeriodIndex) and isinstance(own, pd.DatetimeIndex):
+        own = own.tz_localize(None).to_period(wanted.freq)
+    elif isinstance(wanted, pd.DatetimeIndex) and (wall := calendar.moments(own)) is not None:
+        if wanted.normalize().is_unique:  # daily data are matched by the day
+            own, wanted = wall.normalize(), wanted.tz_localize(None).normalize()
+        elif wanted.tz is None or getattr(own, "tz", None) is None:
+            own, wanted = wall, wanted.tz_localize(None)
+        else:
+            own = own.tz_convert(wanted.tz)
+        own, wanted = own.as_unit("us"), wanted.as_unit("us")
+    return own.get_indexer(wanted) if own.is_unique and own.dtype == wanted.dtype else np.array([-1])
+
+
 def as_regressors(values: Any, what: str, data: Table) -> Table | None:
     """Convert fixed regressors, and line their rows up with those of the data."""
     if values is None:
         return None
-    frame = _frame(values, what, what + "_")
+    frame, own = as_frame(values, what, what + "_"), None
+    # Numbers are regressors, even if they count time.
+    labels = [
+        j
+        for j, dtype in enumerate(frame.dtypes)
+        if dtype.kind not in "iufb"
+        or (data.dated and timeline.is_time_name(str(frame.columns[j])) and not _is_dated(frame))
+    ]
+    if labels:
+        own, used, _ = timeline.find_time(frame.iloc[:, labels], by_value=False, strict=False)
+        if own is not None and own.dtype.kind != "i":
+            frame = frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), np.array(labels)[used])]
+        else:
+            own = None
     if frame.shape[1] == 0:
         return None
-    own = None if frame.index.equals(data.source) or not data.dated else calendar.index_time(frame.index)
-    if own is not None:
-        rows = (
-            own.get_indexer(data.index) if own.is_unique and own.dtype == data.index.dtype else np.array([-1])
-        )
+    if own is None and data.dated and not frame.index.equals(data.source):
+        own = timeline.index_time(frame.index)
+    if own is not None and data.dated:
+        rows = _rows_by_date(own, data.index)
         if (rows < 0).any():
             raise InputError(
                 f"{what} needs exactly one row for {data.label(int(rows.argmin()))}, and for every other "
                 "date of the data."
             )
-    elif len(frame) != len(data.values):
+    elif len(frame) != len(data.source):
         raise InputError(
-            f"{what} has {len(frame)} rows and the data {len(data.values)}. Give it one row for each row of "
+            f"{what} has {len(frame)} rows and the data {len(data.source)}. Give it one row for each row of "
             "the data."
         )
     else:

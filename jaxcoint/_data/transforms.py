@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed
-from jaxcoint._data import calendar, dates
+from jaxcoint._data import calendar, dates, timeline
 
 
 def as_list(values: Any) -> list[Any]:
@@ -81,7 +81,7 @@ def window(index: pd.Index, start: Any, end: Any) -> np.ndarray:
 def logged(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
     """Take the logarithm of some columns, or of all if `columns` is True."""
     names = list(frame.columns) if columns is True else match_names(columns or (), list(frame.columns))
-    frame = frame.copy()
+    frame = frame.copy() if names else frame
     for name in names:
         if (bad := (frame[name] <= 0).to_numpy()).any():
             where = (
@@ -131,8 +131,8 @@ def dummies(data: pd.DataFrame, *, steps: Any = (), impulses: Any = ()) -> pd.Da
     """
     if not isinstance(data, pd.DataFrame):
         raise InputError("dummies needs a pandas data frame, such as jc.read_table returns.")
-    index = calendar.find_time(data, by_value=False).times
-    index = calendar.index_time(data.index) if index is None else index
+    index = timeline.find_time(data, by_value=False).times
+    index = timeline.index_time(data.index) if index is None else index
     columns = {}
     for kind, points in (("step", steps), ("impulse", impulses)):
         for when in as_list(points):

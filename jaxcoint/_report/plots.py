@@ -44,8 +44,9 @@ def distribution_panel(
     pvalue: float | None,
     critical: float,
     level: float,
+    tail: Callable[[np.ndarray], np.ndarray],
 ) -> Panel:
-    """The bootstrap distribution, with the statistic and the asymptotic critical value."""
+    """The bootstrap distribution, or else the asymptotic one by its upper `tail`, and the statistic."""
 
     def draw(axes: Any) -> None:
         finite = np.array([]) if draws is None else draws[np.isfinite(draws)]
@@ -67,8 +68,12 @@ def distribution_panel(
             )
             axes.set_ylim(top=1.45 * axes.get_ylim()[1])
         else:
-            axes.text(0.03, 0.03, "no draws kept", transform=axes.transAxes)
-            axes.set_xlim(0, 1.3 * max(statistic, critical))
+            edges = np.linspace(0, 1.3 * max(statistic, critical), 200)
+            density = -np.diff(tail(edges)) / edges[1]
+            axes.fill_between(
+                edges[1:] - edges[1] / 2, density, color="0.85", label="asymptotic distribution"
+            )
+            axes.set(xlim=(0, edges[-1]), ylim=(0, 1.45 * density[2:].max()))
         axes.axvline(critical, color="0.3", linestyle="--", label=f"asymptotic {percent(level)} value")
         axes.axvline(statistic, color="C3", linewidth=2, label=f"statistic (p-value {probability(pvalue)})")
         axes.set(title=_literal(title), xlabel="statistic", yticks=[])
@@ -182,5 +187,39 @@ def shares_panel(title: str, xlabel: str, ylabel: str, shares: np.ndarray) -> Pa
                 axes.text(j, i, f"{share:.0%}", ha="center", va="center", color=color, fontsize="x-small")
         ticks = range(0, len(shares), 1 + len(shares) // 15)
         axes.set(title=title, xlabel=xlabel, ylabel=ylabel, xticks=ticks, yticks=ticks)
+
+    return draw
+
+
+def ranking_panel(pvalues: pd.DataFrame, level: float) -> Panel:
+    """Named systems from the top down, each with its p-value and its adjusted one."""
+
+    def draw(axes: Any) -> None:
+        places = np.arange(len(pvalues))
+        for (_, values), label, marker in zip(pvalues.items(), ("p-value", "adjusted"), "ox", strict=True):
+            axes.plot(np.maximum(values, 1e-10), places, marker, label=label)
+        axes.axvline(level, color="0.3", linestyle="--", linewidth=0.8, label=f"{percent(level)} level")
+        axes.set_yticks(
+            places,
+            [_literal(x if len(x) <= 32 else x[:29] + "...") for x in pvalues.index],
+            fontsize="x-small",
+        )
+        axes.set(title="The best systems", xlabel="p-value", xscale="log", ylim=(len(places) - 0.5, -0.5))
+        axes.legend(fontsize="x-small")
+
+    return draw
+
+
+def pvalues_panel(pvalues: np.ndarray, level: float) -> Panel:
+    """Many p-values, beside the flat count that true nulls would give."""
+
+    def draw(axes: Any) -> None:
+        axes.hist(pvalues, bins=np.linspace(0, 1, 21), color="#9ecae1")
+        axes.axhline(
+            len(pvalues) / 20, color="0.3", linestyle="--", linewidth=0.8, label="if every null were true"
+        )
+        below = f"{(pvalues <= level).sum():,} of {len(pvalues):,} at or below {percent(level)}"
+        axes.set(title=f"All p-values: {below}", xlabel="p-value", ylabel="systems")
+        axes.legend(fontsize="x-small")
 
     return draw

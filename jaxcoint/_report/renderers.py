@@ -1,4 +1,4 @@
-"""Text, HTML, LaTeX, CSV and JSON. Users' text stays text in each."""
+"""Text, HTML, CSV and JSON. Users' text stays text in each."""
 
 import csv
 import html
@@ -14,22 +14,7 @@ import pandas as pd
 from jaxcoint._report.document import Document
 
 _WIDTH = 100
-
-
-_LATEX = {
-    **{char: "\\" + char for char in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After a row's closing backslashes, [ and * would be read as its arguments.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "\n": " ",
-}
+_LEAST_LABEL_WIDTH = 24
 
 
 def as_text(document: Document) -> str:
@@ -42,10 +27,13 @@ def as_text(document: Document) -> str:
         )
     for table in document.tables:
         widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
-        body = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-            for row in (table.header, ["-" * width for width in widths], *table.rows)
-        ]
+        widths[0] = min(widths[0], max(_WIDTH - sum(widths[1:]) - 2 * len(widths[1:]), _LEAST_LABEL_WIDTH))
+        body = []
+        for label, *cells in (table.header, ["-" * width for width in widths], *table.rows):
+            first, *more = (
+                textwrap.wrap(label, widths[0], subsequent_indent="  ") if len(label) > widths[0] else [label]
+            )
+            body += ["  ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip(), *more]
         lines += ["", *([table.caption] if table.caption else []), *body]
     for paragraph in document.closing:
         lines += ["", textwrap.fill(paragraph, _WIDTH, break_on_hyphens=False)]
@@ -78,30 +66,6 @@ def as_html(document: Document) -> str:
             *(tag("p", x) for x in document.closing),
             "</div>",
         ]
-    )
-
-
-def as_latex(document: Document) -> str:
-    """Render as a `table` environment that needs no package."""
-
-    def escape(text: str) -> str:
-        return "".join(_LATEX.get(char, char) for char in text)
-
-    lines = [r"\begin{table}[htbp]", rf"\caption{{{escape(document.title)}}}", r"\footnotesize"]
-    for table in document.tables:
-        head, *rows = (" & ".join(map(escape, row)) + r" \\" for row in (table.header, *table.rows))
-        lines += [r"\begin{center}", *([escape(table.caption) + r"\par\smallskip"] if table.caption else [])]
-        lines += [
-            rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
-            r"\hline",
-            head,
-            r"\hline",
-            *rows,
-        ]
-        lines += [r"\hline", r"\end{tabular}", r"\end{center}"]
-    facts = " ".join(f"{label}: {text}." for label, text in document.facts)
-    return "\n".join(
-        [*lines, *(escape(text) + r"\par" for text in (facts, *document.closing)), r"\end{table}"]
     )
 
 

@@ -6,7 +6,8 @@ import json
 import pandas as pd
 
 from jaxcoint._report.document import Document
-from jaxcoint._report.renderers import as_csv, as_html, as_latex, as_plain, as_text
+from jaxcoint._report.latex import as_latex
+from jaxcoint._report.renderers import as_csv, as_html, as_plain, as_text
 
 
 class Reportable(abc.ABC):

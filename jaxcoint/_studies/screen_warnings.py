@@ -1,19 +1,22 @@
 """Plain warnings about a screen."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._engine import Tester, level_warnings, too_few_draws
-from jaxcoint._methods.diagnostics import WARNING_LEVEL, longer_order, seasonal_warnings
-from jaxcoint._studies.systems import OK, Systems, observe
+from jaxcoint._methods.diagnostics import WARNING_LEVEL, code_warnings, longer_order, seasonal_warnings
+from jaxcoint._studies.systems import OK, Group, Systems, cut, observe
 
 _MOST_CHECKED = 20  # of the best systems, for their lag order
 
 
-def _short_orders(systems: Systems, tester: Tester, frame: pd.DataFrame) -> Iterator[str]:
+def _short_orders(
+    systems: Systems, groups: Sequence[Group], tester: Tester, frame: pd.DataFrame
+) -> Iterator[str]:
     """Check the systems that were found, since a lag left out is what makes a false one."""
     if tester.specification.options.lags == "auto":
         return
@@ -22,8 +25,11 @@ def _short_orders(systems: Systems, tester: Tester, frame: pd.DataFrame) -> Iter
     short = []
     for item, row in found.iterrows():
         rank = max(math.ceil(tester.hypotheses.lag_aims[tester.hypotheses.asked[0]].rank), 1)
+        rows = next(rows for items, rows in groups if item in items)
         try:
-            problem = observe(systems, tester.specification, item).at(int(row["lags"]))
+            problem = observe(*cut(systems, tester.specification, np.array([item]), rows), 0).at(
+                int(row["lags"])
+            )
         except InputError:  # collinear up to the rounding of its decimals
             continue
         if longer_order(problem, rank)[1] < WARNING_LEVEL / len(found):
@@ -35,7 +41,9 @@ def _short_orders(systems: Systems, tester: Tester, frame: pd.DataFrame) -> Iter
         )
 
 
-def screen_warnings(systems: Systems, tester: Tester, frame: pd.DataFrame) -> Iterator[str]:
+def screen_warnings(
+    systems: Systems, groups: Sequence[Group], tester: Tester, frame: pd.DataFrame
+) -> Iterator[str]:
     """Yield reasons for caution about a screen's table."""
     bootstrap, level = tester.hypotheses.bootstrap, tester.levels[0]
     for status, count in frame["status"].value_counts().items():
@@ -48,5 +56,6 @@ def screen_warnings(systems: Systems, tester: Tester, frame: pd.DataFrame) -> It
     yield from level_warnings(level)
     if bootstrap is not None:
         yield from too_few_draws(bootstrap, level)
+    yield from code_warnings(systems.table)
     yield from seasonal_warnings(systems.table, tester.specification)
-    yield from _short_orders(systems, tester, frame)
+    yield from _short_orders(systems, groups, tester, frame)

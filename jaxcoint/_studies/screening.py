@@ -1,21 +1,27 @@
 """One test on many systems at once."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from jaxcoint._arrays import Key
 from jaxcoint._base import Default, Device, FalseDiscovery, InputError, check_choice, check_seed, documented
 from jaxcoint._bootstrap import seed_words
 from jaxcoint._engine import Method, Record, Samples, Specification, Tester, chosen_ranks
 from jaxcoint._methods.rank import RankTest
-from jaxcoint._runtime import progress_bar
+from jaxcoint._runtime import Advance, progress_bar
 from jaxcoint._studies.screen_warnings import screen_warnings
 from jaxcoint._studies.systems import (
     OK,
+    SHORT,
     SINGULAR,
+    Group,
     Systems,
+    by_sample,
+    cut,
     from_stack,
     from_table,
     inspect_systems,
@@ -33,20 +39,75 @@ def _adjusted(pvalues: np.ndarray, method: FalseDiscovery) -> np.ndarray:
     return adjusted
 
 
+class _Tested(NamedTuple):
+    """What is found for some systems, with a row for each."""
+
+    record: Record
+    orders: np.ndarray
+    nobs: np.ndarray
+    status: np.ndarray
+
+
+def _test(systems: Systems, tester: Tester, key: Key, advance: Advance) -> _Tested:
+    """Test systems that share their length."""
+    hypotheses, count = tester.hypotheses, len(systems.columns)
+    status, suspect = inspect_systems(systems)
+    samples = Samples(
+        fetch=lambda items: np.where((status[items] == OK)[:, None, None], systems.take(items), np.nan),
+        keys=np.tile(key, (count, 1)),
+        forced=np.tile(hypotheses.is_asked, (count, 1)),
+        follows=np.full(count, hypotheses.sequential),
+    )
+    record, orders = tester.run(samples, advance)
+    status[(status == OK) & ~np.isfinite(record.statistic[:, hypotheses.is_asked]).all(axis=1)] = SINGULAR
+    # A series that is another's lag leaves almost nothing of its differences unexplained.
+    for item in np.flatnonzero((status == OK) & (suspect | (record.unexplained < 0.01).any(axis=1))):
+        if is_singular(observe(systems, tester.specification, int(item)), int(orders[item].max())):
+            status[item] = SINGULAR
+    return _Tested(record, orders, systems.rows - orders, status)
+
+
+def _test_groups(
+    systems: Systems, tester: Tester, groups: Sequence[Group], key: Key, advance: Advance
+) -> tuple[_Tested, dict[str, np.ndarray]]:
+    """Test each group on its own rows. Return the findings, and the systems' labels."""
+    shape = len(systems.columns), len(tester.hypotheses.nulls)
+    found = _Tested(
+        Record.blank(float, shape),
+        np.zeros(shape, int),
+        np.full(shape, systems.rows),
+        np.full(shape[0], SHORT, object),
+    )
+    labels = {
+        name: values.astype(object) if values.dtype.kind == "U" else values
+        for name, values in systems.labels.items()
+    }
+    for items, rows in groups:
+        own, specification = cut(systems, tester.specification, items, rows)
+        for name, values in own.labels.items():
+            labels[name][items] = values
+        try:
+            part = replace(tester, specification=specification)
+        except InputError as error:  # what the whole table allows, a part of it may not
+            found.status[items] = SHORT if "Too few rows" in str(error) else SINGULAR
+            advance(len(items))
+            continue
+        record, *rest = _test(own, part, key, advance)
+        for whole, values in zip((*found.record, *found[1:]), (*record, *rest), strict=True):
+            np.asarray(whole)[items] = values
+        tester.backends.update(part.backends)
+    return found, labels
+
+
 def _frame(
-    systems: Systems,
-    tester: Tester,
-    record: Record,
-    orders: np.ndarray,
-    status: np.ndarray,
-    fdr: FalseDiscovery,
+    labels: dict[str, np.ndarray], tester: Tester, tested: _Tested, fdr: FalseDiscovery
 ) -> pd.DataFrame:
-    hypotheses, ok = tester.hypotheses, (status == OK)[:, None]
-    asked, nobs = list(hypotheses.asked), systems.rows - orders
+    record, orders, nobs, status = tested
+    hypotheses, ok, asked = tester.hypotheses, (status == OK)[:, None], list(tester.hypotheses.asked)
     kinds = {kind: np.where(ok, values, np.nan) for kind, values in hypotheses.pvalues(record, nobs).items()}
     main = next(iter(kinds.values()))
     columns = {
-        **{name: labels[:, None] for name, labels in systems.labels.items()},
+        **{name: values[:, None] for name, values in labels.items()},
         "lags": orders[:, asked],
         "nobs": nobs[:, asked],
         "null_rank": np.array([hypotheses.nulls[j].rank for j in asked], int),
@@ -64,10 +125,6 @@ def _frame(
     )
     for name in {"lags", "nobs", "rank", "root_check", "failed_draws"} & set(frame):
         frame[name] = frame[name].convert_dtypes().where(frame["status"] == OK)
-    frame.attrs["notes"] = list(systems.table.notes)
-    frame.attrs["asymptotic_valid"] = not tester.specification.shifts_limits
-    frame.attrs["device"], frame.attrs["backend"] = tester.computed_on
-    frame.attrs["warnings"] = list(screen_warnings(systems, tester, frame))
     return frame
 
 
@@ -88,8 +145,9 @@ def screen(
 ) -> pd.DataFrame:
     """Run `rank_test`, or another test, on many systems.
 
-    Each row has the p-values that the test gives for that system alone with the same seed. A system
-    that cannot be tested gets a `status` other than `"ok"`.
+    Each row has the p-values that the test gives for that system alone with the same seed. Rows that
+    a system lacks at either end, or on holidays, are left out of its sample alone. A system that
+    cannot be tested gets a `status` other than `"ok"`.
 
     Parameters
     ----------
@@ -146,20 +204,17 @@ def screen(
     count, p = systems.columns.shape
     names = tuple(f"y{i + 1}" for i in range(p))
     specification = replace(Specification.of(test, systems.table), names=names, rows=systems.rows)
-    hypotheses = test._hypotheses(specification)
-    tester = Tester(hypotheses, specification, device, [test.level])
-    status, suspect = inspect_systems(systems)
-    samples = Samples(
-        fetch=lambda items: np.where((status[items] == OK)[:, None, None], systems.take(items), np.nan),
-        keys=np.tile(key, (count, 1)),
-        forced=np.tile(hypotheses.is_asked, (count, 1)),
-        follows=np.full(count, hypotheses.sequential),
-    )
+    tester = Tester(test._hypotheses(specification), specification, device, [test.level])
+    ragged = not stacked and window is None and np.isnan(systems.source).any()
+    groups: Sequence[Group] = by_sample(systems) if ragged else [(np.arange(count), None)]
     with progress_bar(count, "Screen", progress) as advance:
-        record, orders = tester.run(samples, advance)
-    status[(status == OK) & ~np.isfinite(record.statistic[:, hypotheses.is_asked]).all(axis=1)] = SINGULAR
-    # A series that is another's lag leaves almost nothing of its differences unexplained.
-    for item in np.flatnonzero((status == OK) & (suspect | (record.unexplained < 0.01).any(axis=1))):
-        if is_singular(observe(systems, specification, int(item)), int(orders[item].max())):
-            status[item] = SINGULAR
-    return _frame(systems, tester, record, orders, status, fdr)
+        tested, labels = _test_groups(systems, tester, groups, key, advance)
+    frame = _frame(labels, tester, tested, fdr)
+    frame.attrs["notes"] = [
+        *systems.table.notes,
+        *["Each system is tested on the rows that it has."] * bool(ragged),
+    ]
+    frame.attrs["asymptotic_valid"] = not specification.shifts_limits
+    frame.attrs["device"], frame.attrs["backend"] = tester.computed_on
+    frame.attrs["warnings"] = list(screen_warnings(systems, groups, tester, frame))
+    return frame

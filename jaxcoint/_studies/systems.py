@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._base import MAX_SERIES, MAX_SYSTEMS, InputError, check_whole
-from jaxcoint._data import Table, as_table, blank_table
-from jaxcoint._engine import Observed, Specification
+from jaxcoint._data import Table, as_table, blank_table, has_gaps, has_holidays
+from jaxcoint._engine import Observed, Regressors, Specification
 
 OK = "ok"
-
-
 SINGULAR = "collinear or explosive"
+SHORT = "too few rows"
+
+Group = tuple[np.ndarray, np.ndarray | None]  # systems, and their rows if these are not all
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,58 @@ def from_table(data: Any, size: int | None, window: int | None, step: int) -> Sy
         length,
         table,
         labels,
+    )
+
+
+def _own_rows(table: Table, present: np.ndarray) -> np.ndarray:
+    """Return the rows of a system that has values in some. A hole stays in, for the system to be refused."""
+    rows = np.flatnonzero(present)
+    if not len(rows) or (
+        has_holidays(table.index) and has_holidays(table.index[rows]) and not has_gaps(table.index[rows])
+    ):
+        return rows
+    return np.arange(rows[0], rows[-1] + 1)
+
+
+def by_sample(systems: Systems) -> list[Group]:
+    """Group whole-table systems by the rows that they have. Return each group's systems and rows."""
+    patterns, kinds = np.unique(~np.isnan(systems.source.T), axis=0, return_inverse=True)
+    mixes, which = np.unique(np.sort(kinds.ravel()[systems.columns], axis=1), axis=0, return_inverse=True)
+    order = np.argsort(which.ravel(), kind="stable")
+    groups: dict[bytes, list[np.ndarray]] = {}
+    for mix, items in zip(mixes, np.split(order, np.cumsum(np.bincount(which.ravel()))[:-1]), strict=True):
+        groups.setdefault(_own_rows(systems.table, patterns[mix].all(axis=0)).tobytes(), []).append(items)
+    return [(np.sort(np.concatenate(items)), np.frombuffer(rows, np.intp)) for rows, items in groups.items()]
+
+
+def cut(
+    systems: Systems, specification: Specification, items: np.ndarray, rows: np.ndarray | None
+) -> tuple[Systems, Specification]:
+    """Return some systems and their model, on some rows of the table or on their own."""
+    labels = {name: values[items] for name, values in systems.labels.items()}
+    systems = replace(systems, columns=systems.columns[items], firsts=systems.firsts[items], labels=labels)
+    if rows is None:
+        return systems, specification
+    table, (used, columns) = systems.table, np.unique(systems.columns, return_inverse=True)
+    for name, end in (("start", 0), ("end", -1)):
+        labels[name] = np.full(len(items), table.label(rows[end]) if len(rows) else None, object)
+    table = replace(
+        table,
+        values=table.values[np.ix_(rows, used)],
+        names=tuple(table.names[j] for j in used),
+        index=table.index[rows],
+        order=table.order[rows],
+        epsilon=table.epsilon[used],
+    )
+    exog, restricted = (
+        x if x.values is None else Regressors(x.values[rows], x.names)
+        for x in (specification.exog, specification.restricted_exog)
+    )
+    return (
+        replace(
+            systems, source=table.values, columns=columns.reshape(len(items), -1), rows=len(rows), table=table
+        ),
+        replace(specification, rows=len(rows), exog=exog, restricted_exog=restricted),
     )
 
 

@@ -12,10 +12,17 @@ from jaxcoint._base import InputError
 from jaxcoint._data.dates import looks_like_time
 
 _MISSING = re.compile(
-    r"\.{0,3}|-{1,3}|:|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|#[a-z/0]+[!?]|#nv|[\u2013\u2014]",
+    r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"
+    r"#[a-z/0]+[!?]|#nv|[\u2013\u2014]",
     re.IGNORECASE,
 )
 _SYMBOLS = re.compile(r"[$\u20ac\u00a3\u00a5]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+# Footnote marks, and the letters by which statistical offices call a value provisional, estimated and so on
+_FLAG = re.compile(
+    r"(?<=[\d%])( ?(\*+|[\u2020\u2021\u00b9\u00b2\u00b3\u2070-\u207f]+|"
+    r"\([A-Za-z]{1,3}\)|\[\w{1,2}\]|[pre])| +([bcdefinprsuz]{1,3}|[PRE]))$"
+)
 # By decimal mark; the other mark may separate thousands.
 _NUMBERS = {
     mark: re.compile(
@@ -35,7 +42,7 @@ class Kind(enum.Enum):
 
 def _bare(text: str) -> tuple[str, float]:
     """Strip a number of its dress; return its digits and a factor."""
-    text = _SYMBOLS.sub("", unicodedata.normalize("NFKC", text).replace("\u2212", "-")).strip()
+    text = _SYMBOLS.sub("", unicodedata.normalize("NFKC", _FLAG.sub("", text)).replace("\u2212", "-")).strip()
     factor = 1.0
     if text.startswith("(") and text.endswith(")"):  # accountants' minus
         text, factor = text[1:-1], -1.0
@@ -44,7 +51,7 @@ def _bare(text: str) -> tuple[str, float]:
 
 def kind(cell: Any) -> Kind:
     """Classify a cell, which is text or a spreadsheet's number."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return Kind.NUMBER
     if _MISSING.fullmatch(cell):
         return Kind.EMPTY
@@ -58,7 +65,7 @@ def _evidence(cells: np.ndarray) -> tuple[set[str], str | None]:
     """Return the decimal marks that some cell proves, and a cell such as 1,234 that could go either way."""
     proven, doubtful = set(), None
     for cell in cells[:: max(1, len(cells) // 2000)]:
-        digits = _bare(cell)[0] if isinstance(cell, str) else ""
+        digits = "" if not isinstance(cell, str) else cell if _PLAIN.fullmatch(cell) else _bare(cell)[0]
         if "." in digits or "," in digits:
             possible = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(digits)]
             if len(possible) == 1:
@@ -101,6 +108,8 @@ def numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
     for i, cell in enumerate(cells):
         if not isinstance(cell, str):
             values[i] = cell
+        elif mark == "." and _PLAIN.fullmatch(cell):
+            values[i] = float(cell)
         elif not _MISSING.fullmatch(cell):
             digits, factor = _bare(cell)
             if _NUMBERS[mark].fullmatch(digits):
@@ -108,3 +117,17 @@ def numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
             else:
                 bad[i] = True
     return values, bad
+
+
+def has_flags(cells: np.ndarray) -> bool:
+    """Return whether any number has a footnote mark after it."""
+    return any(isinstance(x, str) and not x[-1:].isdecimal() and _FLAG.search(x) for x in cells)
+
+
+def why_no_number(cell: str, mark: str) -> str:
+    """Say what is wrong with a cell in a column of numbers."""
+    if kind(cell) is Kind.NUMBER:
+        return f"is not a number with the decimal mark {mark!r}. Correct the cell, or use --decimal."
+    if found := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,].*)", cell):
+        return f"is not a number: it has {found[1]!r} after it. Remove that flag or unit."
+    return "is not a number. Correct the cell, or empty it."

@@ -1,114 +1,25 @@
-"""Find the table among a sheet's titles, headers and footnotes, and type its columns."""
+"""Cut the table out of a sheet's titles and footnotes, and type its columns."""
 
-import collections
 import re
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import InputError
-from jaxcoint._data.calendar import is_time_name
-from jaxcoint._data.files.cells import Kind, decimal_marks, kind, numbers
-from jaxcoint._data.files.formats import Sheet
+from jaxcoint._base import InputError, listed
+from jaxcoint._data.files.cells import Kind, decimal_marks, has_flags, kind, numbers, why_no_number
+from jaxcoint._data.files.columns import Columns, name_of
+from jaxcoint._data.files.header import column_names, find_top
+from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet
+from jaxcoint._data.files.turning import turned
+from jaxcoint._data.files.typed import Parsed, calendar_from
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|count|min|max|std|median)\b.*", re.IGNORECASE
 )
-_HEADER_FLAGS = "--header or --no-header (header= in read_table)"
 
 
-class Parsed(NamedTuple):
-    """A typed table, indexed by line number."""
-
-    frame: pd.DataFrame
-    faults: dict[str, str]  # by column: why it cannot be used as a series
-    notes: list[str]
-
-
-class _Columns(NamedTuple):
-    numeric: list[int]
-    time: int | None
-
-    @classmethod
-    def of(cls, cells: np.ndarray) -> "_Columns":
-        counts = [collections.Counter(map(kind, column)) for column in cells[:: max(1, len(cells) // 300)].T]
-        numeric = [
-            j
-            for j, c in enumerate(counts)
-            if c[Kind.NUMBER] and c[Kind.NUMBER] >= c[Kind.TEXT] + c[Kind.TIME]
-        ]
-        return cls(
-            numeric,
-            next((j for j, c in enumerate(counts) if c[Kind.TIME] > c[Kind.TEXT] + c[Kind.NUMBER]), None),
-        )
-
-    def counts(self, row: np.ndarray) -> tuple[int, int]:
-        """Return the numbers and the words that a row has in the columns of numbers."""
-        kinds = collections.Counter(map(kind, row[self.numeric]))
-        return kinds[Kind.NUMBER], kinds[Kind.TEXT] + kinds[Kind.TIME]
-
-    def is_data(self, row: np.ndarray) -> bool:
-        found, words = self.counts(row)
-        return found >= max(words, 1) or (
-            self.time is not None and not words and kind(row[self.time]) is Kind.TIME
-        )
-
-
-def _name(cell: Any) -> str:
-    return " ".join(str(cell).split())
-
-
-def _numeric_header(rows: np.ndarray, columns: _Columns) -> bool:
-    """Return whether a first row of numbers, such as maturities, holds the columns' names."""
-    first = rows[0]
-    if any(is_time_name(_name(cell)) for cell in first) or (
-        columns.time is not None and first[columns.time] == ""
-    ):
-        return True
-    names = [_name(cell) for cell in first[columns.numeric] if cell != ""]
-    if not all(name.isdecimal() for name in names) or columns.time is not None or len(rows) < 2:
-        return False
-    values = list(map(int, names))
-    fractional = not any(_name(cell).lstrip("-").isdecimal() for cell in rows[1:5, columns.numeric[-1]])
-    if fractional and values == list(range(len(values))):
-        return True
-    if fractional and values == sorted(set(values)):
-        raise InputError(
-            f"The first row ({', '.join(names[:6])}) could be names or data. Say which with {_HEADER_FLAGS}."
-        )
-    return False
-
-
-def _top(cells: np.ndarray, columns: _Columns, header: bool | None) -> tuple[int | None, int]:
-    """Return the row of names, if there is one, and the first row of data."""
-    start, full = 0, 0
-    for i, row in enumerate(cells):
-        full += columns.counts(row)[0] > len(columns.numeric) / 2
-        if full >= 2 or i > start + 50:
-            break
-        if not columns.is_data(row) and (not full or 2 * columns.counts(row)[1] >= len(columns.numeric)):
-            start = i + 1
-    above = [i for i in range(start) if sum(cell != "" for cell in cells[i]) > 1]
-    if start >= len(cells) or header is False:
-        return None, start
-
-    def merit(i: int) -> tuple[int, bool, int]:
-        names = {
-            _name(cell)
-            for cell in cells[i, columns.numeric]
-            if cell != "" and not re.fullmatch(r"[-=:]+|[(\[].*[)\]]", _name(cell))
-        }
-        return len(names), any(is_time_name(_name(cell)) for cell in cells[i]), -i
-
-    best = max(above, key=merit, default=None)
-    named = best is not None and merit(best)[0] >= len(columns.numeric) - 1
-    if not named and (header or _numeric_header(cells[start:], columns)):
-        return start, start + 1
-    return best, start
-
-
-def _bottom(cells: np.ndarray, columns: _Columns, start: int) -> int:
+def _bottom(cells: np.ndarray, columns: Columns, start: int) -> int:
     """Return the end of the data: below it stand footnotes and totals."""
     stop = len(cells)
     while stop > start:
@@ -124,85 +35,106 @@ def _bottom(cells: np.ndarray, columns: _Columns, start: int) -> int:
     return stop
 
 
-def _names(header: np.ndarray | None, body: np.ndarray, columns: _Columns, lines: np.ndarray) -> list[str]:
-    if header is None:
-        return [
-            f"y{columns.numeric.index(j) + 1}" if j in columns.numeric else f"column {j + 1}"
-            for j in range(body.shape[1])
-        ]
-    names = [_name(cell) for cell in header]
-    last, filled = max((j for j, name in enumerate(names) if name), default=-1), body != ""
-    beyond = [j for j in columns.numeric if j > last and filled[:, j].any()]
-    # R writes no name above its row names.
-    row_names = (
-        0 not in columns.numeric
-        or [_name(x) for x in body[:3, 0]] == ["1", "2", "3"]
-        or len({*body[:3, 0]}) == 1
-    )
+def _second_table(body: np.ndarray, lines: np.ndarray, columns: Columns, bad: np.ndarray) -> int | None:
+    """Return the line of a second header. Refuse one that may only interrupt the table."""
     if (
-        beyond == [last + 1]
-        and filled[:, last + 1].mean() > 0.9
-        and row_names
-        and (columns.time != 0 or not is_time_name(names[0]))
+        len(columns.numeric) < 2
+        or not (headers := np.flatnonzero(bad.sum(axis=0) >= max(2, len(bad) / 2))).size
     ):
-        return ["", *names[:-1]]
-    if beyond:
-        raise InputError(
-            f"Line {lines[filled[:, beyond[0]].argmax()]} has more values than the header has names. Name "
-            "every column, and quote numbers that hold the separator. If the file has no header, use "
-            "--no-header; see also --separator."
+        return None
+    row = first = int(headers[0])
+    while first > 1 and not columns.counts(body[first - 1])[0]:  # its title
+        first -= 1
+    if columns.stamps is not None and row + 1 < len(body) and first > 2:
+        before, after = (
+            list(map(name_of, body[:first, columns.stamps])),
+            name_of(body[row + 1, columns.stamps]),
         )
-    return names
+        if after in before or len(after) < min(map(len, before)):
+            return int(lines[first])
+    raise InputError(
+        f"A second table, or a second header, starts at line {lines[first]}. Keep one table in the file."
+    )
+
+
+def _with_middle(
+    frame: pd.DataFrame, middle: Middle, places: np.ndarray, marks: dict[int, str]
+) -> pd.DataFrame:
+    """Put in the rows that were not made into cells. `places` are the frame's columns in the file."""
+    head = int((frame.index <= middle.after).sum())
+    if min(head, len(frame) - head) < 10 or len(set(marks.values())) > 1:
+        raise IrregularError
+    rest = middle.read([int(places[j]) for j in marks], next(iter(marks.values())))
+    texts = [j for j in frame if j not in marks]
+    unused = rest.columns.difference([places[j] for j in frame if j in marks or (frame[j] != "").any()])
+    if (rest[unused] != "").any(axis=None):
+        raise IrregularError
+    rest = rest[places].set_axis(frame.columns, axis=1).set_axis(middle.after + 1 + np.arange(middle.rows))
+    if (blank := rest[next(iter(marks))].isna()).any():
+        rows = rest[blank]
+        rest = rest.drop(
+            rows.index[rows[list(marks)].isna().all(axis=1) & rows[texts].fillna("").eq("").all(axis=1)]
+        )
+    return pd.concat([frame.iloc[:head], rest, frame.iloc[head:]])
+
+
+def _listed_lines(lines: Sequence[int]) -> str:
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:12]))}{', ...' * (len(lines) > 12)}"
 
 
 def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
     """Cut out the table. Columns of numbers become floats, and the others stay text."""
-    lines = 1 + np.flatnonzero((sheet.cells != "").any(axis=1))
-    cells = sheet.cells[lines - 1][:, (sheet.cells != "").any(axis=0)]
-    columns = _Columns.of(cells)
+    filled = sheet.cells != ""
+    lines, places = 1 + np.flatnonzero(filled.any(axis=1)), np.flatnonzero(filled.any(axis=0))
+    cells = sheet.cells[lines - 1][:, places]
+    if (upright := turned(cells)) is not None:
+        if sheet.middle:
+            raise IrregularError
+        notes = [*sheet.notes, "The dates run across the file, so the table was transposed."]
+        return parse(Sheet(upright, sheet.separator, notes), header=True, decimal=decimal)
+    if sheet.middle:
+        lines = lines + sheet.middle.rows * (lines > sheet.middle.after)
+    columns = Columns.of(cells)
     if not columns.numeric:
         raise InputError(
             "The file has no rows of numbers. It needs one column per series and one row per date; if it "
             "has them, try --separator."
         )
-    if sum(kind(cell) is Kind.TIME for row in cells[:10] for cell in row) > max(
-        30, cells.shape[1] / 2
-    ) and cells.shape[1] > len(cells):
-        raise InputError(
-            "The file looks transposed: its dates run across. Save it with one row per date and one column "
-            "per series."
-        )
-    names_row, start = _top(cells, columns, header)
-    stop = _bottom(cells, columns, start)
+    top = find_top(cells, lines, columns, header, sheet.separator == " ")
+    start, stop = top.start, _bottom(cells, columns, top.start)
     if stop <= start:
         raise InputError("The file has no rows of data below its header.")
-    body, skipped = (
-        cells[start:stop],
-        [int(lines[i]) for i in (*range(start), *range(stop, len(cells))) if i != names_row],
-    )
-    lines = lines[start:stop]
-    names = _names(None if names_row is None else cells[names_row], body, columns, lines)
-    names = [name or f"Unnamed: {j}" for j, name in enumerate(names)]
-    notes = [*sheet.notes, *(["The file has no header, so the series are numbered."] * (names_row is None))]
-    if skipped:
-        notes.append(
-            f"Skipped as titles or footnotes: line{'s' * (len(skipped) > 1)} "
-            f"{', '.join(map(str, skipped[:12]))}{', ...' * (len(skipped) > 12)}."
-        )
-    typed, faults = {j: body[:, j] for j in range(len(names))}, {}
+    skipped = [int(lines[i]) for i in (*range(start), *range(stop, len(cells))) if i not in top.rows]
+    body, lines = cells[start:stop], lines[start:stop]
+    names = [name or f"Unnamed: {j}" for j, name in enumerate(column_names(top.names, body, columns, lines))]
+    notes = [*sheet.notes, *(["The file has no header, so the series are numbered."] * (top.names is None))]
+    notes += [f"Skipped as titles or footnotes: {_listed_lines(skipped)}."] * bool(skipped)
+    typed, faults, bad = {j: body[:, j] for j in range(len(names))}, {}, {}
+    marks = dict.fromkeys(columns.numeric, decimal or ".")
     if decimal is None:
-        marks = decimal_marks(
-            [typed[j] for j in columns.numeric], [names[j] for j in columns.numeric], sheet.separator
-        )
-    else:
-        marks = [decimal] * len(columns.numeric)
-    for j, mark in zip(columns.numeric, marks, strict=True):
-        typed[j], bad = numbers(body[:, j], mark)
-        if bad.any():
+        found = decimal_marks([typed[j] for j in marks], [names[j] for j in marks], sheet.separator)
+        marks = dict(zip(marks, found, strict=True))
+    for j, mark in marks.items():
+        typed[j], bad[j] = numbers(body[:, j], mark)
+        if bad[j].any():
+            i = bad[j].argmax()
             faults[names[j]] = (
-                f"Line {lines[bad.argmax()]}, column {names[j]!r}: {body[bad.argmax(), j]!r} is not a "
-                f"number with the decimal mark {mark!r}. Correct the cell, or use --decimal."
+                f"Line {lines[i]}, column {names[j]!r}: {body[i, j]!r} {why_no_number(body[i, j], mark)}"
             )
+    if sheet.middle and faults:
+        raise IrregularError
+    if faults and (second := _second_table(body, lines, columns, np.array(list(bad.values())))):
+        notes = [*sheet.notes, f"A second table starts at line {second}, and was left out."]
+        return parse(
+            sheet._replace(cells=sheet.cells[: second - 1], notes=notes), header=header, decimal=decimal
+        )
+    if flagged := [names[j] for j in marks if names[j] not in faults and has_flags(body[:, j])]:
+        notes.append(f"Flags after the numbers were dropped in {listed(flagged[:12])}.")
+    frame = pd.DataFrame({j: pd.Series(x, lines, x.dtype) for j, x in typed.items()})
+    if sheet.middle:
+        frame = _with_middle(frame, sheet.middle, places, marks)
     used = [j for j in typed if (body[:, j] != "").any() or not names[j].startswith("Unnamed")]
-    frame = pd.DataFrame({j: typed[j] for j in used}, lines).set_axis([names[j] for j in used], axis=1)
+    frame = frame[used].set_axis([names[j] for j in used], axis=1)
+    if sheet.first_period:
+        frame.insert(0, f"<{sheet.first_period}>", calendar_from(sheet.first_period, len(frame)))
     return Parsed(frame, faults, notes)

@@ -3,11 +3,17 @@
 from jaxcoint._methods.diagnostics.checks import longer_order
 from jaxcoint._methods.diagnostics.functions import diagnose, lag_order
 from jaxcoint._methods.diagnostics.result import Diagnostics, variance_profile
-from jaxcoint._methods.diagnostics.warnings import WARNING_LEVEL, model_warnings, seasonal_warnings
+from jaxcoint._methods.diagnostics.warnings import (
+    WARNING_LEVEL,
+    code_warnings,
+    model_warnings,
+    seasonal_warnings,
+)
 
 __all__ = [
     "WARNING_LEVEL",
     "Diagnostics",
+    "code_warnings",
     "diagnose",
     "lag_order",
     "longer_order",

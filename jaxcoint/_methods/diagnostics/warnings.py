@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jaxcoint._base import MAX_LAGS, Bootstrap, listed
-from jaxcoint._data import Table
+from jaxcoint._data import Table, is_dummy, missing_codes
 from jaxcoint._engine import Problem, Specification
 from jaxcoint._methods.diagnostics.checks import (
     autocorrelation_pvalue,
@@ -41,6 +41,22 @@ def seasonal_warnings(table: Table, specification: Specification) -> Iterator[st
         yield (
             f"{_look(names)} seasonal, and the model has no seasonal dummies. A seasonal pattern can pass "
             f"for cointegration. Set seasons={table.year} (--seasons {table.year})."
+        )
+
+
+def code_warnings(table: Table) -> Iterator[str]:
+    """Warn of series whose numbers are codes."""
+    columns = dict(zip(table.names, table.values.T, strict=True))
+    if names := [name for name, values in columns.items() if is_dummy(values)]:
+        yield (
+            f"{_look(names)} like a dummy: the values are 0 and 1. A dummy is no series, and distorts the "
+            "test. It belongs in exog (--exog)."
+        )
+    if coded := {name: codes[0] for name, values in columns.items() if (codes := missing_codes(values))}:
+        yield (
+            f"{_look(list(coded))} as if {next(iter(coded.values())):.12g} were a code for a missing "
+            "value. If "
+            "so, leave those rows out."
         )
 
 
@@ -133,6 +149,7 @@ def model_warnings(
     problem: Problem, rank: int, bootstrap: Bootstrap | None, *, each_series: bool = False
 ) -> Iterator[str]:
     """Yield the warnings about a model of a rank. `each_series` says that those tests were run."""
+    yield from code_warnings(problem.table)
     yield from seasonal_warnings(problem.table, problem.specification)
     yield from _order_warnings(problem, rank)
     yield from _residual_warnings(problem, bootstrap)

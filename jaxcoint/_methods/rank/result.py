@@ -1,5 +1,6 @@
 """The result of a rank test."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -336,7 +337,10 @@ class RankResult(Fitted):
         value. `"relations"`, `"roots"` and `"variance"` show the model at the chosen rank,
         or at rank 1 if no relation was found. `"all"` shows them together.
         """
-        draws = [None] * len(self.ranks) if self.draws is None else list(self.draws)
+        terms, draws = (
+            self._problem.terms,
+            [None] * len(self.ranks) if self.draws is None else list(self.draws),
+        )
         panels = [
             distribution_panel(
                 f"Null: rank <= {r}" if r else "Null: rank = 0",
@@ -345,6 +349,10 @@ class RankResult(Fitted):
                 pvalue,
                 critical,
                 self.level,
+                functools.partial(
+                    terms.deterministic.limit_law(self._test.statistic, self._test.detrend).pvalues,
+                    terms.series - r,
+                ),
             )
             for r, values, statistic, pvalue, critical in zip(
                 self.ranks, draws, self.statistics, self.pvalues, self.critical_values, strict=True

@@ -1,5 +1,6 @@
 """The result of a restriction test."""
 
+import functools
 import typing
 from dataclasses import dataclass
 from functools import cached_property
@@ -258,7 +259,13 @@ class RestrictionResult(Fitted):
 
     def _panel(self, title: str) -> Panel:
         return distribution_panel(
-            title, self.draws, self.statistic, self.pvalue, special.chdtri(self.df, self.level), self.level
+            title,
+            self.draws,
+            self.statistic,
+            self.pvalue,
+            special.chdtri(self.df, self.level),
+            self.level,
+            functools.partial(special.chdtrc, self.df),
         )
 
     def plot(self, kind: PlotKind = "distributions") -> Any:

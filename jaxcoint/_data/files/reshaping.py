@@ -1,0 +1,280 @@
+"""Bring a typed table into the one shape: a row for each date, and a column for each series."""
+
+import collections
+import itertools
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import InputError, listed
+from jaxcoint._data import calendar, dates, stamps, timeline
+from jaxcoint._data.files.sheet import refuse_size
+from jaxcoint._data.files.typed import Parsed
+from jaxcoint._data.transforms import match_names
+
+AS_THEY_STAND = " To take the rows as they stand, use --ignore-time."
+
+
+class Wide(NamedTuple):
+    """Series in time order, beside any columns of text."""
+
+    frame: pd.DataFrame
+    lines: np.ndarray | None  # of the file, unless the rows come from several
+    dated: bool
+    time_names: list[str]
+    faults: dict[str, str]
+    notes: list[str]
+    stems: dict[str, str]  # for a name that was made of two, such as "Close AAA": the file's own
+
+
+class TimeOptions(NamedTuple):
+    """What the user says about time."""
+
+    dayfirst: bool | None
+    ignore: bool
+    column: str | None
+    names_from: str | None
+
+
+def _fill_years(frame: pd.DataFrame) -> None:
+    """Repeat a year that is written only beside its first quarter or month."""
+    for j in np.flatnonzero(list(map(timeline.is_time_name, frame.columns))):
+        column = frame.iloc[:, j]
+        if (
+            column.dtype.kind == "f"
+            and column.isna().mean() > 0.5
+            and stamps.is_year(column.dropna().to_numpy())
+        ):
+            frame.isetitem(j, column.ffill())
+
+
+def _finest(parsed: Parsed) -> Parsed:
+    """Keep the quarters of a file that lists years and quarters, or its months."""
+    first = parsed.frame.iloc[:, 0]
+    if (
+        first.dtype.kind != "O"
+        or isinstance(first.dtype, pd.PeriodDtype)
+        or not (found := dates.finest_rows(first.to_numpy(object)))
+    ):
+        return parsed
+    note = f"The file mixes periods of several lengths. Only its {found[1]} were read."
+    return Parsed(parsed.frame[found[0]], parsed.faults, [*parsed.notes, note])
+
+
+def _present(column: pd.Series) -> pd.Series:
+    return column[column.notna() & (column != "")] if column.dtype.kind == "O" else column.dropna()
+
+
+def _blocks(parsed: Parsed, options: TimeOptions) -> list[Parsed]:
+    """Cut the table where series stand side by side, each after a date column of its own."""
+    frame, names = parsed.frame, list(parsed.frame.columns)
+    likely = [
+        j
+        for j, dtype in enumerate(frame.dtypes)
+        if dtype.kind != "f" or timeline.is_time_name(re.sub(r"[._ ]?\d+$", "", names[j]))
+    ]
+    if len(likely) < 2:
+        return [parsed]
+    times: dict[int, tuple[pd.Index, pd.Index]] = {}
+    for j in likely:
+        column = _present(frame.iloc[:, j])
+        if len(column) > 2 and column.iloc[:200].nunique() > min(len(column), 200) / 2:
+            column = column.rename(re.sub(r"[._ ]?\d+$", "", names[j]))
+            found = timeline.read_times(
+                column, by_value=False, dayfirst=options.dayfirst, remedy=AS_THEY_STAND
+            )
+            times |= (
+                {}
+                if found is None or found.dtype.kind == "i"
+                else {j: (column.index, calendar.simplified(found))}
+            )
+    edges = [*times, len(names)]
+    if (
+        len(times) < 2
+        or any(b - a < 2 for a, b in itertools.pairwise(edges))
+        or any(j not in likely and not timeline.is_row_name(names[j]) for j in range(edges[0]))
+    ):
+        return [parsed]
+    rows, first = times[edges[0]]
+    ragged = not all(x.equals(rows) for x, _ in times.values())
+    series = "|".join(re.escape(x.lower()) for j, x in enumerate(names) if j not in times)
+    alike = len({re.sub(rf"unnamed|{series}|[\W\d_]", "", names[j].lower()) for j in times}) == 1
+    if not (ragged or alike) or (not ragged and all(timeline.agree(x, first) for _, x in times.values())):
+        return [parsed]
+    parts = [frame.iloc[:, a:b] for a, b in itertools.pairwise(edges)]
+    for part, (own, _) in zip(parts, times.values(), strict=True):
+        if (stray := part.drop(own).select_dtypes("number").notna().any(axis=1)).any():
+            raise InputError(
+                f"Line {stray.idxmax()} has a value of {part.columns[1]!r} but no date beside it. Add "
+                "the date."
+            )
+    return [
+        Parsed(part.loc[own].set_axis(["date", *part.columns[1:]], axis=1), parsed.faults, [])
+        for part, (own, _) in zip(parts, times.values(), strict=True)
+    ]
+
+
+def _key(frame: pd.DataFrame, times: pd.Index, given: str | None) -> list[str]:
+    """Return the columns that tell apart the rows of one date, or none."""
+    if given is not None:
+        return match_names(given, list(frame.columns))
+    texts = [name for name, x in frame.items() if x.dtype.kind == "O" and 1 < x.nunique() <= len(x) / 3]
+    if times.nunique() > 0.7 * len(times) or not frame.columns.is_unique:
+        return []
+    for size in (1, 2, 3):
+        for names in itertools.combinations(texts[:12], size):
+            if pd.MultiIndex.from_arrays([times, *(frame[name] for name in names)]).is_unique:
+                return list(names)
+    return []
+
+
+def _pivoted(wide: Wide, key: list[str]) -> Wide:
+    """Give each name in the key columns a column of its own, for each column of values."""
+    frame = wide.frame
+    labels = [
+        frame[name].map(lambda x: f"{x:.15g}" if isinstance(x, float) else str(x).strip()) for name in key
+    ]
+    codes, units = pd.factorize(labels[0].str.cat(labels[1:], " ") if labels[1:] else labels[0])
+    numeric = frame.drop(columns=key).select_dtypes(["number", "bool"])
+    values = [
+        name for name, x in numeric.items() if x.groupby(codes).nunique().max() > 1
+    ]  # the others describe a unit
+    rows, times = frame.index.factorize(sort=True)
+    if (repeated := pd.Index(rows * len(units) + codes).duplicated()).any():
+        i = repeated.argmax()
+        raise InputError(
+            f"The date {calendar.label(times[rows[i]])} is repeated for {units[codes[i]]!r}. Keep one "
+            "row for each."
+        )
+    refuse_size(len(times), len(units) * len(values))
+    columns, stems, faults = dict[str, np.ndarray](), dict[str, str](), dict[str, str]()
+    for name in values:
+        table = np.full((len(times), len(units)), np.nan)
+        table[rows, codes] = numeric[name].to_numpy(float, na_value=np.nan)
+        own = [f"{name} {unit}" for unit in units] if len(values) > 1 else list(units)
+        columns |= dict(zip(own, table.T, strict=True))
+        stems |= dict.fromkeys(own, name)
+        faults |= dict.fromkeys(own, wide.faults[name]) if name in wide.faults else {}
+    note = f"The table is long. Its series are named by {listed(key)}."
+    return Wide(
+        pd.DataFrame(columns, calendar.simplified(times)),
+        None,
+        True,
+        wide.time_names,
+        faults,
+        [*wide.notes, note],
+        stems,
+    )
+
+
+def _one_calendar(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:
+    frame = searched = parsed.frame
+    if options.ignore:
+        searched = frame.copy(deep=False)
+        for j in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]):
+            searched.isetitem(j, np.full(len(frame), np.nan))
+    names = list(frame.columns)
+    column = (
+        None
+        if options.column is None
+        else names.index(match_names(options.column, list(dict.fromkeys(names)))[0])
+    )
+    times, used, notes = timeline.find_time(
+        searched,
+        by_value=True,
+        dayfirst=options.dayfirst,
+        column=column,
+        remedy=AS_THEY_STAND,
+        strict=not options.ignore,
+    )
+    if options.ignore:
+        times, notes = None, ["Time was ignored: the rows are taken as they stand."]
+    rest = frame.iloc[:, [j for j in range(len(names)) if j not in used]]
+    wide = Wide(
+        rest.reset_index(drop=True),
+        frame.index.to_numpy(),
+        False,
+        [names[j] for j in used],
+        parsed.faults,
+        parsed.notes + notes,
+        {},
+    )
+    if times is None:
+        return wide
+    wide = wide._replace(frame=rest.set_axis(times), dated=True)
+    if not times.hasnans and times.has_duplicates and (key := _key(rest, times, options.names_from)):
+        wide = _pivoted(wide, key)
+        if len(values := dict.fromkeys(wide.stems.values())) > 1 and not chosen:
+            raise InputError(
+                f"The table is long, with several columns of values: {listed(values)}. Choose with "
+                "--columns, "
+                f"such as {next(iter(values))!r} for all of {listed(key)}, or "
+                f"{wide.frame.columns[0]!r} for one."
+            )
+        return wide
+    remedy = " If a column holds the series' names, give it with --names-from." + AS_THEY_STAND
+    order, moved = calendar.time_order(times, remedy)
+    return (
+        wide._replace(
+            frame=wide.frame.iloc[order], lines=frame.index.to_numpy()[order], notes=wide.notes + moved
+        )
+        if moved
+        else wide
+    )
+
+
+def refuse_mixed(calendars: dict[str, pd.Index]) -> None:
+    """Refuse series of different frequencies."""
+    kinds = {kind: name for name, index in reversed(calendars.items()) if (kind := calendar.frequency(index))}
+    if len(kinds) > 1:
+        raise InputError(
+            "The frequencies are mixed: "
+            f"{' and '.join(f'{name!r} is {kind}' for kind, name in reversed(kinds.items()))}. "
+            "Choose series of one frequency, or convert them to one."
+        )
+
+
+def joined(parts: Sequence[Wide], labels: Sequence[str], what: str) -> Wide:
+    """Join tables on their dates. A name that several have gets its table's label."""
+    for part, label in zip(parts, labels, strict=True):
+        if not part.dated:
+            raise InputError(
+                f"{what} are joined on their dates, and {label!r} has none. Give it a column of dates."
+            )
+    frames = [part.frame.select_dtypes(["number", "bool"]) for part in parts]
+    refuse_mixed(
+        {f"{next(iter(x.columns), '')} ({label})": x.index for x, label in zip(frames, labels, strict=True)}
+    )
+    counts = collections.Counter(name for frame in frames for name in set(frame.columns))
+    stems, faults, notes = dict[str, str](), dict[str, str](), list[str]()
+    for i, (part, label) in enumerate(zip(parts, labels, strict=True)):
+        new = {name: f"{name} {label}" if counts[name] > 1 else name for name in frames[i].columns}
+        stems |= {name: part.stems.get(old, old) for old, name in new.items()}
+        faults |= {name: f"In {label}: {part.faults[old]}" for old, name in new.items() if old in part.faults}
+        notes += [note for note in part.notes if note not in notes]
+        frames[i] = frames[i].rename(columns=new)
+        if isinstance(index := frames[i].index, pd.DatetimeIndex):
+            daily = index.normalize().is_unique
+            wall = index.tz_localize(None) if daily or index.tz is None else index.tz_convert(None)
+            frames[i] = frames[i].set_axis((wall.normalize() if daily else wall).as_unit("us"))
+    if len({str(frame.index.dtype) for frame in frames}) > 1:
+        raise InputError(f"{what} write time in ways that cannot be matched. Write the dates in one form.")
+    frame = pd.concat(frames, axis=1).sort_index()
+    time_names = [name for part in parts for name in part.time_names]
+    return Wide(frame, None, True, time_names, faults, [*notes, f"{what} were joined on their dates."], stems)
+
+
+def widened(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:
+    """Find the table's time, and reshape it. `chosen` says that the user names the columns."""
+    _fill_years(parsed.frame)
+    if options.ignore or options.column is not None:
+        return _one_calendar(parsed, options, chosen)
+    blocks = _blocks(parsed := _finest(parsed), options)
+    if len(blocks) == 1:
+        return _one_calendar(parsed, options, chosen)
+    parts = [_one_calendar(block, options, chosen) for block in blocks]
+    wide = joined(parts, [str(i + 1) for i in range(len(parts))], "Series with date columns of their own")
+    return wide._replace(notes=parsed.notes + wide.notes)

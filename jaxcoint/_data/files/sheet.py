@@ -1,0 +1,57 @@
+"""Raw cells, as every untyped format gives them."""
+
+import datetime
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import MAX_ROWS, InputError
+
+_MOST_CELLS = 30_000_000
+
+
+class IrregularError(Exception):
+    """The middle of a long file is not like its ends, so every cell must be looked at."""
+
+
+class Middle(NamedTuple):
+    """The rows of a long text file that were not made into cells."""
+
+    after: int  # this many rows of the sheet
+    rows: int
+    read: Callable[[list[int], str], pd.DataFrame]  # takes the columns of numbers and their decimal mark
+
+
+class Sheet(NamedTuple):
+    """Stripped text, or a spreadsheet's numbers. Row i is line i + 1, up to the `middle`."""
+
+    cells: np.ndarray
+    separator: str
+    notes: list[str]
+    first_period: str | None = None  # where the file states it in place of a time column
+    middle: Middle | None = None
+
+
+def refuse_size(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS + 1000 or rows * columns > _MOST_CELLS:
+        raise InputError(
+            f"The file has {rows:,} rows and {columns:,} columns. The limits are {MAX_ROWS:,} rows and "
+            f"{_MOST_CELLS:,} cells; save a part of it."
+        )
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return value.strip().strip("\u200b\ufeff")
+    if value is None or value != value:
+        return ""
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return value if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
+
+
+def as_cells(frame: pd.DataFrame) -> np.ndarray:
+    """Return what a reader found, with dates as text and nothing as the empty text."""
+    return np.asarray(np.frompyfunc(_cell, 1, 1)(frame.to_numpy()))

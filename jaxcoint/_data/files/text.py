@@ -1,0 +1,172 @@
+"""Cut a text file into cells."""
+
+import codecs
+import collections
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import InputError
+from jaxcoint._data.files.cells import Kind, kind
+from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet, as_cells, refuse_size
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+_COMMENT = re.compile(r"\s*(#+(?![A-Z/0]+[!?]|N/A|[,;\t|])|//|%(?= .* .* ))")
+_LONG_BYTES = 1_000_000  # from here on the layout is judged by a file's two ends
+_END_BYTES, _END_LINES = 200_000, (40, 400)
+_EMPTY = ["", ".", "..", "-", ":", "NA", "N/A", "#N/A", "ND", "NaN", "nan", "null", "NULL"]
+
+
+def _decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    encoding = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 3:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[0:200:2].count(0) else "utf-16-be"
+    try:
+        return raw.decode(encoding or "utf-8").lstrip("\ufeff"), []
+    except (UnicodeError, LookupError) as error:
+        if encoding is not None:
+            raise InputError(
+                f"The file cannot be read as {encoding}: {error}. Name its encoding with --encoding."
+            ) from None
+    # Digits are the same in every code page, so a wrong guess can only garble names.
+    return raw.decode("cp1252", "replace"), [
+        "The file is not UTF-8, and was read as Windows-1252. If names look wrong, use --encoding."
+    ]
+
+
+def _share_of_data(lines: list[str], separator: str) -> float:
+    rows = [
+        line.split()
+        if separator == " "
+        else next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+        for line in lines
+    ]
+    kinds = [kind(cell.strip().strip('"')) for row in rows for cell in row[:200]]
+    counts = collections.Counter(kinds)
+    if sum(len(row) > 1 for row in rows) < len(rows) / 2:
+        return 0
+    return (counts[Kind.NUMBER] + counts[Kind.TIME]) / max(len(kinds) - counts[Kind.EMPTY], 1)
+
+
+def _refuse_markup(text: str) -> None:
+    if "\0" in text:
+        raise InputError(
+            "The file is not a text table, nor in another format that jaxcoint reads. Save it as CSV."
+        )
+    start = text[:2000].lstrip()
+    if re.match(
+        r"<(\?xml|!|html|table|head|body|meta|div|\w+:\w+[ >]|\w+ \w+=)", start, re.IGNORECASE
+    ) or re.match(r"<(\w+)>\s*<\w+>.*</", start, re.DOTALL):
+        raise InputError("The file is XML or a web page, not a table. Download the data as CSV or .xlsx.")
+    if re.match(r'\{\s*"|\[\s*[{\[]', start):
+        raise InputError("The file is JSON, not a table. Download the data as CSV or .xlsx.")
+
+
+def _without_comments(lines: list[str]) -> list[str]:
+    """Blank the comments, but for one that stands right above the data, where it may hold the names."""
+    marked = {i for i, line in enumerate(lines) if _COMMENT.match(line)}
+    first = next((i for i, line in enumerate(lines) if line.strip() and i not in marked), 0)
+    kinds = [kind(x) for x in re.split(r"[\s,;|]+", lines[first].strip())[:200]]
+    if marked and kinds.count(Kind.TEXT) < kinds.count(Kind.NUMBER) and first - 1 in marked:
+        marked.remove(first - 1)
+        lines[first - 1] = re.sub(r"^\s*(#+ |//|% )", "", lines[first - 1])
+    return ["" if i in marked else line for i, line in enumerate(lines)]
+
+
+def _separator(lines: list[str], given: str | None) -> str:
+    if given is None:
+        probe = lines[:: max(1, len(lines) // 60)]
+        return max(_SEPARATORS, key=lambda candidate: _share_of_data(probe, candidate))
+    separator = _NAMED_SEPARATORS.get(given, given)
+    if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
+        raise InputError(f"The separator must be one ASCII character, 'tab' or 'space', not {given!r}.")
+    return separator
+
+
+def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet:
+    """Make every cell. JMulTi's files begin with a /* comment */ and a date such as <2001 Q1>."""
+    text, notes = _decode(raw, encoding)
+    _refuse_markup(text)
+    start = re.match(r"\s*(?:/\*.*?\*/)?\s*(?:<(\d{4}[^<>\n]{0,8})>)?", text, re.DOTALL)
+    first_period = start and start[1]
+    if start and start[0].strip():
+        text = re.sub(r"[^\r\n]", "", start[0]) + text[start.end() :]
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", text.rstrip("\x1a"))
+    if declared := re.fullmatch(r'"?sep=(.)"?.?', lines[0]):
+        separator, lines[0] = separator or declared[1], ""
+    lines = _without_comments(lines)
+    if not (filled := [line for line in lines if line.strip()]):
+        raise InputError("The file is empty.")
+    separator = _separator(filled, separator)
+    width = max(len(line.split()) if separator == " " else line.count(separator) + 1 for line in filled)
+    refuse_size(len(lines), width)
+    frame = pd.read_csv(
+        io.StringIO("\n".join(line.strip() if separator == " " else line for line in lines) + "\n"),
+        sep=r"\s+" if separator == " " else separator,
+        names=range(width),
+        index_col=False,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    )
+    return Sheet(as_cells(frame), separator, notes, first_period)
+
+
+def ends_of_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet | None:
+    """Make cells of a long file's first and last lines, and leave the rest to pandas, if it can."""
+    if len(raw) < _LONG_BYTES or encoding is not None or raw.startswith(tuple(_MARKS)[:2]) or 0 in raw[:200]:
+        return None
+    total = raw.count(b"\n")
+    count = int(np.clip(_END_BYTES * total // len(raw), *_END_LINES))
+    if total < 4 * count or b"\r\r" in raw[:_END_BYTES]:
+        return None
+    first, stop = 0, len(raw)
+    for _ in range(count):
+        first, stop = raw.index(b"\n", first) + 1, raw.rindex(b"\n", 0, stop - 1) + 1
+    sheet = whole_text(raw[:first] + raw[stop:], separator, None)
+    if sheet.separator == " " or sheet.notes or raw[:first].count(b'"') % 2:
+        return None
+    rows, width = total - count - raw.count(b"\n", stop), sheet.cells.shape[1]
+    refuse_size(total, width)
+    # pandas' quick parser is exact up to 15 digits.
+    exact = re.search(rb"[\d.]{17}|\d[eE][-+]?\d", raw[:first] + raw[stop:]) is not None
+
+    def read(numeric: list[int], mark: str) -> pd.DataFrame:
+        stream = io.BytesIO(raw)
+        stream.seek(first)
+        try:
+            frame = pd.read_csv(
+                stream,
+                sep=sheet.separator,
+                decimal=mark,
+                header=None,
+                nrows=rows,
+                dtype=dict.fromkeys(range(width), object) | dict.fromkeys(numeric, float),
+                keep_default_na=False,
+                na_values=dict.fromkeys(numeric, _EMPTY),
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                **{"float_precision": "round_trip"} if exact else {},
+            )
+        except (ValueError, IndexError):
+            raise IrregularError from None
+        if frame.shape != (rows, width) or (
+            raw.count(b'"', first, stop)
+            and any("\n" in x for _, column in frame.select_dtypes(object).items() for x in column)
+        ):
+            raise IrregularError
+        return frame
+
+    return sheet._replace(middle=Middle(count, rows, read))

@@ -1,0 +1,57 @@
+"""Turn a sheet whose dates run across its columns."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import InputError
+from jaxcoint._data.files.cells import Kind, kind
+from jaxcoint._data.files.columns import Columns, name_of
+from jaxcoint._data.timeline import runs_across
+
+_YEAR = re.compile(r"(1[6-9]|2[01])\d\d([01]\d([0-3]\d)?)?")
+
+
+def _dated_columns(row: np.ndarray) -> list[int]:
+    """Return the columns of a row that hold a calendar, if most of its cells do."""
+    dated = [j for j, cell in enumerate(row) if kind(cell) is Kind.TIME or _YEAR.fullmatch(name_of(cell))]
+    return (
+        dated if 2 * len(dated) > (row != "").sum() and runs_across([name_of(row[j]) for j in dated]) else []
+    )
+
+
+def turned(cells: np.ndarray) -> np.ndarray | None:
+    """Return the sheet with a row of names and a row for each date, if it has a column for each."""
+    if cells.shape[1] < 5:
+        return None
+    top, dated = next(((i, x) for i, row in enumerate(cells[:30]) if (x := _dated_columns(row))), (0, []))
+    if not dated:
+        return None
+    rows = cells[top + 1 :]
+    rows = rows[[any(kind(x) is Kind.NUMBER for x in row[dated]) for row in rows]]
+    if not len(rows):
+        return None
+    # Contracts or vintages may be named by dates, in a table whose time runs down.
+    if (
+        len(rows) > 7
+        and (down := Columns.of(rows[:, : dated[0] + 1]).stamps) is not None
+        and len(set(rows[:, down])) > len(rows) / 2
+    ):
+        return None
+    labels = [[name_of(x) for x in column] for column in rows[:, : dated[0]].T]
+    telling = [x for x in labels if len(set(x)) > 1 or len(rows) == 1]
+    names = next((x for x in telling if len(set(x)) == len(x) and all(x)), None)
+    if names is None:
+        distinct = {
+            pd.factorize(np.array(x))[0].tobytes(): x for x in telling[::-1]
+        }  # a code repeats its name
+        names = [" ".join(filter(None, x)) for x in zip(*list(distinct.values())[::-1], strict=True)] or [
+            f"y{i + 1}" for i in range(len(rows))
+        ]
+    if len(set(names)) < len(names):
+        raise InputError(
+            "The dates run across the file, and its rows have no labels that tell them apart. Name each row."
+        )
+    body = np.vstack([np.array([name_of(x) for x in cells[top, dated]], object), rows[:, dated]]).T
+    return np.vstack([np.array(["date", *names], object), body])

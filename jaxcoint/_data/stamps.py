@@ -1,0 +1,119 @@
+"""Read a column of numbers as points in time."""
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._data.dates import days, periods, probe, weeks
+
+_DAY = 86_400
+_YEAR = 365.2425  # days
+_PER_SECOND = (1, 10**3, 10**6, 10**9)
+# What a clock adds in a day: in days, hours, minutes, weeks, months, quarters, years and Unix units
+_RATES = (1, 24, 1440, 1 / 7, 12 / _YEAR, 4 / _YEAR, 1 / _YEAR, *(_DAY * x for x in _PER_SECOND))
+
+
+def is_year(values: np.ndarray) -> bool:
+    """Return whether all values are whole numbers that could be years."""
+    return bool(((values == np.round(values)) & (values >= 1000) & (values < 3000)).all())
+
+
+def _decimal_years(values: np.ndarray) -> pd.DatetimeIndex:
+    years = np.floor(values)
+    first, following = (
+        (years.astype(np.int64) - 1970 + i).astype("datetime64[Y]").astype("datetime64[D]") for i in (0, 1)
+    )
+    into = np.floor((values - years) * (following - first).astype(int) + 0.25).astype("timedelta64[D]")
+    return pd.DatetimeIndex((first + into).astype("datetime64[s]"))
+
+
+def from_numbers(values: np.ndarray, *, serial: bool) -> list[pd.Index]:
+    """Return every reading of numbers as a calendar: 1974, 19741, 197401, 19740101, 1974.1 or 1974.25.
+
+    With `serial`, they may also be a spreadsheet's days since 1899-12-30.
+    """
+    if not (abs(probe(values)) >= 1000).all() or not np.isfinite(values).all() or abs(values).max() > 1e14:
+        return []
+    whole, found = np.floor(values + 1e-9), []
+    if (values == whole).all():
+        if is_year(values):
+            return [periods(values, np.ones(len(values), int), 1)]
+        found += [
+            periods(values // scale, values % scale, per_year)
+            for scale, per_year in ((10, 4), (100, 4), (100, 12))
+            if is_year(values // scale)
+        ]
+        if is_year(values // 100) and (values % 100).max() > 13:
+            found.append(weeks(values // 100, values % 100))
+        for digits in (0, 2, 4, 6):  # 19740101, then the hour, minute and second
+            day, clock = np.divmod(values.astype(np.int64), 10**digits)
+            if (
+                is_year(day // 10_000)
+                and (dates := days(day // 10_000, day // 100 % 100, day % 100)) is not None
+            ):
+                found.append(dates + clock_digits(clock * 10 ** (6 - digits)))
+    elif is_year(whole):
+        for scale, first, per_year in ((4, 1, 4), (12, 1, 12), (10, 0, 4), (100, 0, 12)):
+            parts = (values - whole) * scale
+            if abs(parts - np.round(parts)).max() < (0.05 if scale == 12 else 1e-6):
+                found.append(periods(whole, np.round(parts) + first, per_year))
+        if values.min() > 1700 and values.max() < 2200 and abs(np.sign(np.diff(values)).mean()) > 0.9:
+            found.append(_decimal_years(values))
+    if serial and values.min() > 3000 and values.max() < 80_000:
+        found.append(
+            pd.DatetimeIndex(
+                np.datetime64("1899-12-30", "s") + np.round(values * _DAY).astype("timedelta64[s]")
+            )
+        )
+    return [index for index in found if index is not None]
+
+
+def clock_digits(values: np.ndarray) -> np.ndarray:
+    """Return the time of day that 93000 stands for: half past nine."""
+    return (values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100).astype("timedelta64[s]")
+
+
+def from_unix(values: np.ndarray, *, named: bool) -> pd.DatetimeIndex | None:
+    """Read seconds since 1970, or finer units. Unless `named`, they must tick like a clock."""
+    peak = abs(probe(values)).max()
+    scale = next((x for x in _PER_SECOND if 1e8 * x <= peak < 4.2e9 * x), None)
+    if scale is None or not (abs(values) < 4.2e9 * scale).all():
+        return None
+    seconds = values / scale
+    if not named:
+        steps = np.diff(np.unique(seconds))
+        if len(steps) < 5:
+            return None
+        usual = np.quantile(steps, 0.5, method="lower")
+        even = (seconds % 60 == 0).all() and np.mean(abs(steps / usual - 1) < 0.1) > 0.5
+        trades = len(seconds) >= 30 and seconds.min() > 9e8 and np.ptp(seconds) < 30 * _DAY
+        trades = trades and any((sign * np.diff(seconds) >= 0).all() for sign in (1, -1))
+        if not (even or trades or (np.mean(steps == usual) > 0.6 and seconds.min() > 6e8 and usual % 1 == 0)):
+            return None
+    index = pd.DatetimeIndex(np.round(seconds * 1e6).astype("datetime64[us]"))
+    daily = len(index) > 1 and np.diff(np.unique(seconds)).min(initial=np.inf) > 0.9 * _DAY
+    return (
+        index.normalize().as_unit("s") if daily and index.normalize().nunique() == index.nunique() else index
+    )
+
+
+def follows(values: np.ndarray, times: pd.DatetimeIndex) -> bool:
+    """Return whether numbers are the same times in another form."""
+    if not np.isfinite(values).all():
+        return False
+    elapsed = np.asarray((times - times[0]) / pd.Timedelta(days=1))
+    step, span = np.median(abs(np.diff(elapsed))), np.ptp(elapsed)
+    for rate in _RATES:
+        slack = max(
+            step * (1.1 if rate >= _DAY else 0.25), 0.05, 4 * (rate < 0.1)
+        )  # for rounding, summer time and unequal months
+        if abs(np.ptp(values) / rate - span) <= slack and np.ptp(values / rate - elapsed) <= min(
+            slack, 0.03 * span
+        ):
+            return True
+    if not is_year(values // 10 ** np.floor(np.log10(np.maximum(abs(values), 1)) - 3)):
+        return False
+    year, month = times.year.to_numpy(), times.month.to_numpy()
+    codes = (year, 10 * year + (month + 2) // 3, 100 * year + month, year + month / 100)
+    return any(
+        np.allclose(values, code, rtol=1e-12) for code in (*codes, 100 * codes[2] + times.day.to_numpy())
+    )
