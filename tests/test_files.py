@@ -43,8 +43,8 @@ def timed(**columns):
 
 def zipped(members):
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
+        for name, member in members.items():
+            archive.writestr(name, member)
     return content.getvalue()
 
 
@@ -225,7 +225,7 @@ REFUSED = [
     (with_cell("5,9").replace(",", ";").replace("5;9", "5,9"), "decimal mark '.'.*--decimal"),
     (timed(Monat=[f"{m} {y}" for y in range(1990, 1995) for m in GERMAN][:55]), "Monat.*--ignore-time"),
     (timed(when=[f"season {i} of {2000 + i // 3}" for i in range(55)]), "'season 0 of 2000'.*--ignore-time"),
-    (timed(date=range(10199, 10199 + 55 * 307, 307)).replace("10506", "30506"), "'date' looks like time"),
+    (timed(date=STAMPS.strftime("15%m%y")), "'date' looks like time"),
     (CLEAN.replace("1976Q3", "1976Q7"), "Row 11 .* '1976Q7'.*--ignore-time"),
     (
         timed(d=STAMPS.strftime("%Y-%m-%d")).replace("1975-04-01", "1975-04-31"),
@@ -381,7 +381,7 @@ def test_long_tables_that_need_a_flag(read):
     )
     with pytest.raises(jc.InputError, match=r"is repeated.*--names-from"):
         read(long.to_csv())
-    with pytest.raises(jc.InputError, match="several columns of values.*--columns"):
+    with pytest.raises(jc.InputError, match=r"several columns of values.*--columns"):
         read(long.to_csv(), names_from="id")
     table = read(long.to_csv(), "Open", names_from="id")
     assert list(table) == ["Open 0", "Open 2"]

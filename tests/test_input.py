@@ -91,7 +91,7 @@ def test_polars_keeps_its_time_zone(denmark):
     starts = pl.Series("date", denmark.index.to_timestamp().as_unit("ms").to_numpy()).dt.replace_time_zone(
         "Asia/Tokyo"
     )
-    exog = pd.Series(walks(56, 1)[:, 0], pd.period_range("1973Q4", periods=56))
+    exog = pd.Series(walks(56, 1)[:, 0], pd.period_range("1973Q4", periods=56, freq="Q"))
     result = asymptotic(pl.DataFrame(denmark.to_dict("list")).with_columns(starts), exog=exog)
     assert "1974Q3 to 1987Q3" in result.summary()
     assert_allclose(result.statistics, asymptotic(denmark, exog=exog).statistics)

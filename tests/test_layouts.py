@@ -23,7 +23,7 @@ def unix(unit, name):
 
 
 def fractions(x):
-    return x.year + (x.dayofyear - 1) / (365 + x.is_leap_year)
+    return x.year + (x.day_of_year - 1) / (365 + x.is_leap_year)
 
 
 DAYS = [

@@ -29,7 +29,15 @@ def _ticks(index: pd.Index) -> tuple[np.ndarray, float]:
 
 
 def regularity(index: pd.Index) -> float:
-    """Return the share of steps that go one way by a calendar's step."""
+    """Return the share of steps that go one way by a calendar's step.
+
+    If each time comes equally often, as in a shuffled or a long table, their order does not count.
+    """
+    if (
+        not (index.is_monotonic_increasing or index.is_monotonic_decreasing)
+        and index.value_counts().nunique() == 1
+    ):
+        index = index.unique().sort_values() if index.nunique() > 10 else index
     steps = np.diff(_ticks(index := simplified(index))[0])
     usual = np.median(abs(steps))
     least, most = (1, 1) if not isinstance(index, pd.DatetimeIndex) else (6, 8) if usual == 7 else (1, 4)

@@ -74,7 +74,8 @@ def _split(cell: object) -> tuple[str, str]:
 
 def looks_like_time(text: str) -> bool:
     """Return whether a cell is written like a date or a period."""
-    return _ANY.fullmatch(_split(text)[0]) is not None
+    day, clock = _split(text)
+    return _ANY.fullmatch(day) is not None and not re.search(r"[;|\t]|,.*,", clock)
 
 
 def is_clock(text: str) -> bool:

@@ -56,7 +56,7 @@ def from_numbers(values: np.ndarray, *, serial: bool) -> list[pd.Index]:
             parts = (values - whole) * scale
             if abs(parts - np.round(parts)).max() < (0.05 if scale == 12 else 1e-6):
                 found.append(periods(whole, np.round(parts) + first, per_year))
-        if values.min() > 1700 and values.max() < 2200 and abs(np.sign(np.diff(values)).mean()) > 0.9:
+        if values.min() > 1700 and values.max() < 2200 and abs(np.sign(np.diff(values)).mean()) > 0.8:
             found.append(_decimal_years(values))
     if serial and values.min() > 3000 and values.max() < 80_000:
         found.append(

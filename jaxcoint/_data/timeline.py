@@ -361,4 +361,4 @@ def runs_across(labels: list[str]) -> bool:
         times = read_times(pd.Series(labels, dtype=object), by_value=True)
     except InputError as error:
         return "ambiguous" in str(error)
-    return times is not None and (times.is_monotonic_increasing or times.is_monotonic_decreasing)
+    return times is not None

@@ -262,7 +262,7 @@ def joined(parts: Sequence[Wide], labels: Sequence[str], what: str) -> Wide:
             frames[i] = frames[i].set_axis((wall.normalize() if daily else wall).as_unit("us"))
     if len({str(frame.index.dtype) for frame in frames}) > 1:
         raise InputError(f"{what} write time in ways that cannot be matched. Write the dates in one form.")
-    frame = pd.concat(frames, axis=1).sort_index()
+    frame = pd.concat(frames, axis=1, sort=True).sort_index()
     time_names = [name for part in parts for name in part.time_names]
     return Wide(frame, None, True, time_names, faults, [*notes, f"{what} were joined on their dates."], stems)
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
+from jaxcoint._data.dates import is_clock
 from jaxcoint._data.files.cells import Kind, kind
 from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet, as_cells, refuse_size
 
@@ -52,7 +53,8 @@ def _share_of_data(lines: list[str], separator: str) -> float:
         else next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
         for line in lines
     ]
-    kinds = [kind(cell.strip().strip('"')) for row in rows for cell in row[:200]]
+    cells = [cell.strip().strip('"') for row in rows for cell in row[:200]]
+    kinds = [Kind.TIME if is_clock(cell) else kind(cell) for cell in cells]
     counts = collections.Counter(kinds)
     if sum(len(row) > 1 for row in rows) < len(rows) / 2:
         return 0
@@ -124,6 +126,12 @@ def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet
     return Sheet(as_cells(frame), separator, notes, first_period)
 
 
+def _pandas_rounds() -> bool:
+    """Return whether pandas' parser is inexact beyond 15 digits, as older versions are."""
+    digits = "0.0001234567890123456789"
+    return bool(pd.read_csv(io.StringIO(digits), header=None).iloc[0, 0] != float(digits))
+
+
 def ends_of_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet | None:
     """Make cells of a long file's first and last lines, and leave the rest to pandas, if it can."""
     if len(raw) < _LONG_BYTES or encoding is not None or raw.startswith(tuple(_MARKS)[:2]) or 0 in raw[:200]:
@@ -136,12 +144,17 @@ def ends_of_text(raw: bytes, separator: str | None, encoding: str | None) -> She
     for _ in range(count):
         first, stop = raw.index(b"\n", first) + 1, raw.rindex(b"\n", 0, stop - 1) + 1
     sheet = whole_text(raw[:first] + raw[stop:], separator, None)
-    if sheet.separator == " " or sheet.notes or raw[:first].count(b'"') % 2:
+    if (
+        sheet.separator == " "
+        or sheet.notes
+        or raw.find(b"\n#", first - 1, stop) >= 0
+        or raw[:first].count(b'"') % 2
+    ):
         return None
     rows, width = total - count - raw.count(b"\n", stop), sheet.cells.shape[1]
     refuse_size(total, width)
-    # pandas' quick parser is exact up to 15 digits.
-    exact = re.search(rb"[\d.]{17}|\d[eE][-+]?\d", raw[:first] + raw[stop:]) is not None
+    long_numbers = re.search(rb"[\d.]{17}|\d[eE][-+]?\d", raw[:first] + raw[stop:])
+    exact = {"float_precision": "round_trip"} if long_numbers and _pandas_rounds() else {}
 
     def read(numeric: list[int], mark: str) -> pd.DataFrame:
         stream = io.BytesIO(raw)
@@ -158,7 +171,7 @@ def ends_of_text(raw: bytes, separator: str | None, encoding: str | None) -> She
                 na_values=dict.fromkeys(numeric, _EMPTY),
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                **{"float_precision": "round_trip"} if exact else {},
+                **exact,
             )
         except (ValueError, IndexError):
             raise IrregularError from None

@@ -10,14 +10,19 @@ from jaxcoint._data.files.cells import Kind, kind
 from jaxcoint._data.files.columns import Columns, name_of
 from jaxcoint._data.timeline import runs_across
 
-_YEAR = re.compile(r"(1[6-9]|2[01])\d\d([01]\d([0-3]\d)?)?")
+_STAMP = re.compile(r"\d{4,}([.,]\d+)?")
+
+
+def _label(cell: object) -> str:
+    text = name_of(cell)
+    return text.replace(",", ".") if _STAMP.fullmatch(text) else text
 
 
 def _dated_columns(row: np.ndarray) -> list[int]:
     """Return the columns of a row that hold a calendar, if most of its cells do."""
-    dated = [j for j, cell in enumerate(row) if kind(cell) is Kind.TIME or _YEAR.fullmatch(name_of(cell))]
+    dated = [j for j, cell in enumerate(row) if kind(cell) is Kind.TIME or _STAMP.fullmatch(name_of(cell))]
     return (
-        dated if 2 * len(dated) > (row != "").sum() and runs_across([name_of(row[j]) for j in dated]) else []
+        dated if 2 * len(dated) > (row != "").sum() and runs_across([_label(row[j]) for j in dated]) else []
     )
 
 
@@ -53,5 +58,5 @@ def turned(cells: np.ndarray) -> np.ndarray | None:
         raise InputError(
             "The dates run across the file, and its rows have no labels that tell them apart. Name each row."
         )
-    body = np.vstack([np.array([name_of(x) for x in cells[top, dated]], object), rows[:, dated]]).T
+    body = np.vstack([np.array([_label(x) for x in cells[top, dated]], object), rows[:, dated]]).T
     return np.vstack([np.array(["date", *names], object), body])
