@@ -68,6 +68,13 @@ SAME = {
     "a second table": lines(
         HEAD, *ROWS, "", "By year", HEAD, *(f"{x},1.5,2.5,3.5,4.5" for x in range(1974, 1980))
     ),
+    "prose above names": lines(
+        "Danish money demand data", "lrm lry ibo ide", *(x.replace(",", " ") for x in ROWS)
+    ),
+    "the old JMulTi": lines("/* Danish data */", "4 1974.1 4", BARE.to_csv(index=False, sep=" ")),
+    "a date of the last update": DATA.assign(updated="01/02/24").to_csv(),
+    "unnamed serials": timed(x=(STAMPS - pd.Timestamp("1899-12-30")).days),
+    "31011974": timed(x=STAMPS.strftime("%d%m%Y")),
     "long": DATA.reset_index().melt("quarter").assign(unit="log").to_csv(index=False),
     "decimal years beside": timed(
         date=DATA.index.astype(str), frac=(DATA.index.year + DATA.index.month / 12 - 0.04).round(2)
@@ -231,6 +238,12 @@ REFUSED = [
         timed(d=STAMPS.strftime("%Y-%m-%d")).replace("1975-04-01", "1975-04-31"),
         "'1975-04-31', a date that does not",
     ),
+    (
+        timed(x=16 * 10**8 + np.random.default_rng(0).integers(1, 900, 55).cumsum()),
+        "'x' may hold Unix.*--time",
+    ),
+    (timed(x=range(955, 900, -1)), "'x' counts down.*--time"),
+    (timed(x=[f"{y}/{y + 1}" for y in range(94, 39, -1)]), "'94/95' cannot be read.*--ignore-time"),
     ("<?xml version='1.0'?>\n<data>\n" + "<obs>1.5 2.5 3.5</obs>\n" * 30, "XML"),
     ('[{"a": 1.5, "b": 2.5},\n' * 30, "JSON"),
     (DATA.set_axis(list("abca"), axis=1).to_csv(), "Two columns are named 'a'"),

@@ -48,7 +48,7 @@ FORMS = {
         lambda x: {"obs": x.to_period("Q").strftime("%Y Q%q")},
         lambda x: {"x": x.year + (x.month - 1) / 12},
     ],
-    "MS": [*DAYS, *map(written, ["%YM%m", "%b %Y", "%B %Y", "%Y%m", "%m/%Y"])],
+    "MS": [*DAYS, *map(written, ["%YM%m", "%b %Y", "%B %Y", "%Y%m", "%m/%Y", "%m.%Y"])],
     "W-MON": [
         *DAYS,
         *map(written, ["%G-W%V", "%G-%V", "%G%V"]),

@@ -41,8 +41,8 @@ def regularity(index: pd.Index) -> float:
     steps = np.diff(_ticks(index := simplified(index))[0])
     usual = np.median(abs(steps))
     least, most = (1, 1) if not isinstance(index, pd.DatetimeIndex) else (6, 8) if usual == 7 else (1, 4)
-    if isinstance(index, pd.DatetimeIndex) and 0 < usual < 1:
-        least, most = 0.999 * usual, 1.001 * usual
+    if isinstance(index, pd.DatetimeIndex) and (0 < usual < 1 or 181 <= usual <= 184):
+        least, most = 0.98 * usual, 1.02 * usual
     return float(max(((sign * steps >= least) & (sign * steps <= most)).mean() for sign in (1, -1)))
 
 

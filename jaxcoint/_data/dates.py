@@ -15,11 +15,11 @@ from jaxcoint._base import InputError
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _YEAR, _ANY_YEAR, _GAP = r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)", r"[-/:. _']*"
-_QUARTER = r"[qkt](?P<part>[1-4])"
+_QUARTER = r"(?:[qkt]|qtr ?|quarter )(?P<part>[1-4])"
 _WEEKS, _FISCAL, _DAYS = 53, -2, -1
 # (pattern, periods a year, or 0 if the parts must tell)
 _PERIODS = [
-    (rf"{_ANY_YEAR}{_GAP}{_QUARTER}", 4),
+    (rf"(?:fy ?)?{_ANY_YEAR}{_GAP}{_QUARTER}", 4),
     (rf"{_QUARTER}{_GAP}{_ANY_YEAR}", 4),
     (rf"(?P<part>[1-4])q{_GAP}{_ANY_YEAR}", 4),
     (rf"{_YEAR}{_GAP}m(?P<part>\d\d?)", 12),
@@ -30,7 +30,8 @@ _PERIODS = [
     (rf"(?P<part>\d\d?)[-/]{_YEAR}", 0),
     (rf"{_YEAR}{_GAP}[hs](?P<part>[12])", 2),
     (rf"[hs](?P<part>[12]){_GAP}{_YEAR}", 2),
-    (rf"{_YEAR}{_GAP}(?:w|wk|week){_GAP}(?P<part>\d\d?)", _WEEKS),
+    (rf"(?P<part>[12])[hs]{_GAP}{_ANY_YEAR}", 2),
+    (rf"{_YEAR}{_GAP}(?:w|wk|week){_GAP}(?P<part>\d\d?)(?:-[1-7])?", _WEEKS),
     (rf"(?:w|wk|week){_GAP}(?P<part>\d\d?)[-/, ]+{_YEAR}", _WEEKS),
     (rf"(?:fy ?)?{_YEAR}[-/\u2013](?P<part>\d\d|[12]\d{{3}})", _FISCAL),
     (rf"fy ?{_ANY_YEAR}", 1),
@@ -50,6 +51,9 @@ _ANY = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", pattern) for pattern, _ in 
 _BEFORE_CLOCK = re.compile(r"(?<=\d)(?:[ t,]+| at )(?=\d\d?:\d\d)")
 _ORNAMENT = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b| of(?= )")
 _CTIME = re.compile(r"([a-z]{3} +\d\d?) (\d\d:\d\d:\d\d)(?: [a-z]{3,4})? (\d{4})")
+_SPAN = re.compile(
+    r"(\d{4}-\d\d-\d\d)(?:/| - | to )\d{4}-\d\d-\d\d"
+)  # such as a week, named by its first day
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _NAMES = {
@@ -68,6 +72,8 @@ def _split(cell: object) -> tuple[str, str]:
     text = str(cell).strip().lower()
     if not text[:10].replace("-", "").isdecimal():
         text = _CTIME.sub(r"\1 \3 \2", _ORNAMENT.sub("", text))
+    if len(text) > 20 and (span := _SPAN.fullmatch(text)):
+        text = span[1]
     day, *clock = _BEFORE_CLOCK.split(text, maxsplit=1)
     return day, "".join(clock)
 

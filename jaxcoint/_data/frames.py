@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import MAX_SERIES, InputError
+from jaxcoint._data.timeline import is_time_name
 
 TRANSPOSED = "It looks transposed: time must run down the rows, so pass data.T."
 
@@ -52,7 +53,9 @@ def _from_xarray(data: Any, what: str) -> Any:
         raise InputError(
             f"{what} must have the dimensions (time, series), not {data.dims}. Select from the others."
         )
-    dated = [name for name, index in data.indexes.items() if index.dtype.kind == "M" or name == "time"]
+    dated = [
+        name for name, index in data.indexes.items() if index.dtype.kind == "M" or is_time_name(str(name))
+    ]
     return data.transpose(*dated[:1], ...).to_pandas()
 
 

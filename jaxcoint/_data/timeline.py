@@ -11,16 +11,18 @@ from jaxcoint._data import dates, stamps
 from jaxcoint._data.calendar import label, moments, regularity, simplified
 
 # "observation_date" is time, but "10 year" and "jobs per month" are series.
-_DATE_NAME = re.compile(r"(.*[ _.])?(date|timestamp|datetime)s?|dato|datum|fecha|yyyy\w*")
+_DATE_NAME = re.compile(r"(.*[ _.]|[qmwy])?(date|timestamp|datetime)s?|dato|datum|fecha|yyyy\w*")
 _TIME_NAME = re.compile(
     rf"{_DATE_NAME.pattern}|(time[ _.]?)?period|time|t|obs|jahr|year|yr|quarter|qtr|month|week|day"
 )
 _DOUBTFUL_NAMES = ("t", "obs")  # T is also taxes
 _UNIX_NAME = re.compile(r"ts|.*(unix|epoch).*|(.*[ _.])?time([ _.]?[mun]?s)?")
-_ROW_NAME = re.compile(r"|unnamed: \d+|index|level_0|id|row|rownames|#|__index_level_0__")
+_ROW_NAME = re.compile(r"|unnamed: \d+|index|level_\d|id|row|rownames|#|__index_level_0__")
 _PART_NAME = re.compile(r"q|qtr|quarter|m|month|period|season|d|day")
 _CLOCK_NAMES = ("hour", "minute", "second")
-_HAS_YEAR = re.compile(r"(?<!\d)(1[6-9]|20)\d\d(?!\d)|\d\d?[-/. ][^\W\d]{3,}\.?[-/. ]\d\d")
+_HAS_YEAR = re.compile(
+    r"(?<!\d)(1[6-9]|20)\d\d(?!\d)|\d\d?[-/. ][^\W\d]{3,}\.?[-/. ]\d\d|^\d\d?[^\d ,.]\d\d?$"
+)
 _UNDATED = " To take the rows as they stand, drop that column or index."
 
 
@@ -117,7 +119,7 @@ def _from_fields(frame: pd.DataFrame, names: list[str], by_value: bool) -> _Cand
 def _from_numbers(values: np.ndarray, name: str, by_value: bool) -> pd.Index | None:
     named = _TIME_NAME.fullmatch(name) is not None
     sure = named and name not in _DOUBTFUL_NAMES
-    readings = stamps.from_numbers(values, serial=named) if named or by_value else []
+    readings = stamps.from_numbers(values, named=named) if named or by_value else []
     whole = bool(readings or named) and (values == np.round(values)).all()
     best = max(readings, key=regularity, default=None)
     if best is not None and (regularity(best) > 0.8 or (sure and (whole or name != "time"))):
@@ -275,6 +277,45 @@ def _refuse_unread(frame: pd.DataFrame, names: list[str], used: set[int], remedy
             )
 
 
+def _refuse_doubtful(frame: pd.DataFrame, names: list[str], counts: set[int], remedy: str) -> None:
+    """Refuse numbers that may be time. A saved index may count down, since reversing a frame reverses it too."""
+    for i, name in enumerate(names):
+        if (values := _numbers(frame.iloc[:, i])) is None or _ROW_NAME.fullmatch(name):
+            continue
+        if values[0] > values[-1] if i in counts else stamps.may_be_trades(values):
+            doubt = "counts down, so the rows may run backwards" if i in counts else "may hold Unix times"
+            raise InputError(
+                f"The column {str(frame.columns[i])!r} {doubt}. If it is time, name it with --time.{remedy}"
+            )
+
+
+def _candidates(
+    frame: pd.DataFrame,
+    names: list[str],
+    by_value: bool,
+    dayfirst: bool | None,
+    column: int | None,
+    remedy: str,
+) -> tuple[list[_Candidate], dict[int, InputError]]:
+    """Read each column as time. Return those that are, and the faults of those that nearly are."""
+    found, faults = [], {}
+    for i in range(len(names)):
+        cells = frame.iloc[:, i]
+        if column is not None and i != column and cells.dtype.kind == "O":
+            continue
+        try:
+            index = read_times(
+                cells.rename("date") if i == column and cells.dtype.kind != "O" else cells,
+                by_value=by_value,
+                dayfirst=dayfirst,
+                remedy=remedy,
+            )
+        except InputError as error:
+            faults[i], index = error, None
+        found += [] if index is None else [_with_clock(frame, names, _Candidate(index, [i]))]
+    return found, faults
+
+
 def find_time(
     frame: pd.DataFrame,
     *,
@@ -292,20 +333,15 @@ def find_time(
     names = list(map(_plain, frame.columns))
     if len(frame) < 3:
         return Timeline(None, [], [])
-    candidates = []
-    for i in range(len(names)):
-        cells = frame.iloc[:, i]
-        if column is not None and i != column and cells.dtype.kind == "O":
-            continue
-        index = read_times(
-            cells.rename("date") if i == column and cells.dtype.kind != "O" else cells,
-            by_value=by_value,
-            dayfirst=dayfirst,
-            remedy=remedy,
-        )
-        candidates += [] if index is None else [_with_clock(frame, names, _Candidate(index, [i]))]
+    candidates, faults = _candidates(frame, names, by_value, dayfirst, column, remedy)
     if fields := _from_fields(frame, names, by_value):
         candidates.append(_with_clock(frame, names, fields))
+    for (
+        i,
+        fault,
+    ) in faults.items():  # a column with few dates, such as that of the last update, does not matter
+        if frame.iloc[:, i].nunique() >= max((x.times.nunique() / 2 for x in candidates), default=0):
+            raise fault
     eligible = [x for x in candidates if column is None or column in x.columns]
     if column is not None and not eligible:
         raise InputError(
@@ -328,6 +364,8 @@ def find_time(
             used.add(i)
     if strict and chosen is None:
         _refuse_unread(frame, names, used, remedy)
+        if by_value:
+            _refuse_doubtful(frame, names, used, remedy)
     elif strict and chosen and column is None:
         _refuse_rivals(frame, chosen, candidates, used, " In a file, name the right one with --time.")
 
@@ -345,12 +383,15 @@ def index_time(index: pd.Index) -> pd.Index | None:
     """Return a frame's own index as times, if it holds times."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return index if index.hasnans else simplified(index)
+    if isinstance(index, pd.TimedeltaIndex):
+        return None if index.is_monotonic_increasing else pd.Timestamp(0) + index
     if index.dtype.kind in "iu" and index.name is None and len(index):
         # Such numbers count rows, unless they are codes of dates, or years that run backwards.
         backwards = index.is_monotonic_decreasing and 1800 < index.min() <= index.max() < 2100
         if not backwards and index.min() < 180_000:
             return None
-    return find_time(pd.DataFrame(index=index).reset_index(allow_duplicates=True), by_value=True).times
+    levels = pd.DataFrame(index=index).reset_index(allow_duplicates=True)
+    return find_time(levels, by_value=True).times
 
 
 def runs_across(labels: list[str]) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxcoint._base import InputError
 from jaxcoint._data.dates import looks_like_time
+from jaxcoint._data.timeline import is_time_name
 
 _MISSING = re.compile(
     r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"
@@ -131,3 +132,14 @@ def why_no_number(cell: str, mark: str) -> str:
     if found := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,].*)", cell):
         return f"is not a number: it has {found[1]!r} after it. Remove that flag or unit."
     return "is not a number. Correct the cell, or empty it."
+
+
+def is_prose(words: Sequence[str]) -> bool:
+    """Return whether cells read like a sentence or a comment that a separator has cut up."""
+    first, *rest = words or [""]
+    sentence = (
+        first.istitle()
+        and not is_time_name(first)
+        and all(x.replace(" ", "").isalpha() and x.islower() for x in rest)
+    )
+    return bool(rest) and (sentence or first in ("*", "%", "!", ";"))

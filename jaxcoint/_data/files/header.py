@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxcoint._base import InputError
-from jaxcoint._data.files.cells import Kind, kind, numbers
+from jaxcoint._data.files.cells import Kind, is_prose, kind, numbers
 from jaxcoint._data.files.columns import Columns, name_of
 from jaxcoint._data.timeline import is_time_name
 
@@ -92,10 +92,17 @@ def find_top(
     fits = [not (row[width:] != "").any() for row in cells[:start]]
     above = [i for i in range(start) if (cells[i] != "").sum() > 1 and (fits[i] or not spaced)]
 
-    def merit(i: int) -> tuple[int, bool, bool, int, int]:
+    def merit(i: int) -> tuple[int, bool, bool, bool, int, int]:
         names = {name_of(cell) for cell in cells[i, columns.numeric] if not _NO_NAME.fullmatch(name_of(cell))}
         blank_lines = lines[start - 1] - lines[i] - (start - 1 - i)
-        return len(names), any(is_time_name(name_of(cell)) for cell in cells[i]), fits[i], -blank_lines, -i
+        return (
+            len(names),
+            any(is_time_name(name_of(cell)) for cell in cells[i]),
+            fits[i],
+            not is_prose([name_of(x) for x in cells[i] if x != ""]),
+            -blank_lines,
+            -i,
+        )
 
     best = max(above, key=merit, default=None)
     names, rows = (None, []) if best is None else ([name_of(x) for x in cells[best]], [best])

@@ -11,7 +11,7 @@ import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._data.dates import is_clock
-from jaxcoint._data.files.cells import Kind, kind
+from jaxcoint._data.files.cells import Kind, is_prose, kind
 from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet, as_cells, refuse_size
 
 _MARKS = {
@@ -24,6 +24,11 @@ _MARKS = {
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _COMMENT = re.compile(r"\s*(#+(?![A-Z/0]+[!?]|N/A|[,;\t|])|//|%(?= .* .* ))")
+_JMULTI = re.compile(
+    r"\s*(?:/\*.*?\*/)?\s*"  # a comment, and then <2001 Q1> or, in older files, "3 2001.1 4" above the names
+    r"(?:<(\d{4}[^<>\n]{0,8})>|(?<=\n)\d+ +(\d{4}\.\d\d?) +(?:4|12) *(?=\s+[^\W\d]))?",
+    re.DOTALL,
+)
 _LONG_BYTES = 1_000_000  # from here on the layout is judged by a file's two ends
 _END_BYTES, _END_LINES = 200_000, (40, 400)
 _EMPTY = ["", ".", "..", "-", ":", "NA", "N/A", "#N/A", "ND", "NaN", "nan", "null", "NULL"]
@@ -54,7 +59,7 @@ def _share_of_data(lines: list[str], separator: str) -> float:
         for line in lines
     ]
     cells = [cell.strip().strip('"') for row in rows for cell in row[:200]]
-    kinds = [Kind.TIME if is_clock(cell) else kind(cell) for cell in cells]
+    kinds = [Kind.TIME if separator != " " and is_clock(cell) else kind(cell) for cell in cells]
     counts = collections.Counter(kinds)
     if sum(len(row) > 1 for row in rows) < len(rows) / 2:
         return 0
@@ -81,8 +86,8 @@ def _without_comments(lines: list[str]) -> list[str]:
     first = next((i for i, line in enumerate(lines) if line.strip() and i not in marked), 0)
     kinds = [kind(x) for x in re.split(r"[\s,;|]+", lines[first].strip())[:200]]
     if marked and kinds.count(Kind.TEXT) < kinds.count(Kind.NUMBER) and first - 1 in marked:
-        marked.remove(first - 1)
         lines[first - 1] = re.sub(r"^\s*(#+ |//|% )", "", lines[first - 1])
+        marked -= set() if is_prose(re.split(r"[\s,]+", lines[first - 1].strip())) else {first - 1}
     return ["" if i in marked else line for i, line in enumerate(lines)]
 
 
@@ -100,8 +105,8 @@ def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet
     """Make every cell. JMulTi's files begin with a /* comment */ and a date such as <2001 Q1>."""
     text, notes = _decode(raw, encoding)
     _refuse_markup(text)
-    start = re.match(r"\s*(?:/\*.*?\*/)?\s*(?:<(\d{4}[^<>\n]{0,8})>)?", text, re.DOTALL)
-    first_period = start and start[1]
+    start = _JMULTI.match(text)
+    first_period = start and (start[1] or start[2])
     if start and start[0].strip():
         text = re.sub(r"[^\r\n]", "", start[0]) + text[start.end() :]
     lines = re.split(r"\r\r\n|\r\n|\r|\n", text.rstrip("\x1a"))

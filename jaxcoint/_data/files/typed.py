@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed, require
-from jaxcoint._data import dates
+from jaxcoint._data import dates, timeline
 from jaxcoint._data.files.sheet import refuse_size
 from jaxcoint._data.frames import plain_types
 
@@ -39,7 +39,7 @@ def calendar_from(first: str, rows: int, per_year: int = 0) -> pd.Index:
 
 def _parsed(frame: pd.DataFrame, labelled: list[str]) -> Parsed:
     index = frame.index
-    counts_rows = index.name is None and index.dtype.kind in "iu"
+    counts_rows = index.name is None and index.dtype.kind in "iu" and timeline.index_time(index) is None
     frame = plain_types(frame.reset_index(drop=counts_rows, allow_duplicates=True))
     names = [" ".join(filter(None, map(str, x))) if isinstance(x, tuple) else str(x) for x in frame.columns]
     frame = frame.set_axis(range(1, len(frame) + 1)).set_axis(names, axis=1)
