@@ -61,7 +61,7 @@ def _whole_codes(values: np.ndarray, named: bool) -> Iterator[pd.Index | None]:
 
 def from_numbers(values: np.ndarray, *, named: bool) -> list[pd.Index]:
     """Return every reading of numbers as a calendar, such as 1974, 197401, 19740131 or 1974.25."""
-    some = probe(values)
+    some = np.nan_to_num(probe(values))
     months_first = ((some >= 1.19) & (some < 12.21) & (abs(some % 1 - 0.2) < 0.01)).all()
     if (
         not (months_first or (some >= 1000).all())

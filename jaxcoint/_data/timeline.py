@@ -278,7 +278,7 @@ def _refuse_unread(frame: pd.DataFrame, names: list[str], used: set[int], remedy
 
 
 def _refuse_doubtful(frame: pd.DataFrame, names: list[str], counts: set[int], remedy: str) -> None:
-    """Refuse numbers that may be time. A saved index may count down, since reversing a frame reverses it too."""
+    """Refuse numbers that may be time. A saved index counts down once its frame was reversed."""
     for i, name in enumerate(names):
         if (values := _numbers(frame.iloc[:, i])) is None or _ROW_NAME.fullmatch(name):
             continue

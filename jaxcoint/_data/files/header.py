@@ -106,7 +106,13 @@ def find_top(
 
     best = max(above, key=merit, default=None)
     names, rows = (None, []) if best is None else ([name_of(x) for x in cells[best]], [best])
-    if best is not None and names and not _tells_apart(names, columns):
+    # Between spaces no cell is empty, so a row that is short lacks the name of its row labels.
+    if (
+        best is not None
+        and names
+        and not _tells_apart(names, columns)
+        and not (spaced and "" in names[:width])
+    ):
         spans = (
             range(a, b + 1)
             for a, b in itertools.combinations(range(max(best - 2, 0), min(best + 3, start)), 2)
