@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import MAX_SERIES, InputError
-from jaxcoint._data.timeline import is_time_name
+from jaxcoint._data.time_names import is_time_name
 
 TRANSPOSED = "It looks transposed: time must run down the rows, so pass data.T."
 

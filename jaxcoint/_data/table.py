@@ -9,6 +9,7 @@ import pandas as pd
 from jaxcoint._base import MAX_ROWS, MAX_SERIES, InputError
 from jaxcoint._data import calendar, timeline
 from jaxcoint._data.frames import TRANSPOSED, as_frame
+from jaxcoint._data.time_names import is_time_name
 
 _NO_CALENDAR = "or drop the dates if the rows are equally spaced"
 _LARGEST = 1e150  # whose square is finite
@@ -178,7 +179,7 @@ def as_regressors(values: Any, what: str, data: Table) -> Table | None:
         j
         for j, dtype in enumerate(frame.dtypes)
         if dtype.kind not in "iufb"
-        or (data.dated and timeline.is_time_name(str(frame.columns[j])) and not _is_dated(frame))
+        or (data.dated and is_time_name(str(frame.columns[j])) and not _is_dated(frame))
     ]
     if labels:
         own, used, _ = timeline.find_time(frame.iloc[:, labels], by_value=False, strict=False)

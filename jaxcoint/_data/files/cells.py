@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxcoint._base import InputError
 from jaxcoint._data.dates import looks_like_time
-from jaxcoint._data.timeline import is_time_name
+from jaxcoint._data.time_names import is_time_name
 
 _MISSING = re.compile(
     r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._data.files.cells import Kind, kind
-from jaxcoint._data.timeline import read_times
+from jaxcoint._data.time_columns import read_times
 
 
 def name_of(cell: Any) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from jaxcoint._base import InputError
 from jaxcoint._data.files.cells import Kind, is_prose, kind, numbers
 from jaxcoint._data.files.columns import Columns, name_of
-from jaxcoint._data.timeline import is_time_name
+from jaxcoint._data.time_names import is_time_name
 
 _HEADER_FLAGS = "--header or --no-header (header= in read_table)"
 _NO_NAME = re.compile(r"|[-=:]+|[(\[].*[)\]]")  # rules and units

@@ -10,7 +10,8 @@ import pandas as pd
 from jaxcoint._base import Decimal, InputError, check_choice
 from jaxcoint._data import calendar
 from jaxcoint._data.files import formats, layout
-from jaxcoint._data.files.reshaping import TimeOptions, Wide, joined, widened
+from jaxcoint._data.files.joining import Wide, joined
+from jaxcoint._data.files.reshaping import TimeOptions, widened
 from jaxcoint._data.files.selection import chosen_series, complete_rows
 from jaxcoint._data.files.sheet import IrregularError, Sheet
 from jaxcoint._data.files.typed import Parsed

@@ -1,9 +1,7 @@
 """Bring a typed table into the one shape: a row for each date, and a column for each series."""
 
-import collections
 import itertools
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +9,15 @@ import pandas as pd
 
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import calendar, dates, stamps, timeline
+from jaxcoint._data.files.joining import Wide, joined
 from jaxcoint._data.files.sheet import refuse_size
 from jaxcoint._data.files.typed import Parsed
+from jaxcoint._data.time_columns import read_times
+from jaxcoint._data.time_doubts import agree
+from jaxcoint._data.time_names import is_row_name, is_time_name
 from jaxcoint._data.transforms import match_names
 
 AS_THEY_STAND = " To take the rows as they stand, use --ignore-time."
-
-
-class Wide(NamedTuple):
-    """Series in time order, beside any columns of text."""
-
-    frame: pd.DataFrame
-    lines: np.ndarray | None  # of the file, unless the rows come from several
-    dated: bool
-    time_names: list[str]
-    faults: dict[str, str]
-    notes: list[str]
-    stems: dict[str, str]  # for a name that was made of two, such as "Close AAA": the file's own
 
 
 class TimeOptions(NamedTuple):
@@ -41,7 +31,7 @@ class TimeOptions(NamedTuple):
 
 def _fill_years(frame: pd.DataFrame) -> None:
     """Repeat a year that is written only beside its first quarter or month."""
-    for j in np.flatnonzero(list(map(timeline.is_time_name, frame.columns))):
+    for j in np.flatnonzero(list(map(is_time_name, frame.columns))):
         column = frame.iloc[:, j]
         if (
             column.dtype.kind == "f"
@@ -74,7 +64,7 @@ def _blocks(parsed: Parsed, options: TimeOptions) -> list[Parsed]:
     likely = [
         j
         for j, dtype in enumerate(frame.dtypes)
-        if dtype.kind != "f" or timeline.is_time_name(re.sub(r"[._ ]?\d+$", "", names[j]))
+        if dtype.kind != "f" or is_time_name(re.sub(r"[._ ]?\d+$", "", names[j]))
     ]
     if len(likely) < 2:
         return [parsed]
@@ -83,9 +73,7 @@ def _blocks(parsed: Parsed, options: TimeOptions) -> list[Parsed]:
         column = _present(frame.iloc[:, j])
         if len(column) > 2 and column.iloc[:200].nunique() > min(len(column), 200) / 2:
             column = column.rename(re.sub(r"[._ ]?\d+$", "", names[j]))
-            found = timeline.read_times(
-                column, by_value=False, dayfirst=options.dayfirst, remedy=AS_THEY_STAND
-            )
+            found = read_times(column, by_value=False, dayfirst=options.dayfirst, remedy=AS_THEY_STAND)
             times |= (
                 {}
                 if found is None or found.dtype.kind == "i"
@@ -95,14 +83,14 @@ def _blocks(parsed: Parsed, options: TimeOptions) -> list[Parsed]:
     if (
         len(times) < 2
         or any(b - a < 2 for a, b in itertools.pairwise(edges))
-        or any(j not in likely and not timeline.is_row_name(names[j]) for j in range(edges[0]))
+        or any(j not in likely and not is_row_name(names[j]) for j in range(edges[0]))
     ):
         return [parsed]
     rows, first = times[edges[0]]
     ragged = not all(x.equals(rows) for x, _ in times.values())
     series = "|".join(re.escape(x.lower()) for j, x in enumerate(names) if j not in times)
     alike = len({re.sub(rf"unnamed|{series}|[\W\d_]", "", names[j].lower()) for j in times}) == 1
-    if not (ragged or alike) or (not ragged and all(timeline.agree(x, first) for _, x in times.values())):
+    if not (ragged or alike) or (not ragged and all(agree(x, first) for _, x in times.values())):
         return [parsed]
     parts = [frame.iloc[:, a:b] for a, b in itertools.pairwise(edges)]
     for part, (own, _) in zip(parts, times.values(), strict=True):
@@ -224,47 +212,6 @@ def _one_calendar(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:
         if moved
         else wide
     )
-
-
-def refuse_mixed(calendars: dict[str, pd.Index]) -> None:
-    """Refuse series of different frequencies."""
-    kinds = {kind: name for name, index in reversed(calendars.items()) if (kind := calendar.frequency(index))}
-    if len(kinds) > 1:
-        raise InputError(
-            "The frequencies are mixed: "
-            f"{' and '.join(f'{name!r} is {kind}' for kind, name in reversed(kinds.items()))}. "
-            "Choose series of one frequency, or convert them to one."
-        )
-
-
-def joined(parts: Sequence[Wide], labels: Sequence[str], what: str) -> Wide:
-    """Join tables on their dates. A name that several have gets its table's label."""
-    for part, label in zip(parts, labels, strict=True):
-        if not part.dated:
-            raise InputError(
-                f"{what} are joined on their dates, and {label!r} has none. Give it a column of dates."
-            )
-    frames = [part.frame.select_dtypes(["number", "bool"]) for part in parts]
-    refuse_mixed(
-        {f"{next(iter(x.columns), '')} ({label})": x.index for x, label in zip(frames, labels, strict=True)}
-    )
-    counts = collections.Counter(name for frame in frames for name in set(frame.columns))
-    stems, faults, notes = dict[str, str](), dict[str, str](), list[str]()
-    for i, (part, label) in enumerate(zip(parts, labels, strict=True)):
-        new = {name: f"{name} {label}" if counts[name] > 1 else name for name in frames[i].columns}
-        stems |= {name: part.stems.get(old, old) for old, name in new.items()}
-        faults |= {name: f"In {label}: {part.faults[old]}" for old, name in new.items() if old in part.faults}
-        notes += [note for note in part.notes if note not in notes]
-        frames[i] = frames[i].rename(columns=new)
-        if isinstance(index := frames[i].index, pd.DatetimeIndex):
-            daily = index.normalize().is_unique
-            wall = index.tz_localize(None) if daily or index.tz is None else index.tz_convert(None)
-            frames[i] = frames[i].set_axis((wall.normalize() if daily else wall).as_unit("us"))
-    if len({str(frame.index.dtype) for frame in frames}) > 1:
-        raise InputError(f"{what} write time in ways that cannot be matched. Write the dates in one form.")
-    frame = pd.concat(frames, axis=1, sort=True).sort_index()
-    time_names = [name for part in parts for name in part.time_names]
-    return Wide(frame, None, True, time_names, faults, [*notes, f"{what} were joined on their dates."], stems)
 
 
 def widened(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:

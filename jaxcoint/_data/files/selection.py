@@ -8,7 +8,7 @@ import pandas as pd
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import calendar
 from jaxcoint._data.codes import missing_codes
-from jaxcoint._data.files.reshaping import Wide, refuse_mixed
+from jaxcoint._data.files.joining import Wide, refuse_mixed
 from jaxcoint._data.transforms import as_list, match_names
 
 

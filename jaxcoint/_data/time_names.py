@@ -1,0 +1,29 @@
+"""The usual names of columns that hold time or count rows."""
+
+import re
+
+# "observation_date" is time, but "10 year" and "jobs per month" are series.
+DATE_NAME = re.compile(r"(.*[ _.]|[qmwy])?(date|timestamp|datetime)s?|dato|datum|fecha|yyyy\w*")
+TIME_NAME = re.compile(
+    rf"{DATE_NAME.pattern}|(time[ _.]?)?period|time|t|obs|jahr|year|yr|quarter|qtr|month|week|day"
+)
+DOUBTFUL_NAMES = ("t", "obs")  # T is also taxes
+UNIX_NAME = re.compile(r"ts|.*(unix|epoch).*|(.*[ _.])?time([ _.]?[mun]?s)?")
+ROW_NAME = re.compile(r"|unnamed: \d+|index|level_\d|id|row|rownames|#|__index_level_0__")
+PART_NAME = re.compile(r"q|qtr|quarter|m|month|period|season|d|day")
+CLOCK_NAMES = ("hour", "minute", "second")
+
+
+def plain_name(name: object) -> str:
+    """Return a name as these patterns take it."""
+    return str(name).strip().strip("<>").lower()
+
+
+def is_time_name(name: str) -> bool:
+    """Return whether a column's name is a usual one for time."""
+    return TIME_NAME.fullmatch(plain_name(name)) is not None
+
+
+def is_row_name(name: str) -> bool:
+    """Return whether a column's name is a usual one for a saved index."""
+    return ROW_NAME.fullmatch(plain_name(name)) is not None
