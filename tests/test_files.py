@@ -12,7 +12,7 @@ from conftest import ROOT, walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint._data.files import formats, text
+from jaxcoint._data.files import formats, long_text
 
 DATA = jc.datasets.denmark()
 CLEAN = DATA.to_csv()
@@ -429,6 +429,8 @@ MIDDLES = {
     "flag": lambda x: x + " p",
     "word": lambda x: x.rpartition(",")[0] + ",closed",
     "extra value": lambda x: x + ",1.5",
+    "no date": lambda x: x[x.index(",") :],
+    "time zone": lambda x: x.replace(",", "+01:00,", 1),
     "comment": lambda x: f"# a remark\n{x}",
 }
 
@@ -446,7 +448,8 @@ def test_a_long_file_is_read_as_a_short_one_is(read, monkeypatch, middle, digits
     rows = LONG.round(digits).to_csv().splitlines()
     rows[1200] = MIDDLES[middle](rows[1200])
     expected = outcome()
-    monkeypatch.setattr(text, "_LONG_BYTES", 0)
+    monkeypatch.setattr(long_text, "_LONG_BYTES", 0)
+    monkeypatch.setattr(long_text, "_PIECE_BYTES", 20_000)
     if middle in ("clean", "blank"):
         monkeypatch.setattr(formats, "whole_text", None)
     assert outcome() == expected

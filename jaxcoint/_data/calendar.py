@@ -21,7 +21,7 @@ def _ticks(index: pd.Index) -> tuple[np.ndarray, float]:
     """Return times as numbers, and the longest step between sorted ones that is not a gap."""
     if isinstance(index, pd.DatetimeIndex):
         ticks = (index - index[0]) / pd.Timedelta(days=1)
-        usual = np.median(np.diff(np.sort(ticks))) if len(index) > 1 else 1
+        usual = np.median(np.diff(np.sort(ticks[:100_000]))) if len(index) > 1 else 1
         return np.asarray(ticks), np.inf if usual < 0.9 else _LONGEST_HOLIDAY if usual < 5 else 1.6 * usual
     ticks = index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(float)
     steps = np.diff(np.unique(ticks))
@@ -96,6 +96,10 @@ def has_gaps(index: pd.Index) -> bool:
     return bool((np.diff(ticks) > longest).any())
 
 
+def _has_short_steps(index: pd.DatetimeIndex) -> bool:
+    return bool((np.diff(np.unique(index.tz_localize(None).to_numpy())) < np.timedelta64(20, "D")).any())
+
+
 def simplified(index: pd.Index) -> pd.Index:
     """Turn dates that lie months apart into months, quarters or years, and daily periods into dates."""
     if isinstance(index, pd.PeriodIndex) and index.freqstr[0] not in "YQM":
@@ -103,7 +107,7 @@ def simplified(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.PeriodIndex) and index.freqstr != "M":
         return index
     stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(stamps, pd.DatetimeIndex) or stamps.nunique() < 3:
+    if not isinstance(stamps, pd.DatetimeIndex) or _has_short_steps(stamps[:50]) or stamps.nunique() < 3:
         return index
     steps = np.diff(np.unique(_ticks(stamps)[0]))
     for unit, least, most in (("M", 29, 32), ("Q", 89, 93), ("Y", 363, 368)):

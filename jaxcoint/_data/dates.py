@@ -185,16 +185,19 @@ def _day_or_month_first(fields: pd.DataFrame, name: str, dayfirst: bool | None) 
     )
 
 
-def _iso(cells: np.ndarray) -> pd.DatetimeIndex | None:
-    """Read the commonest form of a long column at pandas' speed."""
-    if len(cells) < 1000 or not all(isinstance(x, str) and _ISO.fullmatch(x) for x in probe(cells)):
+def from_iso(cells: np.ndarray) -> pd.DatetimeIndex | None:
+    """Read the commonest form at pandas' speed, if every cell has it."""
+    if not all(isinstance(x, str) and _ISO.fullmatch(x) for x in probe(cells)):
         return None
     try:
         index = pd.to_datetime(cells, format="ISO8601")
     except (ValueError, TypeError):
         return None
-    if index.hasnans or index.tz is not None or min(map(len, cells)) < 10:
-        return None
+    return None if index.hasnans or index.tz is not None or min(map(len, cells)) < 10 else index
+
+
+def by_day(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Drop the time of day if each day has one row."""
     dates = index.normalize()
     return dates.as_unit("s") if dates.is_unique else index
 
@@ -256,8 +259,8 @@ def from_text(
     cells = np.asarray(cells, object)
     if np.mean([looks_like_time(str(cell)) for cell in probe(cells)]) < 0.5:
         return None
-    if (quick := _iso(cells)) is not None:
-        return quick
+    if len(cells) > 1000 and (quick := from_iso(cells)) is not None:
+        return by_day(quick)
     labels, clocks = np.array(list(map(_split, cells)), object).T
     codes, distinct = pd.factorize(labels)
     pattern, per_year = _form(text := pd.Series(distinct, dtype=object))

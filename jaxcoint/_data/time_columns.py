@@ -59,9 +59,11 @@ def _part_of_year(column: pd.Series, name: str, years: np.ndarray) -> np.ndarray
     return values if distinct or PART_NAME.fullmatch(name) else None
 
 
-def from_fields(frame: pd.DataFrame, names: list[str], by_value: bool) -> Candidate | None:
+def from_fields(
+    frame: pd.DataFrame, names: list[str], suspects: list[int], by_value: bool
+) -> Candidate | None:
     """Combine a column of years with one of quarters or months, and perhaps one of days."""
-    for i, name in enumerate(names):
+    for i, name in ((i, names[i]) for i in suspects):
         years = all_numbers(frame.iloc[:, i]) if by_value or TIME_NAME.fullmatch(name) else None
         if (
             years is None

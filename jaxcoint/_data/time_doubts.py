@@ -39,7 +39,7 @@ def refuse_rivals(
     frame: pd.DataFrame, chosen: Candidate, candidates: list[Candidate], used: set[int], remedy: str
 ) -> None:
     """Refuse a second calendar that stands among the series and says something else."""
-    series = [j for j in range(frame.shape[1]) if j not in used and frame.dtypes.iloc[j].kind in "iuf"]
+    series = [j for j, dtype in enumerate(frame.dtypes) if j not in used and dtype.kind in "iuf"]
     for times, (i, *_) in candidates:
         first, last = sorted((i, chosen.columns[0]))
         between = any(first < j < last for j in series) and (series[-1] > last or series[0] < first)
@@ -53,8 +53,8 @@ def refuse_rivals(
 
 def refuse_unread(frame: pd.DataFrame, names: list[str], used: set[int], remedy: str) -> None:
     """Refuse a column that looks like time, since the order of the rows could not be checked."""
-    for i, name in enumerate(names):
-        if i in used or not (frame.dtypes.iloc[i].kind == "O" or DATE_NAME.fullmatch(name)):
+    for i, (name, dtype) in enumerate(zip(names, frame.dtypes, strict=True)):
+        if i in used or not (dtype.kind == "O" or DATE_NAME.fullmatch(name)):
             continue
         cells = [str(x) for x in dates.probe(frame.iloc[:, i].dropna()) if x != ""]
         named = is_time_name(name) and name not in DOUBTFUL_NAMES

@@ -14,6 +14,7 @@ from jaxcoint._data.time_names import (
     CLOCK_NAMES,
     DOUBTFUL_NAMES,
     ROW_NAME,
+    UNIX_NAME,
     is_time_name,
     plain_name,
 )
@@ -27,17 +28,23 @@ class Timeline(NamedTuple):
     notes: list[str]
 
 
+def _suspects(frame: pd.DataFrame, names: list[str]) -> list[int]:
+    """Return the columns that may hold time. The others wander up and down, with all sorts of decimals."""
+    floats = np.flatnonzero([dtype == np.float64 for dtype in frame.dtypes])
+    some = np.nan_to_num(frame.iloc[:60, floats].to_numpy(), posinf=0, neginf=0)
+    steps, fractions = np.diff(some, axis=0), np.sort((some % 1).round(6), axis=0)
+    wanders = np.minimum((steps > 0).mean(axis=0), (steps < 0).mean(axis=0)) > 0.15
+    varied = (np.diff(fractions, axis=0) > 0).sum(axis=0) > 15
+    plain = set(floats[wanders & varied & (abs(some - 1950) > 250).any(axis=0)])
+    return [
+        i for i, name in enumerate(names) if i not in plain or is_time_name(name) or UNIX_NAME.fullmatch(name)
+    ]
+
+
 def _counts_rows(column: pd.Series, name: str, by_value: bool) -> bool:
     values = all_numbers(column)
     if values is None:
         return False
-    first = np.diff(values[:50])
-    if (
-        not ROW_NAME.fullmatch(name)
-        and np.mean(abs(first) == 1) < 0.5
-        and np.ptp(first) > 1e-5 * abs(first[0])
-    ):
-        return False  # without a pass over a long column
     steps = np.diff(values)
     if (
         by_value
@@ -80,6 +87,7 @@ def _repeats_time(column: pd.Series, name: str, times: pd.Index) -> bool:
 def _candidates(
     frame: pd.DataFrame,
     names: list[str],
+    suspects: list[int],
     by_value: bool,
     dayfirst: bool | None,
     column: int | None,
@@ -87,7 +95,7 @@ def _candidates(
 ) -> tuple[list[Candidate], dict[int, InputError]]:
     """Read each column as time. Return those that are, and the faults of those that nearly are."""
     found, faults = [], {}
-    for i in range(len(names)):
+    for i in suspects:
         cells = frame.iloc[:, i]
         if column is not None and i != column and cells.dtype.kind == "O":
             continue
@@ -121,13 +129,12 @@ def find_time(
     names = list(map(plain_name, frame.columns))
     if len(frame) < 3:
         return Timeline(None, [], [])
-    candidates, faults = _candidates(frame, names, by_value, dayfirst, column, remedy)
-    if fields := from_fields(frame, names, by_value):
+    suspects = _suspects(frame, names)
+    candidates, faults = _candidates(frame, names, suspects, by_value, dayfirst, column, remedy)
+    if fields := from_fields(frame, names, suspects, by_value):
         candidates.append(with_clock(frame, names, fields))
-    for (
-        i,
-        fault,
-    ) in faults.items():  # a column with few dates, such as that of the last update, does not matter
+    # A column with few dates, such as that of the last update, does not matter.
+    for i, fault in faults.items():
         if frame.iloc[:, i].nunique() >= max((x.times.nunique() / 2 for x in candidates), default=0):
             raise fault
     eligible = [x for x in candidates if column is None or column in x.columns]
@@ -144,10 +151,10 @@ def find_time(
 
     chosen = max(eligible, key=merit) if len(eligible) > 1 else next(iter(eligible), None)
     used = {i for x in candidates for i in x.columns}
-    for i, name in enumerate(names):
+    for i in suspects:
         if i not in used and (
-            _counts_rows(frame.iloc[:, i], name, by_value)
-            or (chosen and _repeats_time(frame.iloc[:, i], name, chosen.times))
+            _counts_rows(frame.iloc[:, i], names[i], by_value)
+            or (chosen and _repeats_time(frame.iloc[:, i], names[i], chosen.times))
         ):
             used.add(i)
     if strict and chosen is None:

@@ -64,8 +64,15 @@ def kind(cell: Any) -> Kind:
 
 def _evidence(cells: np.ndarray) -> tuple[set[str], str | None]:
     """Return the decimal marks that some cell proves, and a cell such as 1,234 that could go either way."""
-    proven, doubtful = set(), None
-    for cell in cells[:: max(1, len(cells) // 2000)]:
+    proven, doubtful, some = set(), None, cells[:: max(1, len(cells) // 2000)]
+    text = "\n".join(x for x in some if isinstance(x, str))
+    if (
+        "," not in text
+        and text.count(".") <= len(some)
+        and re.search(r"^-?\d+\.(\d\d?|\d{4,})$", text, re.MULTILINE)
+    ):
+        return {"."}, None
+    for cell in some:
         digits = "" if not isinstance(cell, str) else cell if _PLAIN.fullmatch(cell) else _bare(cell)[0]
         if "." in digits or "," in digits:
             possible = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(digits)]

@@ -11,8 +11,9 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 from jaxcoint._base import MAX_FILE_BYTES, InputError, listed
+from jaxcoint._data.files.long_text import ends_of_text
 from jaxcoint._data.files.sheet import Sheet
-from jaxcoint._data.files.text import ends_of_text, whole_text
+from jaxcoint._data.files.text import whole_text
 from jaxcoint._data.files.typed import Parsed, read_gretl, read_parquet, read_stata
 from jaxcoint._data.files.workbooks import read_workbook
 
@@ -23,16 +24,12 @@ _NO_TABLE = re.compile(r"__MACOSX/.*|(.*/)?(\.|metadata|readme|licen[sc]e).*|.*(
 
 def _limited(file: IO[bytes], what: object, verb: str = "is") -> bytes:
     """Read no more than the limit, whatever size an archive claims."""
-    pieces, size = [], 0
-    while size <= MAX_FILE_BYTES and (piece := file.read(2**24)):
-        pieces.append(piece)
-        size += len(piece)
-    if size > MAX_FILE_BYTES:
+    if len(raw := file.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES:
         raise InputError(
             f"{what} {verb} larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Save the series you need "
             "to a file of their own."
         )
-    return b"".join(pieces)
+    return raw
 
 
 def _is_workbook(raw: bytes) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed
+from jaxcoint._data import dates
 from jaxcoint._data.files.cells import Kind, decimal_marks, has_flags, kind, numbers, why_no_number
 from jaxcoint._data.files.columns import Columns, name_of
 from jaxcoint._data.files.header import column_names, find_top
@@ -64,18 +65,28 @@ def _with_middle(
     head = int((frame.index <= middle.after).sum())
     if min(head, len(frame) - head) < 10 or len(set(marks.values())) > 1:
         raise IrregularError
-    rest = middle.read([int(places[j]) for j in marks], next(iter(marks.values())))
-    texts = [j for j in frame if j not in marks]
-    unused = rest.columns.difference([places[j] for j in frame if j in marks or (frame[j] != "").any()])
-    if (rest[unused] != "").any(axis=None):
+    dated = {
+        j: x for j in frame if j not in marks and (x := dates.from_iso(frame[j].to_numpy(object))) is not None
+    }
+    texts = [j for j in frame if j not in marks and j not in dated]
+    rest = middle.read(places[list(marks)].tolist(), next(iter(marks.values())), places[list(dated)].tolist())
+    unused = rest.columns.difference(np.delete(places, [j for j in texts if not frame[j].any()]))
+    if len(unused) and (rest[unused] != "").any(axis=None):
         raise IrregularError
     rest = rest[places].set_axis(frame.columns, axis=1).set_axis(middle.after + 1 + np.arange(middle.rows))
-    if (blank := rest[next(iter(marks))].isna()).any():
+    if (blank := rest[[next(iter(marks)), *dated]].isna().any(axis=1)).any():
         rows = rest[blank]
-        rest = rest.drop(
-            rows.index[rows[list(marks)].isna().all(axis=1) & rows[texts].fillna("").eq("").all(axis=1)]
-        )
-    return pd.concat([frame.iloc[:head], rest, frame.iloc[head:]])
+        empty = rows.drop(columns=texts).isna().all(axis=1) & rows[texts].fillna("").eq("").all(axis=1)
+        if rows.loc[~empty, list(dated)].isna().any(axis=None):
+            raise IrregularError
+        rest = rest.drop(rows.index[empty]) if empty.any() else rest
+    for j, times in dated.items():
+        frame[j] = times.as_unit("us")
+    whole = pd.concat([frame.iloc[:head], rest, frame.iloc[head:]])
+    for j, times in dated.items():
+        if times.normalize().is_unique:
+            whole[j] = dates.by_day(pd.DatetimeIndex(whole[j]))
+    return whole
 
 
 def _listed_lines(lines: Sequence[int]) -> str:
@@ -130,7 +141,8 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
         )
     if flagged := [names[j] for j in marks if names[j] not in faults and has_flags(body[:, j])]:
         notes.append(f"Flags after the numbers were dropped in {listed(flagged[:12])}.")
-    frame = pd.DataFrame({j: pd.Series(x, lines, x.dtype) for j, x in typed.items()})
+    texts = pd.DataFrame({j: x for j, x in typed.items() if j not in marks}, lines, dtype=object)
+    frame = pd.DataFrame(np.array([typed[j] for j in marks]).T, lines, list(marks)).join(texts)[list(typed)]
     if sheet.middle:
         frame = _with_middle(frame, sheet.middle, places, marks)
     used = [j for j in typed if (body[:, j] != "").any() or not names[j].startswith("Unnamed")]

@@ -120,7 +120,11 @@ def read_table(
     wide = read(paths[0]) if len(paths) == 1 else joined(list(map(read, paths)), labels, "The files")
     frame, notes = chosen_series(wide, columns)
     kept = window(frame.index, start, end)
-    frame, lines, notes = frame[kept], None if wide.lines is None else wide.lines[kept], wide.notes + notes
+    frame, lines, notes = (
+        frame if kept.all() else frame[kept],
+        None if wide.lines is None else wide.lines[kept],
+        wide.notes + notes,
+    )
     if not keep_missing:
         # Where rows come from several tables, a day that one of them lacks is that market's holiday.
         frame, trimmed = complete_rows(frame, lines, drop_missing or lines is None)

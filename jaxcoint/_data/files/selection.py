@@ -15,9 +15,8 @@ from jaxcoint._data.transforms import as_list, match_names
 def chosen_series(wide: Wide, columns: Any) -> tuple[pd.DataFrame, list[str]]:
     """Return the wanted columns of numbers, with NaN for codes such as -99.99, and notes on what was done."""
     frame, names = wide.frame, list(wide.frame.columns)
-    usable = [
-        dtype.kind in "iufb" and count > 0 for dtype, count in zip(frame.dtypes, frame.count(), strict=True)
-    ]
+    filled = frame.notna().any()
+    usable = [dtype.kind in "iufb" and own for dtype, own in zip(frame.dtypes, filled, strict=True)]
     if columns is None:
         chosen, others = (
             [name for name, ok in zip(names, usable, strict=True) if ok == x] for x in (True, False)
@@ -67,9 +66,9 @@ def complete_rows(
 
     A holiday is a day without any value. With `drop`, it is a day without all of them.
     """
-    values = frame.to_numpy(float)
-    if np.isfinite(values).all():
+    if np.isfinite(frame.sum(skipna=False)).all():
         return frame, []
+    values = frame.to_numpy(float)
     absent = np.isnan(values)
     refuse_mixed(
         {name: frame.index[~x] for name, x in zip(frame.columns, absent.T, strict=True) if (~x).sum() > 2}

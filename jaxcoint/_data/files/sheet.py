@@ -21,7 +21,8 @@ class Middle(NamedTuple):
 
     after: int  # this many rows of the sheet
     rows: int
-    read: Callable[[list[int], str], pd.DataFrame]  # takes the columns of numbers and their decimal mark
+    # Takes the columns of numbers, their decimal mark, and the columns of ISO dates
+    read: Callable[[list[int], str, list[int]], pd.DataFrame]
 
 
 class Sheet(NamedTuple):

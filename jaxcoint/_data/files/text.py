@@ -6,13 +6,12 @@ import csv
 import io
 import re
 
-import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._data.dates import is_clock
 from jaxcoint._data.files.cells import Kind, is_prose, kind
-from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet, as_cells, refuse_size
+from jaxcoint._data.files.sheet import Sheet, as_cells, refuse_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,9 +28,6 @@ _JMULTI = re.compile(
     r"(?:<(\d{4}[^<>\n]{0,8})>|(?<=\n)\d+ +(\d{4}\.\d\d?) +(?:4|12) *(?=\s+[^\W\d]))?",
     re.DOTALL,
 )
-_LONG_BYTES = 1_000_000  # from here on the layout is judged by a file's two ends
-_END_BYTES, _END_LINES = 200_000, (40, 400)
-_EMPTY = ["", ".", "..", "-", ":", "NA", "N/A", "#N/A", "ND", "NaN", "nan", "null", "NULL"]
 
 
 def _decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -55,10 +51,10 @@ def _share_of_data(lines: list[str], separator: str) -> float:
     rows = [
         line.split()
         if separator == " "
-        else next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+        else next(csv.reader([line[:2000]], delimiter=separator, skipinitialspace=True))
         for line in lines
     ]
-    cells = [cell.strip().strip('"') for row in rows for cell in row[:200]]
+    cells = [cell.strip().strip('"')[:80] for row in rows for cell in row[:40]]
     kinds = [Kind.TIME if separator != " " and is_clock(cell) else kind(cell) for cell in cells]
     counts = collections.Counter(kinds)
     if sum(len(row) > 1 for row in rows) < len(rows) / 2:
@@ -129,62 +125,3 @@ def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet
         skipinitialspace=True,
     )
     return Sheet(as_cells(frame), separator, notes, first_period)
-
-
-def _pandas_rounds() -> bool:
-    """Return whether pandas' parser is inexact beyond 15 digits, as older versions are."""
-    digits = "0.0001234567890123456789"
-    return bool(pd.read_csv(io.StringIO(digits), header=None).iloc[0, 0] != float(digits))
-
-
-def ends_of_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet | None:
-    """Make cells of a long file's first and last lines, and leave the rest to pandas, if it can."""
-    if len(raw) < _LONG_BYTES or encoding is not None or raw.startswith(tuple(_MARKS)[:2]) or 0 in raw[:200]:
-        return None
-    total = raw.count(b"\n")
-    count = int(np.clip(_END_BYTES * total // len(raw), *_END_LINES))
-    if total < 4 * count or b"\r\r" in raw[:_END_BYTES]:
-        return None
-    first, stop = 0, len(raw)
-    for _ in range(count):
-        first, stop = raw.index(b"\n", first) + 1, raw.rindex(b"\n", 0, stop - 1) + 1
-    sheet = whole_text(raw[:first] + raw[stop:], separator, None)
-    if (
-        sheet.separator == " "
-        or sheet.notes
-        or raw.find(b"\n#", first - 1, stop) >= 0
-        or raw[:first].count(b'"') % 2
-    ):
-        return None
-    rows, width = total - count - raw.count(b"\n", stop), sheet.cells.shape[1]
-    refuse_size(total, width)
-    long_numbers = re.search(rb"[\d.]{17}|\d[eE][-+]?\d", raw[:first] + raw[stop:])
-    exact = {"float_precision": "round_trip"} if long_numbers and _pandas_rounds() else {}
-
-    def read(numeric: list[int], mark: str) -> pd.DataFrame:
-        stream = io.BytesIO(raw)
-        stream.seek(first)
-        try:
-            frame = pd.read_csv(
-                stream,
-                sep=sheet.separator,
-                decimal=mark,
-                header=None,
-                nrows=rows,
-                dtype=dict.fromkeys(range(width), object) | dict.fromkeys(numeric, float),
-                keep_default_na=False,
-                na_values=dict.fromkeys(numeric, _EMPTY),
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                **exact,
-            )
-        except (ValueError, IndexError):
-            raise IrregularError from None
-        if frame.shape != (rows, width) or (
-            raw.count(b'"', first, stop)
-            and any("\n" in x for _, column in frame.select_dtypes(object).items() for x in column)
-        ):
-            raise IrregularError
-        return frame
-
-    return sheet._replace(middle=Middle(count, rows, read))

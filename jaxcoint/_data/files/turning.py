@@ -20,6 +20,8 @@ def _label(cell: object) -> str:
 
 def _dated_columns(row: np.ndarray) -> list[int]:
     """Return the columns of a row that hold a calendar, if most of its cells do."""
+    if len(row) > 60 and not _dated_columns(row[:60]):
+        return []
     dated = [j for j, cell in enumerate(row) if kind(cell) is Kind.TIME or _STAMP.fullmatch(name_of(cell))]
     return (
         dated if 2 * len(dated) > (row != "").sum() and runs_across([_label(row[j]) for j in dated]) else []
