@@ -10,12 +10,20 @@ import numpy as np
 
 from jaxcoint._base import InputError
 from jaxcoint._data.dates import looks_like_time
+from jaxcoint._data.time_names import is_time_name
 
 _MISSING = re.compile(
-    r"\.{0,3}|-{1,3}|:|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|#[a-z/0]+[!?]|#nv|[\u2013\u2014]",
+    r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"
+    r"#[a-z/0]+[!?]|#nv|[\u2013\u2014]",
     re.IGNORECASE,
 )
 _SYMBOLS = re.compile(r"[$\u20ac\u00a3\u00a5]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+# Footnote marks, and the letters by which statistical offices call a value provisional, estimated and so on
+_FLAG = re.compile(
+    r"(?<=[\d%])( ?(\*+|[\u2020\u2021\u00b9\u00b2\u00b3\u2070-\u207f]+|"
+    r"\([A-Za-z]{1,3}\)|\[\w{1,2}\]|[pre])| +([bcdefinprsuz]{1,3}|[PRE]))$"
+)
 # By decimal mark; the other mark may separate thousands.
 _NUMBERS = {
     mark: re.compile(
@@ -35,7 +43,7 @@ class Kind(enum.Enum):
 
 def _bare(text: str) -> tuple[str, float]:
     """Strip a number of its dress; return its digits and a factor."""
-    text = _SYMBOLS.sub("", unicodedata.normalize("NFKC", text).replace("\u2212", "-")).strip()
+    text = _SYMBOLS.sub("", unicodedata.normalize("NFKC", _FLAG.sub("", text)).replace("\u2212", "-")).strip()
     factor = 1.0
     if text.startswith("(") and text.endswith(")"):  # accountants' minus
         text, factor = text[1:-1], -1.0
@@ -44,7 +52,7 @@ def _bare(text: str) -> tuple[str, float]:
 
 def kind(cell: Any) -> Kind:
     """Classify a cell, which is text or a spreadsheet's number."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return Kind.NUMBER
     if _MISSING.fullmatch(cell):
         return Kind.EMPTY
@@ -56,9 +64,16 @@ def kind(cell: Any) -> Kind:
 
 def _evidence(cells: np.ndarray) -> tuple[set[str], str | None]:
     """Return the decimal marks that some cell proves, and a cell such as 1,234 that could go either way."""
-    proven, doubtful = set(), None
-    for cell in cells[:: max(1, len(cells) // 2000)]:
-        digits = _bare(cell)[0] if isinstance(cell, str) else ""
+    proven, doubtful, some = set(), None, cells[:: max(1, len(cells) // 2000)]
+    text = "\n".join(x for x in some if isinstance(x, str))
+    if (
+        "," not in text
+        and text.count(".") <= len(some)
+        and re.search(r"^-?\d+\.(\d\d?|\d{4,})$", text, re.MULTILINE)
+    ):
+        return {"."}, None
+    for cell in some:
+        digits = "" if not isinstance(cell, str) else cell if _PLAIN.fullmatch(cell) else _bare(cell)[0]
         if "." in digits or "," in digits:
             possible = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(digits)]
             if len(possible) == 1:
@@ -101,6 +116,8 @@ def numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
     for i, cell in enumerate(cells):
         if not isinstance(cell, str):
             values[i] = cell
+        elif mark == "." and _PLAIN.fullmatch(cell):
+            values[i] = float(cell)
         elif not _MISSING.fullmatch(cell):
             digits, factor = _bare(cell)
             if _NUMBERS[mark].fullmatch(digits):
@@ -108,3 +125,28 @@ def numbers(cells: np.ndarray, mark: str) -> tuple[np.ndarray, np.ndarray]:
             else:
                 bad[i] = True
     return values, bad
+
+
+def has_flags(cells: np.ndarray) -> bool:
+    """Return whether any number has a footnote mark after it."""
+    return any(isinstance(x, str) and not x[-1:].isdecimal() and _FLAG.search(x) for x in cells)
+
+
+def why_no_number(cell: str, mark: str) -> str:
+    """Say what is wrong with a cell in a column of numbers."""
+    if kind(cell) is Kind.NUMBER:
+        return f"is not a number with the decimal mark {mark!r}. Correct the cell, or use --decimal."
+    if found := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,].*)", cell):
+        return f"is not a number: it has {found[1]!r} after it. Remove that flag or unit."
+    return "is not a number. Correct the cell, or empty it."
+
+
+def is_prose(words: Sequence[str]) -> bool:
+    """Return whether cells read like a sentence or a comment that a separator has cut up."""
+    first, *rest = words or [""]
+    sentence = (
+        first.istitle()
+        and not is_time_name(first)
+        and all(x.replace(" ", "").isalpha() and x.islower() for x in rest)
+    )
+    return bool(rest) and (sentence or first in ("*", "%", "!", ";"))
