@@ -18,7 +18,7 @@ from jaxcoint._studies.files import Grid, cell_name, read_design, running_studie
 from jaxcoint._studies.study import Study
 
 _FILES = resources.files(__package__)
-_CLOSE = 3  # combined standard errors
+_CLOSE = 3  # pooled standard errors
 # crt2014 takes its 5% values, by null rank, from Table 15.2 of Johansen (1996). They come from
 # walks of 400 steps, and lie about 1% below the limit's.
 _CRT2014_CRITICAL_VALUES = np.array([53.42, 34.80, 19.99, 9.13])
@@ -32,7 +32,7 @@ class Reproduction(Reportable):
     Attributes
     ----------
     cells
-        A row for each published figure, with the rate found here and their `distance` in combined
+        A row for each published figure, with the rate found here and their `distance` in pooled
         Monte Carlo standard errors.
     seconds
         For each (paper, table), the time of the runs that it uses, some of which other tables share.
@@ -53,7 +53,7 @@ class Reproduction(Reportable):
 
     @property
     def tables(self) -> pd.DataFrame:
-        """For each table, the share of cells within 3 combined standard errors."""
+        """For each table, the share of cells within 3 pooled standard errors."""
         close = self.cells.assign(close=self.cells["distance"].abs() <= _CLOSE).groupby(
             ["paper", "table"], sort=False
         )["close"]
@@ -69,7 +69,7 @@ class Reproduction(Reportable):
             text_table(f"{paper}, table {table}", rows[shown], index=False)
             for (paper, table), rows in self.cells.groupby(["paper", "table"], sort=False)
         ]
-        facts = [("Distance", "this run's rate minus the published one, in combined standard errors")]
+        facts = [("Distance", "this run's rate minus the published one, in pooled standard errors")]
         return Document(
             "Published Monte Carlo tables, rerun",
             facts,
