@@ -1,5 +1,7 @@
 """`python -m jaxcoint`."""
 
-from jaxcoint._cli import run
+import sys
 
-run()
+from jaxcoint._cli import main
+
+sys.exit(main())

@@ -30,8 +30,9 @@ def expected(tmp_path_factory):
 
 
 @pytest.fixture
-def start(tmp_path):
+def start(tmp_path, tmp_path_factory):
     """Return a function that starts Python. Its `log` is the file that standard error goes to."""
+    cache = {"JAXCOINT_NO_CACHE": "", "JAXCOINT_CACHE_DIR": str(tmp_path_factory.getbasetemp() / "programs")}
     started = []
 
     def run(*arguments, cwd=None):
@@ -43,7 +44,7 @@ def start(tmp_path):
                 stdout=subprocess.PIPE,
                 stderr=file,
                 text=True,
-                env=ENVIRONMENT,
+                env=ENVIRONMENT | cache,
                 cwd=cwd,
             )
         process.log = log
@@ -70,7 +71,7 @@ def study(folder, *flags, file=STUDY):
 def after(code):
     """Return the arguments that run some code, and then the command line."""
     heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"  # background jobs do not
-    return ["-c", f"{heed}\n{code}\nfrom jaxcoint._cli import run\nrun()"]
+    return ["-c", f"{heed}\n{code}\nfrom jaxcoint._cli import main\nraise SystemExit(main())"]
 
 
 def pair(start, first, second=None, codes=("", ""), folders=(None, None)):

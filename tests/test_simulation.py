@@ -150,6 +150,7 @@ def test_replacing_takes_the_first_valid_replications_however_the_work_is_cut(mo
         assert replaced.root_violations()["rate"][rank] == pytest.approx(1 - 150 / (valid[-1] + 1))
 
 
+@pytest.mark.slow
 def test_the_accelerator_configuration_gives_the_same_study(as_accelerator):
     narrow = run(early_stopping=True)
     as_accelerator()

@@ -78,9 +78,8 @@ def test_every_reducer_takes_an_array_measured_on_the_path():
         estimate_rank(problem.sample, problem.terms, 1), problem.sample, problem.terms, True
     )
     backend = choose_backend("cpu")
-    kernel = backend.kernel(problem.terms, jc.Bootstrap(weights="rademacher"), Needs.PATH, alone=True)
     source, observed = Source(generator, problem.sample.fixed, seed_words(1)), problem.sample.levels[-3:]
-    tally = backend.drawer(kernel, lambda _: None)(
+    tally = backend.drawer(problem.terms, jc.Bootstrap(weights="rademacher"), Needs.PATH, lambda _: None)(
         source, LastRows(), (Exceeding(observed), Sum(), Keep()), 333
     )
     with jax.enable_x64(True):

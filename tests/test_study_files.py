@@ -94,7 +94,7 @@ def test_every_published_figure_has_a_design_and_a_committed_result(paper):
     [
         ("crt2012", 2, "delta=0.2 T=50"),
         ("crt2014", "5.1", "case=E gamma=0.9 T=50"),
-        ("ctt2010", 4, "n=3 case=1 mu0=0 T=50"),
+        pytest.param("ctt2010", 4, "n=3 case=1 mu0=0 T=50", marks=pytest.mark.slow),
         ("ctt2013", 1, "p=2 case=0 shocks=gaussian xi=0.9 T=50 null=0"),
     ],
 )

@@ -5,13 +5,12 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import NoReturn
 
 from jaxcoint._base import InputError
 from jaxcoint._cli.output import set_up, show
 from jaxcoint._cli.parser import build_parser
 
-__all__ = ["build_parser", "main", "run"]
+__all__ = ["build_parser", "main"]
 
 _INTERRUPTED, _TERMINATED = 130, 143
 
@@ -32,9 +31,7 @@ def _execute(options: Namespace) -> int:
     return 0
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 2 for bad input, 130 after Ctrl-C and 143 after SIGTERM."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+def _status(arguments: Sequence[str]) -> int:
     options = build_parser(arguments).parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name must not cost the result on an old console
@@ -52,10 +49,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
 
 
-def run() -> NoReturn:
-    """Run a command, and end the process. After a signal it does not wait for a compiler or a device."""
-    status = main()
-    if status in (_INTERRUPTED, _TERMINATED):
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 2 for bad input, 130 after Ctrl-C and 143 after SIGTERM.
+
+    With the process's own arguments, a signal ends it at once, without waiting for a compiler or a device.
+    """
+    status = _status(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None and status in (_INTERRUPTED, _TERMINATED):
         sys.stderr.flush()
         os._exit(status)
-    sys.exit(status)
+    return status

@@ -86,10 +86,11 @@ def _test_groups(
         own, specification = cut(systems, tester.specification, items, rows)
         for name, values in own.labels.items():
             labels[name][items] = values
-        try:
+        try:  # what the whole table allows, a part of it may not
+            specification.terms(specification.orders[-1])
+            found.status[items] = SINGULAR
             part = replace(tester, specification=specification)
-        except InputError as error:  # what the whole table allows, a part of it may not
-            found.status[items] = SHORT if "Too few rows" in str(error) else SINGULAR
+        except InputError:
             advance(len(items))
             continue
         record, *rest = _test(own, part, key, advance)
