@@ -193,7 +193,8 @@ def from_iso(cells: np.ndarray) -> pd.DatetimeIndex | None:
         index = pd.to_datetime(cells, format="ISO8601")
     except (ValueError, TypeError):
         return None
-    return None if index.hasnans or index.tz is not None or min(map(len, cells)) < 10 else index
+    plain = isinstance(index, pd.DatetimeIndex) and index.tz is None and not index.hasnans
+    return index if plain and min(map(len, cells)) >= 10 else None
 
 
 def by_day(index: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -11,7 +11,7 @@ from jaxcoint._arrays import jax
 from jaxcoint._runtime.compilation import compiled, shardings, signature
 from jaxcoint._runtime.devices import cores, own_devices
 from jaxcoint._runtime.processes import check_in, gathered, process_count, together
-from jaxcoint._runtime.threads import in_background, on_all_cores
+from jaxcoint._runtime.threads import on_all_cores
 
 _CPU_TURNS = 8  # chunks per device between two exchanges, to keep its cores busy
 
@@ -49,12 +49,9 @@ def _in_this_process(
     def joined(group: list[Any]) -> Any:
         return group[0] if count == 1 else _stacked(_filled(group, count))
 
-    def prepare() -> tuple[Callable[[Any, Any], Any], Any]:
-        with jax.enable_x64(x64), jax.default_device(devices[0] if devices[0].platform == "cpu" else None):
-            program = compiled(function, static, devices, signature(shared), signature(joined(head)))
-            return program, jax.device_put(shared, shardings(devices)[0])
-
-    run, placed = in_background(prepare)
+    with jax.enable_x64(x64), jax.default_device(devices[0] if devices[0].platform == "cpu" else None):
+        run = compiled(function, static, devices, signature(shared), signature(joined(head)))
+        placed = jax.device_put(shared, shardings(devices)[0])
 
     def call(group: list[Any]) -> list[Any]:
         with jax.enable_x64(x64):  # the setting is per thread

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxcoint._arrays import full_precision, jax
 from jaxcoint._runtime.cache import with_tended_cache
+from jaxcoint._runtime.threads import in_background
 
 _OPTIONS = {
     # LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
@@ -60,4 +61,6 @@ def compiled(
         for (structure, leaves), sharding in ((shared, common), (chunk, separate))
     ]
     options = _OPTIONS.get(devices[0].platform)
-    return with_tended_cache(jax.jit(body, compiler_options=options).lower(*arguments).compile)
+    # Tracing stays in this thread: in any other, NumPy 2.1 promotes types by its old rules.
+    lowered = jax.jit(body, compiler_options=options).lower(*arguments)
+    return in_background(lambda: with_tended_cache(lowered.compile))
