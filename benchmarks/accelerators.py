@@ -113,7 +113,7 @@ def _study(
                 100
             )
         if kind == "RankTest":  # in the form that the first release takes too
-            return jc.screen(_walks(4, 102, 4096), ranks=None, lags=lags, bootstrap=bootstrap)
+            return jc.screen(_walks(4, 102, 4096), ranks=None, lags=lags, bootstrap=bootstrap, **options)
         return jc.screen(_walks(4, 102, 4096), test=test)
 
     return Job(call, draws, programs)
@@ -153,6 +153,8 @@ _KINDS = {
     "eight series": _single(10**6, shape=(8, 2, 200)),
     "wide": _single(10**5, shape=(10, 4, 500)),
     "study": _study("RankTest", _MANY, 4 * 998),
+    "gls study": _study("RankTest", _MANY, 4 * 998, detrend="gls"),
+    "bartlett study": _study("RankTest", _MANY, 4 * 998, bartlett=True),
     "restriction study": _study("RestrictionTest", _MANY, 998, rank=1, restrictions="y4 = 0"),
 }
 JOBS = {

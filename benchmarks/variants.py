@@ -65,6 +65,7 @@ def test_jobs() -> Jobs:
         "beta = H phi": (lambda: jc.beta_test(SMALL.data(), **restricted), 200_000),
         "GLS rank test": _rank(SMALL, 150_000, "gls"),
         "study of 1,000 replications of 499 draws": (lambda: _study(1000), 499_000),
+        "study of 2,000 replications of 199 draws": (lambda: _study(2000, 199), 398_000),
     }
 
 

@@ -21,8 +21,8 @@ class Cpu(Compiled):
         if not is_narrow(terms):
             return 32 if has_few_series(terms) else 24 if each < 2**21 else 8, 1
         # One test compiles a program for any number of draws. Many waste few lanes in the last block.
-        # None is a power of two: rows that lie 2^n bytes apart compete for the same cache sets.
-        return 160 if alone else min((96, 80, 112, 104), key=lambda lanes: -draws % lanes), 1
+        # All are whole tiles, and none is a power of two: rows 2^n bytes apart compete for cache sets.
+        return 160 if alone else min((96, 80, 112, 176), key=lambda lanes: -draws % lanes), 1
 
     def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
         kernel = self.kernel(terms, bootstrap, needs, alone=True)

@@ -23,45 +23,76 @@ def lagged_regressors(terms: Terms) -> np.ndarray:
     return np.stack([np.concatenate([x[:k], fixed.basis.T @ x[k:]]) for x in lagged], axis=1)
 
 
-def detrended_factor(
-    batch: Batch, rank: Whole, weights: Float[Array, "blocks lags+1 fixed"]
-) -> Float[Array, "2*p 2*p lanes"]:
-    """Return the factor of (lagged levels, differences) of x, given its lagged differences."""
-    terms, algebra, upper = batch.terms, batch.algebra, batch.concentrated
-    xp, matmul = namespace(upper), algebra.matmul
-    factor = xp.concatenate([batch.leading, xp.pad(upper, ((0, 0), (terms.z2.stop, 0), (0, 0)))])
-    p, k, lanes = terms.series, terms.lags, factor.shape[2]
-    count = weights.shape[2]
-
+def _whitened_polynomial(batch: Batch, rank: Whole) -> Float[Array, "(lags+1)*p p lanes"]:
+    """Return A(L). Rows (a, i) are for series i lagged a periods, and columns are whitened equations."""
+    algebra, upper, p = batch.algebra, batch.concentrated, batch.terms.series
+    xp, lanes = namespace(upper), upper.shape[2]
     long = long_run(batch, reduced_rank(batch, rank))
-    lagged = short_run(batch, long)[terms.free :]
-    omega_root = algebra.triangular(upper[:, -p:] - matmul(upper[:, :-p], long))
-    eye = xp.broadcast_to(xp.eye(p, dtype=factor.dtype)[..., None], (p, p, lanes))
-    # Rows (a, i) hold the coefficient of series i lagged a periods; columns are whitened equations.
-    polynomial = xp.concatenate([eye, -level_coefficients(long[:p], lagged).reshape(k * p, p, lanes)])
-    polynomial = transpose(algebra.solve(omega_root, transpose(polynomial), transposed=True))
+    levels = level_coefficients(long[:p], short_run(batch, long)[batch.terms.free :]).reshape(-1, p, lanes)
+    omega_root = algebra.triangular(upper[:, -p:] - algebra.matmul(upper[:, :-p], long))
+    eye = xp.broadcast_to(xp.eye(p, dtype=upper.dtype)[..., None], (p, p, lanes))
+    return transpose(algebra.solve(omega_root, transpose(xp.concatenate([eye, -levels])), transposed=True))
 
-    # The levels lagged 0 .. k periods are combinations of the design's columns.
-    fixed = factor[:, terms.fixed_columns]
-    products = matmul(transpose(fixed), factor)
+
+def _levels_by_block(batch: Batch) -> Float[Array, "blocks (lags+1)*p lanes"]:
+    """Return the levels lagged 0 .. k periods: their first k rows, and then their products with F."""
+    terms, top, upper, matmul = batch.terms, batch.leading, batch.concentrated, batch.algebra.matmul
+    xp, p, k, free = namespace(upper), terms.series, terms.lags, terms.free
+    below = xp.pad(matmul(transpose(upper[:, p:-p]), upper), ((0, 0), (terms.z2.stop, 0), (0, 0)))
+    inside = matmul(transpose(top[:, terms.z1][:, p:]), top) + below
+    products = xp.concatenate([matmul(transpose(top[:free, :free]), top[:free]), inside])
     levels = [products[:, terms.z1][:, :p] + products[:, terms.z0], products[:, terms.z1][:, :p]]
     for a in range(k - 1):
-        levels.append(levels[-1] - products[:, terms.free + a * p : terms.free + (a + 1) * p])
+        levels.append(levels[-1] - products[:, free + a * p : free + (a + 1) * p])
     padded = xp.pad(batch.start, ((k, 0), (0, 0)))
     early = xp.concatenate([padded[k - a : 2 * k - a] for a in range(k + 1)], axis=1)
-    late = xp.concatenate(levels, axis=1)
-    data = xp.concatenate([xp.broadcast_to(early[..., None], (*early.shape, lanes)), late])
+    early = xp.broadcast_to(early[..., None], (*early.shape, upper.shape[2]))
+    return xp.concatenate([early, xp.concatenate(levels, axis=1)])
+
+
+def _without(batch: Batch, removed: Float[Array, "fixed (lags+1)*p lanes"]) -> Float[Array, "2*p 2*p lanes"]:
+    """Subtract F @ removed from (lagged differences, levels, differences), and factor as the caller does.
+
+    Regressed on F too, the last two leave the residuals that they did before. Leaving F out adds back
+    one row for each of its columns, so the lagged differences need no second factorisation.
+    """
+    terms, algebra, top = batch.terms, batch.algebra, batch.leading
+    xp, p, free, given, inside = namespace(top), terms.series, terms.free, terms.z2.stop, terms.restricted
+    order = np.r_[p : p + inside, :p, p + inside : 2 * p + inside]  # the restricted terms come first
+    upper = algebra.triangular(batch.concentrated[:, order])
+    rows = xp.concatenate(
+        [
+            xp.concatenate([top[:, :given], top[:, given + order]], axis=1),
+            xp.pad(upper[:inside], ((0, 0), (given, 0), (0, 0))),
+        ]
+    )
+    eye = xp.broadcast_to(
+        xp.eye(len(removed), dtype=top.dtype)[..., None], (len(removed), *removed[:, 0].shape)
+    )
+    # These combinations of the old coefficients are the new ones of F.
+    mix = xp.concatenate([eye[:free], transpose(removed[:, : -2 * p]), eye[free:]])
+    weights = algebra.solve(rows[:, : -2 * p], mix, transposed=True)
+    coefficients = algebra.matmul(transpose(weights), rows[:, -2 * p :]) - removed[:, -2 * p :]
+    added = algebra.solve(algebra.triangular(weights), coefficients, transposed=True)
+    return algebra.triangular(xp.concatenate([upper[inside:, inside:], added]))
+
+
+def detrended_factor(
+    batch: Batch, rank: Whole, weights: Float[Array, "blocks lags+1 terms"]
+) -> Float[Array, "2*p 2*p lanes"]:
+    """Return the factor of (lagged levels, differences) of x, given its lagged differences."""
+    algebra, p, k, count = batch.algebra, batch.terms.series, batch.terms.lags, weights.shape[2]
+    polynomial = _whitened_polynomial(batch, rank)
+    xp, matmul, lanes = namespace(polynomial), algebra.matmul, polynomial.shape[2]
 
     by_lag = weights.transpose(0, 2, 1).reshape(-1, k + 1, 1)
     filtered = matmul(xp.asarray(by_lag), polynomial.reshape(k + 1, p * p, lanes))
-    filtered = filtered.reshape(-1, count, p, p, lanes).transpose(0, 3, 1, 2, 4)
-    system = [filtered.reshape(-1, count * p, lanes), matmul(data, polynomial).reshape(-1, 1, lanes)]
-    solved = algebra.triangular(xp.concatenate(system, axis=1))
+    filtered = filtered.reshape(-1, count, p, p, lanes).transpose(0, 3, 1, 2, 4).reshape(-1, count * p, lanes)
+    data = matmul(_levels_by_block(batch), polynomial).reshape(-1, 1, lanes)
+    solved = algebra.triangular(xp.concatenate([filtered, data], axis=1))
     mu = algebra.solve(solved[:-1, :-1], solved[:-1, -1:]).reshape(count, p, lanes)
 
     shifts = weights[k:].transpose(1, 0, 2)
     steps = [shifts[a] - shifts[a + 1] for a in range(k)]
     removed = [matmul(xp.asarray(w)[..., None], mu) for w in (*steps[1:], shifts[1], steps[0])]
-    kept = np.setdiff1d(np.arange(terms.columns), terms.fixed_columns)
-    design = factor[:, kept] - matmul(fixed, xp.concatenate(removed, axis=1))
-    return algebra.triangular(design)[-2 * p :, -2 * p :]
+    return _without(batch, xp.concatenate(removed, axis=1))
