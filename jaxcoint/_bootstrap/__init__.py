@@ -2,18 +2,21 @@
 
 from jaxcoint._bootstrap.double import double_exceeding
 from jaxcoint._bootstrap.draws import inline_drawer
-from jaxcoint._bootstrap.generator import Source, draw_paths, make_generator, recurse
+from jaxcoint._bootstrap.generator import Generator, Source, draw_paths, make_generator, recurse
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
-from jaxcoint._bootstrap.measures import Measure, Measured, Needs, Null
-from jaxcoint._bootstrap.pipeline import Drawer, doubled, prepare_source
+from jaxcoint._bootstrap.measures import AtRank, Estimation, Measure, Measured, Needs, Null
+from jaxcoint._bootstrap.pipeline import Drawer, Stage, doubled, prepare_source
 from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, most_exceeding
-from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry
+from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry, variates
 from jaxcoint._bootstrap.reducers import Exceeding, Keep, Reducer, Sum, Tally
 from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, planned_draws, resolve_recursion
 
 __all__ = [
+    "AtRank",
     "Drawer",
+    "Estimation",
     "Exceeding",
+    "Generator",
     "Keep",
     "Kernel",
     "Measure",
@@ -23,6 +26,7 @@ __all__ = [
     "Reducer",
     "Scheme",
     "Source",
+    "Stage",
     "Sum",
     "Tally",
     "bootstrap_pvalue",
@@ -42,4 +46,5 @@ __all__ = [
     "resolve_recursion",
     "seed_words",
     "threefry",
+    "variates",
 ]

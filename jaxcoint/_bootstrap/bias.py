@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Flag, Real, Whole, branch, loop, namespace, pytree
-from jaxcoint._bootstrap.measures import Measure, Measured, Null
+from jaxcoint._bootstrap.measures import Estimation, Measure, Measured
 from jaxcoint._linalg import divide, dot
 from jaxcoint._model import (
     Batch,
@@ -35,7 +35,7 @@ class Correction(enum.IntEnum):
 class Dynamics(Measure):
     """The coefficients of (lagged levels, lagged differences), estimated under a null."""
 
-    null: Null
+    null: Estimation
     unrestricted: Flag  # take the short run from the VAR of full rank
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
@@ -43,9 +43,11 @@ class Dynamics(Measure):
 
     def measure(self, batch: Batch) -> Measured:
         xp, terms = namespace(batch.concentrated), batch.terms
-        long = long_run(batch, self.null.relations(batch))
+        relations = self.null.relations(batch)
+        long = long_run(batch, relations)
         given = branch(self.unrestricted, lambda: unrestricted_long_run(batch), lambda: long)
-        return Measured.exact(xp.concatenate([long[: terms.series], short_run(batch, given)[terms.free :]]))
+        short = short_run(batch, given) if relations.short is None else relations.short
+        return Measured.exact(xp.concatenate([long[: terms.series], short[terms.free :]]))
 
 
 class Bias(NamedTuple):

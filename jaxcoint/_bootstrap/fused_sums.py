@@ -105,7 +105,8 @@ def fused_sums(
             .reshape(count, *values.shape[1:-1], carrier.shape[2] * p)
         )
 
-    inputs = variates(source.key, draws, jnp.arange(count * length, dtype=np.int32), resampling, terms.nobs)
+    periods = jnp.arange(count * length, dtype=np.int32)
+    inputs = variates(source.key, draws, periods, resampling, terms.nobs, generator.blocks)
     if resampling == "iid":
         inputs = take(generator.residuals, inputs).mT
     rows, weighted, inputs = lax.optimization_barrier(

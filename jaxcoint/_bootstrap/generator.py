@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from jaxcoint._arrays import Array, Flag, Key, Whole, jax, jnp, lax, namespace, row, split, total
-from jaxcoint._bootstrap.random import Resampling, variates
+from jaxcoint._bootstrap.random import Blocks, Resampling, variates
 from jaxcoint._linalg import dot
 from jaxcoint._model import Fixed, Model, Sample, Terms, level_coefficients
 
@@ -21,6 +21,7 @@ class Generator(NamedTuple):
     drift: Float[Array, "nobs p"]
     start: Float[Array, "lags p"]
     residuals: Float[Array, "nobs p"]  # centred
+    blocks: Blocks | None = None  # if residuals are resampled in runs, or not from all rows
 
 
 class Source(NamedTuple):
@@ -56,6 +57,23 @@ def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Ge
         drift * full,
         sample.levels[: terms.lags] * full,
         model.residuals - model.residuals.mean(axis=0),
+    )
+
+
+def in_blocks(generator: Generator, length: Whole, rows: np.ndarray) -> Generator:
+    """Resample moving blocks of the residuals of some rows (Brueggemann, Jentsch and Trenkler, 2016).
+
+    Each place in a block has its own mean, since the ends of the sample reach only some places. The drift
+    takes it off.
+    """
+    xp, nobs, pool = namespace(generator.residuals), len(generator.residuals), generator.residuals[rows]
+    pool = pool - pool.mean(axis=0)
+    sums, starts = xp.cumsum(xp.pad(pool, ((1, 0), (0, 0))), axis=0), len(pool) - length + 1
+    place = xp.arange(nobs, dtype=np.int32) % length
+    return generator._replace(
+        drift=generator.drift - (sums[place + starts] - sums[place]) / xp.asarray(starts, pool.dtype),
+        residuals=xp.pad(pool, ((0, nobs - len(pool)), (0, 0))),
+        blocks=Blocks(length, np.int32(len(pool))),
     )
 
 
@@ -117,7 +135,7 @@ def draw_paths(
     """Return the bootstrap samples with the given draw numbers."""
     xp, nobs = namespace(generator.residuals, draws), len(generator.residuals)
     periods = xp.arange(nobs, dtype=np.int32)
-    values = variates(key, draws, periods, resampling, nobs)
+    values = variates(key, draws, periods, resampling, nobs, generator.blocks)
     if xp is not np:
         inputs = jax.vmap(lambda value, period: period_input(generator, value, resampling, period))(
             values, periods

@@ -2,12 +2,13 @@
 
 import abc
 import enum
+from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from jaxtyping import Bool, Float
 
-from jaxcoint._arrays import Array, Real, Whole, namespace
+from jaxcoint._arrays import Array, Real, Whole, namespace, pytree
 from jaxcoint._model import Batch, Model, Relations, Sample, Terms, reduced_rank
 
 
@@ -44,25 +45,37 @@ class Measure(abc.ABC):
         """Measure each lane, with the array functions of `namespace(batch.concentrated)`."""
 
 
-class Null(Measure):
-    """A hypothesis, whose measure is its test statistic. Large values speak against it.
-
-    A subclass gives `rank` and `measure`, and overrides the rest if it restricts more than the rank.
-    """
+class Estimation:
+    """How a model is estimated: at a `rank`, and with nothing else restricted unless a subclass says so."""
 
     rank: Whole
 
     def localised(self, sample: Sample, terms: Terms) -> Self:
-        """Return the same hypothesis in the sample's working coordinates."""
+        """Return the same in the sample's working coordinates."""
         return self
 
     def relations(self, batch: Batch) -> Relations:
-        """Estimate alpha and beta under the hypothesis."""
+        """Estimate alpha and beta."""
         return reduced_rank(batch, self.rank)
 
     def anchored(self, model: Model) -> Self:
-        """Return the hypothesis for draws from `model`, whose estimator may start there."""
+        """Return the same for draws from `model`, whose estimator may start there."""
         return self
+
+
+@pytree
+@dataclass(frozen=True)
+class AtRank(Estimation):
+    """Johansen's estimator."""
+
+    rank: Whole
+
+
+class Null(Measure, Estimation):
+    """A hypothesis, whose measure is its test statistic. Large values speak against it.
+
+    A subclass gives `rank` and `measure`, and overrides the rest if it restricts more than the rank.
+    """
 
     def bartlett(self, model: Model, terms: Terms) -> Real:
         """Return the part of the Bartlett factor that depends on the parameters, or NaN."""

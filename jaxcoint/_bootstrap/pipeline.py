@@ -9,8 +9,8 @@ import numpy as np
 from jaxcoint._arrays import Flag, Key, Real, Whole, branch, namespace
 from jaxcoint._bootstrap.bias import Dynamics, corrected, estimated_bias, share_to_remove
 from jaxcoint._bootstrap.double import Doubled
-from jaxcoint._bootstrap.generator import Generator, Source, make_generator, recentred
-from jaxcoint._bootstrap.measures import Measure, Null
+from jaxcoint._bootstrap.generator import Generator, Source, in_blocks, make_generator, recentred
+from jaxcoint._bootstrap.measures import Estimation, Measure, Null
 from jaxcoint._bootstrap.random import Resampling, derive
 from jaxcoint._bootstrap.reducers import Reducer, Sum, Tally
 from jaxcoint._bootstrap.scheme import Scheme
@@ -26,19 +26,21 @@ class Stage(enum.IntEnum):
     BIAS = 0
     TEST = 1
     SECOND_LEVEL = 4  # 2 and 3 make the samples of `calibrate`
+    FUTURE = 5  # the errors of forecasts
 
 
 class Prepared(NamedTuple):
     """A source, and how it came about."""
 
     source: Source
-    stable: Flag  # the root check of the model that makes the draws
+    model: Model  # that makes the draws
+    stable: Flag  # the root check of that model
     share: Real  # of the estimated bias that was removed
     failed_bias: Whole  # draws of the first stage
 
 
 def prepare_source(
-    model: Model, sample: Sample, terms: Terms, null: Null, scheme: Scheme, key: Key, draw: Drawer
+    model: Model, sample: Sample, terms: Terms, null: Estimation, scheme: Scheme, key: Key, draw: Drawer
 ) -> Prepared:
     """Correct a model's bias, if asked. The draws depend on the key, the null rank and the stage alone."""
     xp, dtype = namespace(sample.levels), sample.levels.dtype
@@ -51,9 +53,10 @@ def prepare_source(
                 return branch(scheme.full & stable, lambda: recentred(generator, terms), lambda: generator)
 
             generator = branch(scheme.unrestricted, mixed, lambda: generator)
-        return Prepared(
-            Source(generator, sample.fixed, derive(key, null.rank, stage.value)), stable, share, failed
-        )
+        if scheme.block_length is not None:
+            generator = in_blocks(generator, scheme.block_length, np.arange(terms.nobs))
+        source = Source(generator, sample.fixed, derive(key, null.rank, stage.value))
+        return Prepared(source, model, stable, share, failed)
 
     nothing, correction = xp.zeros((), dtype), scheme.correction
     if correction is None:

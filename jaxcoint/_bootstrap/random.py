@@ -5,7 +5,7 @@ The cipher is Threefry-2x32 with 20 rounds (Salmon et al., 2011), the one behind
 the counter must be the draw's own number, whatever block the draw is computed in.
 """
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int, Shaped
@@ -25,6 +25,13 @@ _TAIL = (
     *(-0.000200214257, 0.000100950558, 0.00134934322, -0.00367342844, 0.00573950773),
     *(-0.0076224613, 0.00943887047, 1.00167406, 2.83297682),
 )
+
+
+class Blocks(NamedTuple):
+    """Resampling by runs of consecutive residuals, from the first `pool` of them."""
+
+    length: Whole
+    pool: Whole
 
 
 def threefry(key: Key, first: Array, second: Array) -> tuple[Array, Array]:
@@ -89,8 +96,16 @@ def variates(
     periods: Int[Array, " periods"],
     resampling: Resampling,
     nobs: Whole,
+    blocks: Blocks | None = None,
 ) -> Shaped[Array, "periods lanes"]:
-    """Return residual indices, or float32 wild weights."""
+    """Return residual indices, or float32 wild weights. A block's start depends on its number alone."""
+    if blocks is not None:
+        numbers, places = periods // blocks.length, (periods % blocks.length).astype(_U)[:, None]
+        starts = blocks.pool - blocks.length + 1
+        if namespace(key, draws, numbers) is np:
+            numbers, which = np.unique(numbers, return_inverse=True)
+            return variates(key, draws, numbers, "iid", starts)[which] + places
+        return variates(key, draws, numbers, "iid", starts) + places
     first, second = threefry(key, draws.astype(_U)[None, :], periods.astype(_U)[:, None])
     if resampling == "iid":
         # floor(nobs * u) for a 48-bit u, in 12-bit digits so that nothing overflows up to 2^20

@@ -68,7 +68,8 @@ def scanned_sums(
 
     def segment(number: Array, sums: _Sums) -> _Sums:
         first = number * length
-        values = variates(source.key, draws, first + jnp.arange(length, dtype=jnp.int32), resampling, nobs)
+        periods = first + jnp.arange(length, dtype=jnp.int32)
+        values = variates(source.key, draws, periods, resampling, nobs, generator.blocks)
         rows = next_rows(sums.rows, values, first)
         now = split(rows[k:])
         products = (x[:, :, :, None] * rows[t : t + k + 1, :, None] for t, x in enumerate(now))

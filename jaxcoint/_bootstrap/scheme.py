@@ -60,6 +60,7 @@ class Scheme:
     unrestricted: Flag
     full: Flag
     second_level: Resampling | None = static()  # how the fast double bootstrap resamples, if it is on
+    block_length: Whole | None = None  # of the runs of residuals that are resampled
     skip_unstable: Flag = np.False_  # make no draws from a generator that fails the root check
     cutoffs: Int[Array, " levels"] | None = None  # for early stopping; see `Exceeding`
 

@@ -61,7 +61,9 @@ def stored_sums(
     periods = np.array_split(np.arange(nobs), min(nobs, 1 + nobs * min(size, lanes) // _CIPHER_WORDS))
     for first in range(0, lanes, size):
         some = slice(first, first + size)
-        values = np.concatenate([variates(key, draws[some], x, resampling, nobs) for x in periods])
+        values = np.concatenate(
+            [variates(key, draws[some], x, resampling, nobs, generator.blocks) for x in periods]
+        )
         path = _paths(generator, segments, values, resampling)
         now = path[:, k:].copy()  # NumPy hands a matrix times its own view to a slower routine
         for d in range(k + 1):

@@ -38,6 +38,7 @@ class Record(NamedTuple):
     share: Float[Array, "..."]  # of the estimated bias that was removed
     failed_bias: Int[Array, "..."]
     unexplained: Float[Array, "..."]  # the least share of a difference that its regressors leave
+    lags: Int[Array, "..."]  # the order that was fitted
 
     @classmethod
     def blank(cls, dtype: DTypeLike = float, shape: tuple[int, ...] = ()) -> "Record":
@@ -77,6 +78,7 @@ def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked
     squares = sample.factor[:, terms.z0] ** 2
     unexplained = (xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min()
     record = Record.blank(dtype)._replace(statistic=value, converged=converged, unexplained=unexplained)
+    record = record._replace(lags=np.array(terms.lags, np.int32))
     if not (bartlett or checked):
         return record
     model = estimate(sample, terms, null.relations)
@@ -114,7 +116,7 @@ def bootstrapped(
     # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
     usable = xp.isfinite(value) & wanted
     first_stage = replace(scheme, bias_draws=scheme.bias_draws * usable)
-    source, stable, share, failed_bias = prepare_source(
+    source, _, stable, share, failed_bias = prepare_source(
         model, sample, terms, null, first_stage, key, draw.bias
     )
     count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))

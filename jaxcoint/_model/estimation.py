@@ -38,7 +38,7 @@ def estimate(
     alpha, beta = relations.alpha[..., 0], relations.beta[..., 0]
 
     def given(long: Matrices) -> Model:
-        short = short_run(batch, long)[..., 0]
+        short = (short_run(batch, long) if relations.short is None else relations.short)[..., 0]
         fitted = dot(sample.design[:, : terms.z0.start], xp.concatenate([short, long[..., 0]]))
         return Model(alpha, beta, short, sample.design[:, terms.z0] - fitted)
 

@@ -47,6 +47,7 @@ class Relations(NamedTuple):
 
     alpha: Float[Array, "p relations lanes"]
     beta: Float[Array, "z1 relations lanes"]
+    short: Float[Array, "z2 p lanes"] | None = None  # the short run, unless it is that of least squares
 
 
 def canonical(upper: Matrices, series: int, algebra: Algebra) -> Matrices:
@@ -89,6 +90,15 @@ def short_run(batch: Batch, long: Float[Array, "z1 p lanes"]) -> Float[Array, "z
     return batch.algebra.solve(
         top[:, terms.z2], top[:, terms.z0] - batch.algebra.matmul(top[:, terms.z1], long)
     )
+
+
+def fixed_products(batch: Batch) -> Float[Array, "fixed columns lanes"]:
+    """Return the products of the fixed regressors' basis with every column of the design."""
+    terms, top, upper, matmul = batch.terms, batch.leading, batch.concentrated, batch.algebra.matmul
+    xp, p, free = namespace(upper), terms.series, terms.free
+    below = xp.pad(matmul(transpose(upper[:, p:-p]), upper), ((0, 0), (terms.z2.stop, 0), (0, 0)))
+    inside = matmul(transpose(top[:, terms.z1][:, p:]), top) + below
+    return xp.concatenate([matmul(transpose(top[:free, :free]), top[:free]), inside])
 
 
 def unrestricted_long_run(batch: Batch) -> Float[Array, "z1 p lanes"]:

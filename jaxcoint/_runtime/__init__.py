@@ -8,6 +8,7 @@ from jaxcoint._runtime.devices import (
     find_devices,
     has_float64,
     host_device,
+    keep_freed_memory,
     may_have_devices,
     shrinking,
 )
@@ -22,7 +23,7 @@ from jaxcoint._runtime.processes import (
 )
 from jaxcoint._runtime.progress import Advance, progress_bar, silent
 from jaxcoint._runtime.signals import Terminated, raise_if_stopped, stoppable, uninterrupted
-from jaxcoint._runtime.threads import SERIAL_BLAS
+from jaxcoint._runtime.threads import SERIAL_BLAS, on_all_cores
 
 __all__ = [
     "SERIAL_BLAS",
@@ -38,9 +39,11 @@ __all__ = [
     "host_device",
     "is_first_process",
     "join_processes",
+    "keep_freed_memory",
     "least_of_all",
     "map_chunks",
     "may_have_devices",
+    "on_all_cores",
     "process_count",
     "progress_bar",
     "raise_if_stopped",

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
+import numpy as np
+
 from jaxcoint._arrays import jax
 from jaxcoint._base import Device
 from jaxcoint._runtime.processes import JobError, least_of_all, process_count
@@ -66,6 +68,12 @@ def may_have_devices(device: Device) -> bool:
     if "jax" in sys.modules or "JAX_NUM_CPU_DEVICES" in os.environ:
         return True
     return device == "auto" and any(map(find_spec, ("jax_plugins", "libtpu")))
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Free one large array. glibc then reuses memory up to that size, and saves a third of NumPy's time."""
+    np.empty(30 * 2**20, np.uint8)
 
 
 def shrinking(attempt: Callable[[int], T], size: int) -> T:

@@ -93,7 +93,7 @@ class Accelerator(Compiled):
         later = fallback[0]._attempts(terms, fallback[1], needs) if fallback else []
         return [Attempt(self, self.kernel(terms, bootstrap, needs, alone=True)), *later]
 
-    def _cut(self, kernel: Kernel, count: int) -> tuple[Kernel, int, int]:
+    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[Kernel, int, int]:
         size = _even(count, kernel.lanes, self.workers)
         kernel = kernel.narrowed(_LANE_STEP * math.ceil(size / _LANE_STEP))
         return kernel, kernel.lanes, size

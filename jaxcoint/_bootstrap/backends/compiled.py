@@ -2,6 +2,7 @@
 
 import abc
 import functools
+import math
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -43,8 +44,11 @@ class Compiled(Backend):
         """Return the ways to make one sample's draws, the quickest first."""
 
     @abc.abstractmethod
-    def _cut(self, kernel: Kernel, count: int) -> tuple[Kernel, int, int]:
-        """Return the kernel for so many draws, the most that its program takes, and the draws of a chunk."""
+    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[Kernel, int, int]:
+        """Return the kernel for so many draws, the most that its program takes, and the draws of a chunk.
+
+        A draw's measure has so many `values`.
+        """
 
     def map(
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
@@ -54,12 +58,12 @@ class Compiled(Backend):
     def drawer(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, advance: Advance) -> Drawer:
         def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
             tally = Tally.empty(reducers, measure.shape(terms), float, int(count))
-            attempts = self._attempts(terms, bootstrap, needs)
+            attempts, values = self._attempts(terms, bootstrap, needs), math.prod(measure.shape(terms))
 
             def go_on(attempt: Attempt, lanes: int) -> None:
                 nonlocal tally
                 kernel, room, size = attempt.backend._cut(
-                    attempt.kernel.narrowed(lanes), int(count - tally.drawn)
+                    attempt.kernel.narrowed(lanes), int(count - tally.drawn), values
                 )
                 own = source.padded(kernel.terms.nobs) if attempt.padded else source
                 spans = (
@@ -75,7 +79,7 @@ class Compiled(Backend):
 
             for attempt in attempts:
                 if tally.drawn < count:
-                    first = attempt.backend._cut(attempt.kernel, int(count - tally.drawn))[0]
+                    first = attempt.backend._cut(attempt.kernel, int(count - tally.drawn), values)[0]
                     shrinking(functools.partial(go_on, attempt), first.lanes)
             return tally
 

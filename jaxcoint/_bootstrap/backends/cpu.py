@@ -10,6 +10,7 @@ from jaxcoint._model import Terms
 from jaxcoint._runtime import cores
 
 _CHUNK_WORK = 5e8  # 30 to 60 ms on one core
+_CHUNK_VALUES = 2**18  # that a chunk may have to keep
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,10 @@ class Cpu(Compiled):
         quick = Attempt(self, replace(kernel, terms=shared_length(terms), redo=0), padded=True)
         return [*[quick] * (not kernel.qr), Attempt(self, kernel)]
 
-    def _cut(self, kernel: Kernel, count: int) -> tuple[Kernel, int, int]:
-        room = kernel.lanes * max(1, int(_CHUNK_WORK / kernel.work / kernel.lanes))
+    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[Kernel, int, int]:
+        room = kernel.lanes * max(
+            1, int(min(_CHUNK_WORK / kernel.work, _CHUNK_VALUES / values) / kernel.lanes)
+        )
         # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
         return kernel, room, min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
 

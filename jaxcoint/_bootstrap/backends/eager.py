@@ -1,6 +1,5 @@
 """NumPy: several times slower per draw than compiled code, but with nothing to compile or import."""
 
-import functools
 import itertools
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -18,16 +17,10 @@ from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
 from jaxcoint._model import Terms
-from jaxcoint._runtime import SERIAL_BLAS, Advance, raise_if_stopped
+from jaxcoint._runtime import SERIAL_BLAS, Advance, keep_freed_memory, raise_if_stopped
 
 _BLOCK_BYTES = 2**26
 _FIRST_BLOCKS = (200, 800, 1000)  # short, for jobs of few draws
-
-
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Free one large array. glibc then reuses memory up to that size, and saves a third of the time."""
-    np.empty(30 * 2**20, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -44,7 +37,7 @@ class Eager(Backend):
     def map(
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
     ) -> Generator[Any, None, None]:
-        _keep_freed_memory()
+        keep_freed_memory()
         # One thread: NumPy's calls are too short for a second to get Python's lock.
         with SERIAL_BLAS.held():
             for chunk in chunks:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.kernel import shared_length
-from jaxcoint._bootstrap.measures import Needs, Null
+from jaxcoint._bootstrap.measures import Estimation, Needs, Null
 from jaxcoint._bootstrap.scheme import corrects_bias
 from jaxcoint._model import Terms
 
@@ -27,7 +27,7 @@ def _extra_per_draw(terms: Terms, bootstrap: Bootstrap, needs: Needs) -> float:
     return 1e-9 * (terms.nobs * per_period + 6 * terms.columns**2 + 250 * terms.series**2)
 
 
-def _program(terms: Terms, bootstrap: Bootstrap | None, null: Null) -> Hashable:
+def _program(terms: Terms, bootstrap: Bootstrap | None, null: Estimation) -> Hashable:
     fixed: tuple[Any, ...] = tuple(
         getattr(x, "shape", x) for x in vars(null).values() if isinstance(x, np.ndarray | str)
     )
@@ -35,7 +35,7 @@ def _program(terms: Terms, bootstrap: Bootstrap | None, null: Null) -> Hashable:
     return terms, type(null).__qualname__, fixed, drawing
 
 
-def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Null, needs: Needs) -> list[Workload]:
+def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Estimation, needs: Needs) -> list[Workload]:
     """Return the cost of each stage of one hypothesis on one sample."""
     each, program = (
         _extra_per_draw(terms, bootstrap, needs),

@@ -10,7 +10,16 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Whole, namespace, transpose
-from jaxcoint._model import Batch, Terms, level_coefficients, long_run, make_fixed, reduced_rank, short_run
+from jaxcoint._model import (
+    Batch,
+    Terms,
+    fixed_products,
+    level_coefficients,
+    long_run,
+    make_fixed,
+    reduced_rank,
+    short_run,
+)
 
 
 def lagged_regressors(terms: Terms) -> np.ndarray:
@@ -36,11 +45,8 @@ def _whitened_polynomial(batch: Batch, rank: Whole) -> Float[Array, "(lags+1)*p 
 
 def _levels_by_block(batch: Batch) -> Float[Array, "blocks (lags+1)*p lanes"]:
     """Return the levels lagged 0 .. k periods: their first k rows, and then their products with F."""
-    terms, top, upper, matmul = batch.terms, batch.leading, batch.concentrated, batch.algebra.matmul
+    terms, upper, products = batch.terms, batch.concentrated, fixed_products(batch)
     xp, p, k, free = namespace(upper), terms.series, terms.lags, terms.free
-    below = xp.pad(matmul(transpose(upper[:, p:-p]), upper), ((0, 0), (terms.z2.stop, 0), (0, 0)))
-    inside = matmul(transpose(top[:, terms.z1][:, p:]), top) + below
-    products = xp.concatenate([matmul(transpose(top[:free, :free]), top[:free]), inside])
     levels = [products[:, terms.z1][:, :p] + products[:, terms.z0], products[:, terms.z1][:, :p]]
     for a in range(k - 1):
         levels.append(levels[-1] - products[:, free + a * p : free + (a + 1) * p])
