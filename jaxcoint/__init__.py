@@ -7,13 +7,16 @@ help, does not load JAX. Modules whose names begin with an underscore are privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxcoint._base import Bootstrap, InputError
+from jaxcoint._base import Bands, Bootstrap, InputError
 
 if TYPE_CHECKING:
     from jaxcoint import core, datasets, shocks
     from jaxcoint._data import dummies
     from jaxcoint._data.files import read_table
+    from jaxcoint._methods.causality import CausalityResult, CausalityTest, causality_test
     from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
+    from jaxcoint._methods.dynamics import Forecast, PriceDiscovery, Responses, Structure
+    from jaxcoint._methods.fitting import fit
     from jaxcoint._methods.rank import RankResult, RankTest, Sensitivity, rank_test, sensitivity
     from jaxcoint._methods.restrictions import (
         RestrictionResult,
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
         beta_test,
         series_tests,
     )
-    from jaxcoint._methods.vecm import VECM, fit
+    from jaxcoint._methods.vecm import VECM
     from jaxcoint._runtime import enable_compilation_cache
     from jaxcoint._studies import Calibration, Process, Study, calibrate, monte_carlo, plot_power, screen
     from jaxcoint._studies.files import simulate
@@ -33,22 +36,30 @@ __version__ = "0.1.0"
 
 __all__ = [
     "VECM",
+    "Bands",
     "Bootstrap",
     "Calibration",
+    "CausalityResult",
+    "CausalityTest",
     "Diagnostics",
+    "Forecast",
     "InputError",
+    "PriceDiscovery",
     "Process",
     "RankResult",
     "RankTest",
     "Reproduction",
+    "Responses",
     "RestrictionResult",
     "RestrictionTest",
     "Sensitivity",
     "SeriesTests",
+    "Structure",
     "Study",
     "alpha_test",
     "beta_test",
     "calibrate",
+    "causality_test",
     "core",
     "datasets",
     "diagnose",
@@ -72,6 +83,9 @@ _HOMES = {
     "_data": ("dummies",),
     "_data.files": ("read_table",),
     "_methods.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
+    "_methods.causality": ("CausalityResult", "CausalityTest", "causality_test"),
+    "_methods.dynamics": ("Forecast", "PriceDiscovery", "Responses", "Structure"),
+    "_methods.fitting": ("fit",),
     "_methods.rank": ("RankResult", "RankTest", "Sensitivity", "rank_test", "sensitivity"),
     "_methods.restrictions": (
         "RestrictionResult",
@@ -81,7 +95,7 @@ _HOMES = {
         "beta_test",
         "series_tests",
     ),
-    "_methods.vecm": ("VECM", "fit"),
+    "_methods.vecm": ("VECM",),
     "_runtime": ("enable_compilation_cache",),
     "_studies": ("Calibration", "Process", "Study", "calibrate", "monte_carlo", "plot_power", "screen"),
     "_studies.files": ("simulate",),

@@ -16,12 +16,29 @@ os.environ["MPLBACKEND"] = "agg"
 
 ROOT = Path(__file__).parents[1]
 DENMARK = json.loads((ROOT / "tests/reference/denmark.json").read_text())
+MORE = json.loads((ROOT / "tests/reference/denmark-more.json").read_text())
 GRETL = json.loads((ROOT / "tests/reference/gretl.json").read_text())
 CASES = ["none", "restricted_constant", "constant", "restricted_trend", "trend"]
 
 
 def walks(rows, series, seed=0):
     return np.random.default_rng(seed).normal(size=(rows, series)).cumsum(axis=0)
+
+
+def entries(name):
+    """Run a test for each of the peers' results of a kind."""
+    return pytest.mark.parametrize("entry", MORE[name], ids=lambda x: x["source"].split(",")[0])
+
+
+def model_of(entry):
+    """Return the options of a peer's model."""
+    return {x: entry[x] for x in ("rank", "lags", "deterministic", "seasons", "restrictions") if x in entry}
+
+
+def assert_agrees(found, expected, tolerance=1e-6):
+    """Compare arrays relative to the largest entry of the second."""
+    size = np.abs(expected).max(initial=0)
+    np.testing.assert_allclose(np.asarray(found), expected, rtol=0, atol=tolerance * size)
 
 
 def python(*arguments, cwd=None, **environment):

@@ -1,9 +1,12 @@
 """Errors, choices, limits and help texts. It imports nothing heavy, so `--help` is quick."""
 
+from jaxcoint._base.bands import BAND_HELP, BANDS, Bands, check_bands, check_coverage
 from jaxcoint._base.choices import (
+    MAX_BAND_BYTES,
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_FILE_BYTES,
+    MAX_HORIZON,
     MAX_KEPT_DRAWS,
     MAX_LAGS,
     MAX_REPLICATIONS,
@@ -23,6 +26,7 @@ from jaxcoint._base.choices import (
     LagRule,
     Paper,
     RootFailures,
+    Shocks,
     Statistic,
 )
 from jaxcoint._base.errors import (
@@ -47,10 +51,14 @@ from jaxcoint._base.options import (
 )
 
 __all__ = [
+    "BANDS",
+    "BAND_HELP",
     "HELP",
+    "MAX_BAND_BYTES",
     "MAX_CELLS",
     "MAX_COLUMNS",
     "MAX_FILE_BYTES",
+    "MAX_HORIZON",
     "MAX_KEPT_DRAWS",
     "MAX_LAGS",
     "MAX_REPLICATIONS",
@@ -60,6 +68,7 @@ __all__ = [
     "RANK_BOOTSTRAP",
     "RESTRICTION_BOOTSTRAP",
     "BackendName",
+    "Bands",
     "Bootstrap",
     "Criterion",
     "Decimal",
@@ -74,9 +83,12 @@ __all__ = [
     "LagRule",
     "Paper",
     "RootFailures",
+    "Shocks",
     "Statistic",
+    "check_bands",
     "check_bootstrap",
     "check_choice",
+    "check_coverage",
     "check_flag",
     "check_lags",
     "check_level",

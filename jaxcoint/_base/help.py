@@ -3,7 +3,7 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
@@ -58,6 +58,26 @@ HELP = {
     "precision": 'The floating-point type of the draws. `"float32"` always solves by QR.',
     "backend": '`"auto"` runs a job in NumPy if compiling it would cost more time than it saves, and '
     "otherwise with JAX. Both use the same random numbers.",
+    # After the rank
+    "normalize": (
+        "The series, one per relation, whose rows of beta are set to the identity. The default is the "
+        "first that allow it."
+    ),
+    "horizon": "The last period after the shock. Period 0 is that of the shock.",
+    "shocks": (
+        '`"cholesky"` shocks are uncorrelated, of one standard deviation, and move no earlier series at '
+        'once. `"generalised"` ones move one series by a standard deviation, and the others as usual for '
+        'that. `"plain"` ones add 1 to one equation. A `Structure` identifies shocks by zeros.'
+    ),
+    "steps": "The number of periods to forecast.",
+    "bands": "The settings of the bootstrap bands, or None for no bootstrap.",
+    "block_length": "The residuals in a block. The default is the cube root of the number of observations.",
+    "interval": (
+        '`"percentile"` takes quantiles of the draws. `"hall"` reflects the draws\' errors about the '
+        "estimate."
+    ),
+    "caused": "The series whose equations are tested.",
+    "causing": "The series whose lags are tested. The default is all others.",
     # Screens and studies
     "size": "Test every group of this many columns. The default is pairs, or all columns with a window.",
     "window": "Test rolling windows of this many rows.",
@@ -75,14 +95,19 @@ HELP = {
 _PARAMETERS = re.compile(r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
 
 
-def documented(item: Documented) -> Documented:
+def documented_with(meanings: Mapping[str, str]) -> Callable[[Documented], Documented]:
+    """Return `documented` for an item in which some options have other meanings."""
+    return lambda item: documented(item, HELP | dict(meanings))
+
+
+def documented(item: Documented, meanings: Mapping[str, str] = HELP) -> Documented:
     """Complete a docstring's Parameters section from `HELP`, in the order of the signature."""
     text = inspect.cleandoc(item.__doc__ or "") + "\n"
     if section := _PARAMETERS.search(text):  # python -OO drops docstrings
         own = dict(re.findall(r"^\**(\w+)\n((?: .*\n)+)", section[1], re.MULTILINE))
         entries = [
             f"{'**' * (x.kind is x.VAR_KEYWORD)}{name}\n"
-            + (own.get(name) or textwrap.indent(textwrap.fill(HELP[name], 96), "    ") + "\n")
+            + (own.get(name) or textwrap.indent(textwrap.fill(meanings[name], 96), "    ") + "\n")
             for name, x in inspect.signature(item).parameters.items()
             if name != "self"
         ]

@@ -79,6 +79,11 @@ class Bootstrap:
                 "Choose bias_correction='bab', or leave correct_alpha off."
             )
 
+    @property
+    def _backend(self) -> BackendName:
+        """Only JAX draws in float32."""
+        return "jax" if self.precision == "float32" else self.backend
+
 
 RANK_BOOTSTRAP = Bootstrap()
 RESTRICTION_BOOTSTRAP = Bootstrap(bias_correction="none")

@@ -22,10 +22,12 @@ class Command(NamedTuple):
 
 
 def add_option(group: Any, name: str, default: Any = None, *, choices: Any = None, **more: Any) -> None:
-    """Add the flag of a Python option. A default of False makes a switch, and `choices` is a `Literal`."""
+    """Add the flag of a Python option. A boolean default makes a switch, and `choices` is a `Literal`."""
     text = (more.pop("help", None) or HELP[name]).replace("`", "").replace('"', "").replace("%", "%%")
     if default is False:
         more["action"] = "store_true"
+    elif default is True:
+        more["action"] = argparse.BooleanOptionalAction
     elif default is not None:
         text += f" Default: {default}."
         more.setdefault("type", type(default))

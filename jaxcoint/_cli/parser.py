@@ -4,15 +4,35 @@ import argparse
 from collections.abc import Sequence
 
 import jaxcoint as jc
+from jaxcoint._cli.causality import CAUSALITY
+from jaxcoint._cli.decomposition import DECOMPOSITION
 from jaxcoint._cli.diagnose import DIAGNOSE
 from jaxcoint._cli.fit import FIT
+from jaxcoint._cli.forecast import FORECAST
+from jaxcoint._cli.persistence import PERSISTENCE
+from jaxcoint._cli.price_discovery import PRICE_DISCOVERY
 from jaxcoint._cli.rank import RANK
 from jaxcoint._cli.reproduce import REPRODUCE
+from jaxcoint._cli.responses import RESPONSES
 from jaxcoint._cli.restrict import RESTRICT
 from jaxcoint._cli.screen import SCREEN
 from jaxcoint._cli.simulate import SIMULATE
 
-_COMMANDS = (RANK, RESTRICT, FIT, DIAGNOSE, SCREEN, SIMULATE, REPRODUCE)
+_COMMANDS = (
+    RANK,
+    RESTRICT,
+    FIT,
+    RESPONSES,
+    DECOMPOSITION,
+    PERSISTENCE,
+    FORECAST,
+    PRICE_DISCOVERY,
+    CAUSALITY,
+    DIAGNOSE,
+    SCREEN,
+    SIMULATE,
+    REPRODUCE,
+)
 
 
 def build_parser(arguments: Sequence[str] | None = None) -> argparse.ArgumentParser:

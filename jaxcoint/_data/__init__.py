@@ -1,7 +1,9 @@
 """Tables: from arrays, frames and files to validated series in time order."""
 
 from jaxcoint._data.calendar import has_gaps, has_holidays
+from jaxcoint._data.calendar import label as time_label
 from jaxcoint._data.codes import is_dummy, missing_codes
+from jaxcoint._data.future import following, future_regressors
 from jaxcoint._data.table import Table, as_regressors, as_table, blank_table
 from jaxcoint._data.transforms import dummies, logged, match_names
 
@@ -11,10 +13,13 @@ __all__ = [
     "as_table",
     "blank_table",
     "dummies",
+    "following",
+    "future_regressors",
     "has_gaps",
     "has_holidays",
     "is_dummy",
     "logged",
     "match_names",
     "missing_codes",
+    "time_label",
 ]

@@ -169,8 +169,8 @@ def _rows_by_date(own: pd.Index, wanted: pd.Index) -> np.ndarray:
     return own.get_indexer(wanted) if own.is_unique and own.dtype == wanted.dtype else np.array([-1])
 
 
-def as_regressors(values: Any, what: str, data: Table) -> Table | None:
-    """Convert fixed regressors, and line their rows up with those of the data."""
+def as_regressors(values: Any, what: str, data: Table, owner: str = "data") -> Table | None:
+    """Convert fixed regressors, and line their rows up with those of the data, or of another `owner`."""
     if values is None:
         return None
     frame, own = as_frame(values, what, what + "_"), None
@@ -196,12 +196,13 @@ def as_regressors(values: Any, what: str, data: Table) -> Table | None:
         if (rows < 0).any():
             raise InputError(
                 f"{what} needs exactly one row for {data.label(int(rows.argmin()))}, and for every other "
-                "date of the data."
+                f"date of the {owner}."
             )
     elif len(frame) != len(data.source):
         raise InputError(
-            f"{what} has {len(frame)} rows and the data {len(data.source)}. Give it one row for each row of "
-            "the data."
+            f"{what} has {len(frame)} rows and the {owner} {len(data.source)}. Give it one row for each "
+            "row of "
+            f"the {owner}."
         )
     else:
         rows = data.order

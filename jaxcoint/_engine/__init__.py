@@ -9,8 +9,16 @@ from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
+from jaxcoint._engine.single import SingleTest
 from jaxcoint._engine.specification import Regressors, Specification
-from jaxcoint._engine.wording import backend_words, draw_warnings, level_warnings, method_facts, too_few_draws
+from jaxcoint._engine.wording import (
+    backend_words,
+    correction_words,
+    draw_warnings,
+    level_warnings,
+    method_facts,
+    too_few_draws,
+)
 
 __all__ = [
     "MODEL_FIELDS",
@@ -26,10 +34,12 @@ __all__ = [
     "Regressors",
     "Request",
     "Samples",
+    "SingleTest",
     "Specification",
     "Tester",
     "backend_words",
     "chosen_ranks",
+    "correction_words",
     "draw_warnings",
     "evaluate",
     "level_warnings",

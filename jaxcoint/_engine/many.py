@@ -178,13 +178,14 @@ class Tester:
     def run(
         self, samples: Samples, advance: Advance = silent
     ) -> tuple[Record, Int[np.ndarray, "samples nulls"]]:
-        """Return the (samples, nulls) records and lag orders. `advance` counts samples.
+        """Return the (samples, nulls) records and fitted lag orders. `advance` counts samples.
 
         Tests that share an order share a program. A sample whose order changes from one null to the
         next takes several passes, in the order of its nulls, so that the sequential rule carries over.
         """
         used = self.hypotheses.is_asked | self.hypotheses.sequential
         orders, record = self._orders(samples), Record.blank(float, samples.forced.shape)
+        orders += self.specification.options._spare_lags * (orders > 0)
         passes = np.cumsum(np.diff(orders, axis=1, prepend=orders[:, :1]) != 0, axis=1)
         cutoff = self.hypotheses.cutoffs(self.levels).max()
         for number in range(passes.max() + 1):

@@ -50,10 +50,8 @@ class Hypotheses:
 
     @property
     def backend(self) -> BackendName:
-        """The backend that was asked for. Only JAX draws in float32."""
-        if self.bootstrap is None:
-            return "auto"
-        return "jax" if self.bootstrap.precision == "float32" else self.bootstrap.backend
+        """The backend that was asked for."""
+        return "auto" if self.bootstrap is None else self.bootstrap._backend
 
     @property
     def lag_aims(self) -> list[LagAim]:

@@ -90,9 +90,8 @@ def run_tests(
     seed, jobs, workloads = check_seed(seed), [], []
     for method, observed in tests:
         hypotheses = method._hypotheses(observed.specification)
-        jobs.append(
-            (hypotheses, [observed.at(observed.order(hypotheses.lag_aims[j])) for j in hypotheses.asked])
-        )
+        orders = (observed.order(hypotheses.lag_aims[j]) + method._spare_lags for j in hypotheses.asked)
+        jobs.append((hypotheses, [observed.at(lags) for lags in orders]))
         if hypotheses.bootstrap is not None:
             for problem in jobs[-1][1]:
                 workloads += draws_workloads(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from jaxcoint._base import (
     MAX_LAGS,
@@ -26,6 +26,8 @@ class ModelOptions:
     exog: Any = None
     restricted_exog: Any = None
     max_lags: int | None = None
+
+    _spare_lags: ClassVar[int] = 0  # that a test fits beyond the order that is given or chosen
 
     def __post_init__(self) -> None:
         if isinstance(self.lags, str):

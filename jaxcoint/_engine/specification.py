@@ -91,9 +91,10 @@ class Specification:
 
     @property
     def orders(self) -> range:
-        """The lag orders that may be used."""
-        lags = self.options.lags
-        return range(1, self.longest_compared + 1) if isinstance(lags, str) else range(lags, lags + 1)
+        """The lag orders that may be fitted, with any spare lags."""
+        lags, spare = self.options.lags, self.options._spare_lags
+        least, most = (1, self.longest_compared) if isinstance(lags, str) else (lags, lags)
+        return range(least + spare, most + spare + 1)
 
     @property
     def fixed_names(self) -> list[str]:

@@ -21,26 +21,27 @@ def backend_words(names: str) -> str:
     return "with " + names.replace("jax", "JAX").replace("numpy", "NumPy")
 
 
+def correction_words(bootstrap: Bootstrap, lags: int) -> str:
+    """Describe the bias correction, for a summary."""
+    if not corrects_bias(bootstrap, lags):
+        return "none" if bootstrap.bias_correction == "none" else "none needed without lagged differences"
+    alpha = ", alpha included" if bootstrap.correct_alpha else ""
+    return f"{_CORRECTIONS[bootstrap.bias_correction]}, {bootstrap.bias_draws:,} draws{alpha}"
+
+
 def method_facts(findings: Findings) -> list[tuple[str, str]]:
     """Describe the bootstrap, for a summary."""
     bootstrap = findings.bootstrap
     if bootstrap is None:
         return [("Bootstrap", "none; asymptotic inference only")]
     resample = "i.i.d." if bootstrap.resample == "iid" else f"wild ({bootstrap.weights.capitalize()} weights)"
-    if not corrects_bias(bootstrap, max(problem.terms.lags for problem in findings.problems)):
-        correction = (
-            "none" if bootstrap.bias_correction == "none" else "none needed without lagged differences"
-        )
-    else:
-        alpha = ", alpha included" if bootstrap.correct_alpha else ""
-        correction = f"{_CORRECTIONS[bootstrap.bias_correction]}, {bootstrap.bias_draws:,} draws{alpha}"
     return [
         (
             "Bootstrap",
             f"{'fast double, ' * findings.hypotheses.double}{resample}, {bootstrap.draws:,} draws, "
             f"{bootstrap.estimates} estimates, {bootstrap.recursion} recursion, seed {findings.seed}",
         ),
-        ("Bias correction", correction),
+        ("Bias correction", correction_words(bootstrap, max(x.terms.lags for x in findings.problems))),
         ("Computed on", f"{findings.device}, {findings.precision}, {backend_words(findings.backend)}"),
     ]
 

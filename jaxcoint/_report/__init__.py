@@ -1,8 +1,11 @@
 """Text, HTML, LaTeX, CSV, JSON and plots."""
 
+from jaxcoint._report.band_plots import band_panel, fan_panel, grid, intervals_panel
 from jaxcoint._report.document import (
     Document,
     TextTable,
+    alike,
+    band_cells,
     number,
     percent,
     probability,
@@ -13,6 +16,7 @@ from jaxcoint._report.plots import (
     Panel,
     PlotKind,
     bars_panel,
+    check_plot,
     curves_panel,
     distribution_panel,
     figure,
@@ -34,11 +38,18 @@ __all__ = [
     "Reportable",
     "TableReport",
     "TextTable",
+    "alike",
     "as_csv",
+    "band_cells",
+    "band_panel",
     "bars_panel",
+    "check_plot",
     "curves_panel",
     "distribution_panel",
+    "fan_panel",
     "figure",
+    "grid",
+    "intervals_panel",
     "number",
     "percent",
     "probability",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 
@@ -35,6 +36,23 @@ class Document:
 def number(value: Any, digits: int = 4) -> str:
     """Format a number with fixed decimals; a missing one is a dash."""
     return "-" if value is None or math.isnan(value) else f"{value:.{digits}f}"
+
+
+def alike(values: np.ndarray, size: float) -> Any:
+    """Format an array's numbers with the same decimals, enough for three digits of a typical `size`."""
+    digits = 2 - math.floor(math.log10(size)) if size > 0 else 0
+    if digits > 9 or abs(values).max(initial=0) >= 1e10:
+        return np.char.mod("%.3e", values).tolist()
+    return np.char.mod(f"%.{max(digits, 0)}f", values.round(max(digits, 0)) + 0.0).tolist()
+
+
+def band_cells(values: np.ndarray, *ends: np.ndarray, size: float | None = None) -> list[str]:
+    """Format values, each with the ends of its band if it has one."""
+    parts = np.stack([values, *ends])
+    columns = [
+        [x.rjust(max(map(len, row))) for x in row] for row in alike(parts, size or min(abs(parts).max(), 1e9))
+    ]
+    return ["{} [{}, {}]".format(*cells) if ends else cells[0] for cells in zip(*columns, strict=True)]
 
 
 def probability(value: Any) -> str:

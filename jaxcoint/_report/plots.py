@@ -14,16 +14,20 @@ PlotKind = Literal["distributions", "relations", "roots", "variance", "all"]
 Panel = Callable[[Any], None]
 
 
-def _literal(text: object) -> str:
+def literal(text: object) -> str:
     """Keep matplotlib from reading a name as mathematics, or hiding it for a leading underscore."""
     return " " * str(text).startswith("_") + str(text).replace("$", r"\$")
 
 
+def check_plot(kind: str, kinds: Sequence[str]) -> None:
+    """Refuse a kind of plot that a result does not have."""
+    if kind not in (choices := [*kinds, "all"]):
+        raise InputError(f"There is no {kind!r} plot for this result. Choose from {listed(choices)}.")
+
+
 def figure(kind: str, groups: Mapping[str, Sequence[Panel]]) -> Any:
     """Lay out one group of panels, or `"all"`."""
-    choices = [*(name for name, panels in groups.items() if panels), "all"]
-    if kind not in choices:
-        raise InputError(f"There is no {kind!r} plot for this result. Choose from {listed(choices)}.")
+    check_plot(kind, [name for name, panels in groups.items() if panels])
     panels = [panel for name, group in groups.items() if kind in (name, "all") for panel in group]
     columns = (
         len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3 if len(panels) in (5, 6, 9) else 4
@@ -76,13 +80,14 @@ def distribution_panel(
             axes.set(xlim=(0, edges[-1]), ylim=(0, 1.45 * density[2:].max()))
         axes.axvline(critical, color="0.3", linestyle="--", label=f"asymptotic {percent(level)} value")
         axes.axvline(statistic, color="C3", linewidth=2, label=f"statistic (p-value {probability(pvalue)})")
-        axes.set(title=_literal(title), xlabel="statistic", yticks=[])
+        axes.set(title=literal(title), xlabel="statistic", yticks=[])
         axes.legend(fontsize="x-small", loc="upper right", framealpha=0.95)
 
     return draw
 
 
-def _time(index: pd.Index) -> np.ndarray:
+def time_axis(index: pd.Index) -> np.ndarray:
+    """Return where rows stand on a horizontal axis."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     return np.asarray(index if index.dtype.kind in "iufM" else range(len(index)))
@@ -92,9 +97,9 @@ def relation_panel(title: str, values: pd.Series) -> Panel:
     """One cointegrating relation over time."""
 
     def draw(axes: Any) -> None:
-        axes.plot(_time(values.index), values.to_numpy())
+        axes.plot(time_axis(values.index), values.to_numpy())
         axes.axhline(values.mean(), color="0.5", linewidth=0.8)
-        axes.set_title(title)
+        axes.set_title(literal(title))
         axes.tick_params("x", labelrotation=30)
 
     return draw
@@ -121,7 +126,7 @@ def variance_panel(profile: pd.DataFrame) -> Panel:
     """The variance profile. A constant variance follows the diagonal."""
 
     def draw(axes: Any) -> None:
-        time = _time(profile.index)
+        time = time_axis(profile.index)
         axes.plot(
             time,
             np.arange(1, len(time) + 1) / len(time),
@@ -130,7 +135,7 @@ def variance_panel(profile: pd.DataFrame) -> Panel:
             label="constant variance",
         )
         for name, shares in profile.items():
-            axes.plot(time, shares.to_numpy(), label=_literal(name) if profile.shape[1] <= 10 else None)
+            axes.plot(time, shares.to_numpy(), label=literal(name) if profile.shape[1] <= 10 else None)
         axes.set(title="Variance profile", ylabel="share of squared residuals")
         axes.tick_params("x", labelrotation=30)
         axes.legend(fontsize="x-small")
@@ -152,8 +157,8 @@ def curves_panel(
         if reference is not None:
             axes.plot(*reference, color="0.5", linestyle="--", linewidth=0.8)
         for name, (x, y) in lines.items():
-            axes.plot(x, y, marker=marker, label=_literal(name))
-        axes.set(title=_literal(title), xlabel=_literal(xlabel), ylabel=ylabel)
+            axes.plot(x, y, marker=marker, label=literal(name))
+        axes.set(title=literal(title), xlabel=literal(xlabel), ylabel=ylabel)
         axes.legend(fontsize="x-small")
 
     return draw
@@ -201,7 +206,7 @@ def ranking_panel(pvalues: pd.DataFrame, level: float) -> Panel:
         axes.axvline(level, color="0.3", linestyle="--", linewidth=0.8, label=f"{percent(level)} level")
         axes.set_yticks(
             places,
-            [_literal(x if len(x) <= 32 else x[:29] + "...") for x in pvalues.index],
+            [literal(x if len(x) <= 32 else x[:29] + "...") for x in pvalues.index],
             fontsize="x-small",
         )
         axes.set(title="The best systems", xlabel="p-value", xscale="log", ylim=(len(places) - 0.5, -0.5))

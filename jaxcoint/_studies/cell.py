@@ -41,7 +41,8 @@ def _specification(test: Method, process: Process, nobs: int) -> Specification:
         longest = min(longest, len(given) - nobs)  # the regressors go no further back
     table = blank_table(nobs + longest, process.names)
     return dataclasses.replace(
-        Specification.of(dataclasses.replace(test, max_lags=longest), table), nobs=nobs
+        Specification.of(dataclasses.replace(test, max_lags=max(longest - test._spare_lags, 1)), table),
+        nobs=nobs,
     )
 
 
@@ -77,7 +78,7 @@ class Cell:
             or not all(isinstance(x, Method) for x in tests.values())
         ):
             raise InputError(
-                "tests must map names to jc.RankTest or jc.RestrictionTest, "
+                "tests must map names to jc.RankTest, jc.RestrictionTest or the like, "
                 "such as {'wild': jc.RankTest(lags=2)}."
             )
         if levels is not None and (not isinstance(levels, list | tuple | np.ndarray) or not len(levels)):

@@ -31,7 +31,7 @@ def monte_carlo(
     process
         What to simulate from.
     tests
-        `RankTest` or `RestrictionTest` options, by name.
+        The options of each test by name: a `RankTest`, a `RestrictionTest` or the like.
     nobs
         The effective sample of every test; its lags come from the rows before.
     levels

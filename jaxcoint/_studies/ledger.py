@@ -6,10 +6,11 @@ import numpy as np
 
 from jaxcoint._engine import Record
 
-# The fields of a record that a checkpoint holds. Stored folders depend on these names.
+# The fields of a record that a checkpoint holds. Stored folders depend on these names. Those of the
+# first release have no lags, which none of its tests needs.
 _STORED = (
     *("statistic", "converged", "bartlett", "stable"),
-    *("drawn", "exceeding", "failed", "unconverged", "total"),
+    *("drawn", "exceeding", "failed", "unconverged", "total", "lags"),
 )
 
 
@@ -94,4 +95,5 @@ class Ledger:
             arrays["counts"],
             float(arrays["seconds"]),
         )
-        self._fields = {name: arrays[name] for name in _STORED}
+        self._fields = {name: arrays[name] for name in _STORED if name != "lags"}
+        self._fields["lags"] = arrays.get("lags", np.zeros_like(arrays["drawn"]))

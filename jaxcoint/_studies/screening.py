@@ -109,7 +109,7 @@ def _frame(
     main = next(iter(kinds.values()))
     columns = {
         **{name: values[:, None] for name, values in labels.items()},
-        "lags": orders[:, asked],
+        "lags": orders[:, asked] - tester.specification.options._spare_lags,
         "nobs": nobs[:, asked],
         "null_rank": np.array([hypotheses.nulls[j].rank for j in asked], int),
         "statistic": np.where(ok, record.statistic, np.nan)[:, asked],
@@ -157,7 +157,7 @@ def screen(
     ranks
         The null ranks. None tests all, and adds the chosen `rank`.
     test
-        A `RankTest` or `RestrictionTest` to run in place of `ranks` and `options`. In it, each
+        A `RankTest`, `RestrictionTest` or the like, to run in place of `ranks` and `options`. In it, each
         system's series are `y1`, `y2`, ...
     **options
         Those of `rank_test`.
@@ -187,7 +187,7 @@ def screen(
         test = replace(RankTest(ranks=ranks, **options), sequential=False)
     elif not isinstance(test, Method) or options or np.ravel(ranks).tolist() != [0]:
         raise InputError(
-            "test must be a jc.RankTest or jc.RestrictionTest, and hold all of its options itself."
+            "test must be a jc.RankTest, jc.RestrictionTest or the like, and hold all of its options itself."
         )
     check_choice("device", device, Device)
     key = seed_words(check_seed(seed))

@@ -6,6 +6,7 @@ from jaxcoint._methods.diagnostics.result import Diagnostics, variance_profile
 from jaxcoint._methods.diagnostics.warnings import (
     WARNING_LEVEL,
     code_warnings,
+    heteroskedastic_series,
     model_warnings,
     seasonal_warnings,
 )
@@ -15,6 +16,7 @@ __all__ = [
     "Diagnostics",
     "code_warnings",
     "diagnose",
+    "heteroskedastic_series",
     "lag_order",
     "longer_order",
     "model_warnings",

@@ -74,6 +74,15 @@ def _order_warnings(problem: Problem, rank: int) -> Iterator[str]:
         )
 
 
+def heteroskedastic_series(problem: Problem) -> str | None:
+    """Name the series whose variance changes most clearly, if any does."""
+    if (order := default_test_order(problem)) < 2:
+        return None
+    full = estimate_rank(problem.sample, problem.terms, problem.terms.series)
+    pvalues = variance_pvalues(np.asarray(full.residuals @ problem.sample.unwhiten), order)
+    return problem.table.names[pvalues.argmin()] if pvalues.min() < WARNING_LEVEL else None
+
+
 def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None) -> Iterator[str]:
     terms, table, order = problem.terms, problem.table, default_test_order(problem)
     if order < 2:
@@ -99,14 +108,12 @@ def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None) -> Iterato
             f"The residuals are autocorrelated ({written_pvalue(pvalue)} at order {order}). Every test here "
             f"assumes that they are not. Try {remedies}."
         )
-    if bootstrap is None or bootstrap.resample == "iid":
-        pvalues = variance_pvalues(np.asarray(full.residuals @ problem.sample.unwhiten), order)
-        if pvalues.min() < WARNING_LEVEL:
-            yield (
-                f"The residuals of {table.names[pvalues.argmin()]!r} are heteroskedastic: their variance "
-                "changes over time. Asymptotic and i.i.d. bootstrap tests then reject too often. Test with "
-                "the wild bootstrap (resample='wild')."
-            )
+    if (bootstrap is None or bootstrap.resample == "iid") and (name := heteroskedastic_series(problem)):
+        yield (
+            f"The residuals of {name!r} are heteroskedastic: their variance changes over time. Asymptotic "
+            "and i.i.d. bootstrap tests then reject too often. Test with the wild bootstrap "
+            "(resample='wild')."
+        )
 
 
 def _root_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> Iterator[str]:

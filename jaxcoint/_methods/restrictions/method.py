@@ -120,13 +120,12 @@ class RestrictionTest(Method):
                 "correct_alpha. Change the bootstrap, or leave double off."
             )
 
-    def _hypotheses(self, specification: Specification) -> RestrictionHypotheses:
-        series, deterministic = specification.series, specification.deterministic
+    def _restriction(self, specification: Specification) -> Restriction:
         advice = "At rank 0 or full rank there are no relations to restrict."
-        restriction = make_restriction(
-            rank=check_whole("rank", self.rank, 1, series - 1, advice),
+        return make_restriction(
+            rank=check_whole("rank", self.rank, 1, specification.series - 1, advice),
             names=specification.relation_names,
-            series=series,
+            series=specification.series,
             H=self.H,
             restrictions=self.restrictions,
             known=self.known,
@@ -134,6 +133,15 @@ class RestrictionTest(Method):
             alpha_restrictions=self.alpha_restrictions,
             iterative=self.estimator == "iterative",
         )
+
+    def _hypotheses(self, specification: Specification) -> RestrictionHypotheses:
+        deterministic, restriction = specification.deterministic, self._restriction(specification)
+        if restriction.df == 0:
+            raise InputError(
+                "The restrictions have 0 degrees of freedom: at most they identify the vectors, and any "
+                "estimate can be rotated to meet them. Add a restriction to have something to test, or "
+                "give them to fit."
+            )
         return RestrictionHypotheses(
             nulls=[restriction.null],
             bootstrap=self.bootstrap

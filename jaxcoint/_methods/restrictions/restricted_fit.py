@@ -1,11 +1,17 @@
 """Restricted estimates, normalised as the user wrote the restrictions."""
 
+from typing import Any
+
 import numpy as np
 
+from jaxcoint._base import InputError
 from jaxcoint._engine import Problem
+from jaxcoint._methods.dynamics import Estimated
 from jaxcoint._methods.restrictions.restriction import Restriction
-from jaxcoint._methods.vecm import VECM, identity_rotation, labelled, rotated, user_relations
+from jaxcoint._methods.vecm import VECM, identity_rows, labelled, pinned, rotated, user_relations
 from jaxcoint._model import Model, coordinates, estimate
+
+SINGULAR = "The restricted model is singular for these data. Check the restrictions' scale, or restrict less."
 
 
 def _separate_vectors(problem: Problem, model: Model, restriction: Restriction, solved: bool) -> np.ndarray:
@@ -29,21 +35,45 @@ def _separate_vectors(problem: Problem, model: Model, restriction: Restriction, 
         weights = np.linalg.solve(triangle, space.T @ vector)
         column = basis @ weights
         columns[i] = (
-            column / weights[-1] if scaled else column * identity_rotation(problem, column[:, None])[0]
+            column / weights[-1] if scaled else column / column[identity_rows(problem, column[:, None])]
         )
     return np.column_stack([columns[i] for i in sorted(columns)])
 
 
-def restricted_fit(problem: Problem, restriction: Restriction) -> VECM:
+def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = None) -> VECM:
     """Fit the restricted model. Coefficients that the restrictions fix come out exact."""
+    vectors, loadings = restriction.vectors, np.asarray(restriction.null.loadings)
+    by_identity = restriction.common and not vectors[0].scaled
+    if normalize is not None and not by_identity:
+        raise InputError(
+            "normalize does not go with restrictions that set a scale or differ by vector. Set each "
+            "vector's scale there, with an equation such as 'lrm = 1'."
+        )
     null = restriction.null.localised(problem.sample, problem.terms)
     model = estimate(problem.sample, problem.terms, null.relations)
+    if not np.isfinite(model.residuals).all():
+        raise InputError(SINGULAR)
     alpha, beta = user_relations(problem, model, null.rank)
     target = _separate_vectors(problem, model, restriction, solved=bool(null.spaces))
     rotation = np.linalg.lstsq(model.beta, coordinates(problem.sample, problem.terms)[0] @ target)[0]
     alpha, beta = rotated(alpha, beta, rotation)[0], target
-    if restriction.common and not restriction.vectors[0].scaled:
-        alpha, beta = rotated(alpha, beta, identity_rotation(problem, beta))
-    return labelled(
-        problem, model, alpha * np.any(restriction.null.loadings, axis=1, keepdims=True) + 0.0, beta + 0.0
+    rows = identity_rows(problem, beta, normalize) if by_identity else []
+    if by_identity:
+        alpha, beta = rotated(alpha, beta, np.linalg.inv(beta[rows]))
+    freedom = tuple(
+        basis[:, :-1] if scaled else pinned(basis, rows or identity_rows(problem, beta[:, [j]]))
+        for j, (basis, scaled) in enumerate(vectors)
     )
+    fitted = Estimated(
+        problem,
+        model,
+        null.anchored(model),
+        alpha * loadings.any(axis=1, keepdims=True) + 0.0,
+        beta + 0.0,
+        freedom if by_identity or restriction.identified else None,
+        loadings,
+        tuple(rows),
+        restriction.description,
+        restriction.df,
+    )
+    return labelled(fitted)

@@ -223,11 +223,6 @@ def make_restriction(
         )
     dimension = _dimension(bases, series)
     df = rank * (size - rank) - dimension + rank * (series - loadings.shape[1])
-    if df == 0:
-        raise InputError(
-            "The restrictions have 0 degrees of freedom: at most they identify the vectors, and any "
-            "estimate can be rotated to meet them. Add a restriction to have something to test."
-        )
     none = np.zeros((size, 0))
     single = np.hstack([none, *(basis for basis in bases if basis.shape[1] == 1)])
     shared = _independent(single, np.hstack([none, *(basis for basis in bases if basis.shape[1] > 1)]))

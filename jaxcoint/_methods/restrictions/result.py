@@ -11,11 +11,11 @@ import pandas as pd
 from scipy import special
 
 from jaxcoint._arrays import Array
-from jaxcoint._base import Bootstrap, InputError
-from jaxcoint._engine import MODEL_FIELDS, Findings, Fitted, draw_warnings, level_warnings, method_facts
+from jaxcoint._base import InputError
+from jaxcoint._engine import MODEL_FIELDS, Findings, SingleTest, draw_warnings, level_warnings, method_facts
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.restrictions.method import RestrictionHypotheses, RestrictionTest, no_bartlett
-from jaxcoint._methods.restrictions.restricted_fit import restricted_fit
+from jaxcoint._methods.restrictions.restricted_fit import SINGULAR, restricted_fit
 from jaxcoint._methods.vecm import VECM
 from jaxcoint._report import (
     Document,
@@ -43,13 +43,13 @@ def _number(values: Array | None) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RestrictionResult(Fitted):
+class RestrictionResult(SingleTest):
     """The result of `beta_test` or `alpha_test`. What was not computed is None.
 
     Attributes
     ----------
-    statistic, df
-        The likelihood ratio and its degrees of freedom.
+    df
+        The degrees of freedom of the likelihood ratio, `statistic`.
     hypothesis
         The restriction, in words.
     identified
@@ -60,12 +60,8 @@ class RestrictionResult(Fitted):
         Johansen's (2000) analytic factor, or the reason why it is undefined.
     model
         The model fitted under the restriction.
-    level, seed, double
+    level, double
         The options of the call.
-    bootstrap
-        The settings used, with the recursion resolved.
-    device, backend
-        Where the draws were made, and whether by `"numpy"` or `"jax"`.
 
     Examples
     --------
@@ -74,7 +70,6 @@ class RestrictionResult(Fitted):
     0.0
     """
 
-    statistic: float
     df: int
     hypothesis: str
     identified: bool
@@ -83,13 +78,7 @@ class RestrictionResult(Fitted):
     bartlett_factor: float | None
     bartlett_note: str | None
     model: VECM
-    level: float
     double: bool
-    bootstrap: Bootstrap | None
-    seed: int
-    device: str
-    backend: str
-    _findings: Findings
     _hypotheses: RestrictionHypotheses
 
     _exported = (
@@ -102,15 +91,11 @@ class RestrictionResult(Fitted):
         hypotheses = typing.cast(RestrictionHypotheses, findings.hypotheses)
         restriction, record, problem = hypotheses.restriction, findings.record, findings.problems[0]
         if not np.isfinite(record.statistic[0]):
-            raise InputError(
-                "The restricted model is singular for these data. Check the restrictions' scale, or "
-                "restrict less."
-            )
+            raise InputError(SINGULAR)
         reason = no_bartlett(restriction, problem.terms.deterministic)
         if not reason and np.isnan(record.bartlett[0]):
             reason = "the restricted model has a stationary root of modulus 1 or more, or too near it"
         return cls(
-            statistic=_number(record.statistic),
             df=restriction.df,
             hypothesis=restriction.description,
             identified=restriction.identified,
@@ -121,10 +106,6 @@ class RestrictionResult(Fitted):
             model=restricted_fit(problem, restriction),
             level=test.level,
             double=test.double,
-            bootstrap=findings.bootstrap,
-            seed=findings.seed,
-            device=findings.device,
-            backend=findings.backend,
             _problem=problem,
             _findings=findings,
             _hypotheses=hypotheses,
@@ -151,16 +132,6 @@ class RestrictionResult(Fitted):
         return _number(self._findings.pvalues["asymptotic"])
 
     @property
-    def pvalue(self) -> float:
-        """The bootstrap p-value, or the asymptotic one if there was no bootstrap."""
-        return _number(self._findings.main_pvalues)
-
-    @property
-    def standard_error(self) -> float | None:
-        """The Monte Carlo standard error of the bootstrap p-value."""
-        return _number(self._findings.standard_errors)
-
-    @property
     def bartlett_pvalue(self) -> float | None:
         """The chi-squared p-value of the statistic over the analytic factor."""
         return _number(self._findings.pvalues.get("bartlett"))
@@ -181,19 +152,9 @@ class RestrictionResult(Fitted):
         return _number(self._findings.record.stable) if self.bootstrap else None
 
     @property
-    def failed_draws(self) -> int | None:
-        """Draws that overflowed or lost their precision. They count as exceeding the statistic."""
-        return _number(self._findings.record.failed) if self.bootstrap else None
-
-    @property
     def unconverged_draws(self) -> int | None:
         """Draws in which the iterative estimator did not converge."""
         return _number(self._findings.record.unconverged) if self.bootstrap else None
-
-    @property
-    def draws(self) -> np.ndarray | None:
-        """The bootstrap statistics, for up to a million draws. Failed ones are infinite."""
-        return None if self._findings.draws is None else self._findings.draws[0]
 
     def _own_warnings(self, subject: str) -> list[str]:
         found = [*level_warnings(self.level), *draw_warnings([subject], self._findings, self.level)]

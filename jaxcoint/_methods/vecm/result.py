@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._engine import MODEL_FIELDS, Fitted
+from jaxcoint._engine import MODEL_FIELDS
 from jaxcoint._methods.diagnostics import Diagnostics, model_warnings, variance_profile
-from jaxcoint._model import Model
+from jaxcoint._methods.dynamics import Analysis, half_lives
+from jaxcoint._methods.vecm.errors import Errors, beta_spread, coefficient_errors, normalisation_warnings
+from jaxcoint._methods.vecm.trends import long_run_impact, trend_weights
+from jaxcoint._methods.vecm.wording import coefficient_table, equation
 from jaxcoint._report import (
     Document,
     Panel,
-    PlotKind,
     figure,
     relation_panel,
     roots_panel,
@@ -22,8 +24,12 @@ from jaxcoint._report import (
 )
 
 
+def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(values, frame.index, frame.columns)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class VECM(Fitted):
+class VECM(Analysis):
     """A vector error-correction model, fitted by Gaussian maximum likelihood.
 
     Attributes
@@ -33,8 +39,8 @@ class VECM(Fitted):
     alpha
         (series, rank) adjustment coefficients.
     beta
-        (series and restricted terms, rank). Unless restrictions say otherwise, its first
-        independent rows form an identity matrix.
+        (series and restricted terms, rank). Unless `normalize` or restrictions say otherwise,
+        its first independent rows form an identity matrix.
     gammas
         One (equation, lagged difference) frame per lag.
     deterministic_coefficients
@@ -64,55 +70,138 @@ class VECM(Fitted):
     relations: pd.DataFrame
     loglik: float
     roots: np.ndarray
-    _model: Model
 
     _exported = (
-        "rank",
-        "alpha",
-        "beta",
-        "gammas",
-        "deterministic_coefficients",
-        "omega",
-        "loglik",
-        "roots",
-        *MODEL_FIELDS,
+        *("rank", "alpha", "beta", "gammas", "deterministic_coefficients", "omega", "loglik", "roots"),
+        *("alpha_se", "beta_se", "gammas_se", "deterministic_se", "equations", "half_lives"),
+        *("long_run_impact", "trend_weights", "trend_loadings", *MODEL_FIELDS),
     )
+
+    @cached_property
+    def _errors(self) -> Errors:
+        return coefficient_errors(self._fitted)
+
+    @cached_property
+    def _spread(self) -> np.ndarray | None:
+        return beta_spread(self._fitted)
+
+    @property
+    def alpha_se(self) -> pd.DataFrame | None:
+        """Standard errors, shaped like the estimates and 0 where fixed. None if beta is not identified."""
+        return None if self._spread is None else _like(self.alpha, self._errors.alpha)
+
+    @property
+    def beta_se(self) -> pd.DataFrame | None:
+        """Standard errors, shaped like the estimates and 0 where fixed. None if beta is not identified."""
+        return None if self._spread is None else _like(self.beta, np.linalg.norm(self._spread, axis=2))
+
+    @property
+    def gammas_se(self) -> list[pd.DataFrame]:
+        """Standard errors, shaped like the estimates."""
+        return [_like(self.omega, x) for x in self._errors.gammas]
+
+    @property
+    def deterministic_se(self) -> pd.DataFrame:
+        """Standard errors of `deterministic_coefficients`, given beta."""
+        return _like(self.deterministic_coefficients, self._errors.free)
+
+    @property
+    def t_ratios(self) -> dict[str, pd.DataFrame]:
+        """Estimates over their standard errors, by the names in `to_frame`. Fixed ones are NaN."""
+        return {name: x / se.where(se > 0) for name, (x, se) in self._matrices().items() if se is not None}
+
+    @property
+    def equations(self) -> list[str]:
+        """The relations, each solved for one series."""
+        rows: Any = self._fitted.identity or [
+            next(iter(np.flatnonzero(x == 1)), None) for x in self._fitted.beta.T
+        ]
+        return [equation(vector, row) for (_, vector), row in zip(self.beta.items(), rows, strict=True)]
+
+    @cached_property
+    def half_lives(self) -> np.ndarray:
+        """The periods until a system-wide shock's effect on each relation has first halved, or infinity."""
+        return half_lives(self._fitted)
+
+    @property
+    def long_run_impact(self) -> pd.DataFrame:
+        """C: the lasting effect on each series, in rows, of 1 added to each equation."""
+        return _like(self.omega, long_run_impact(self._fitted))
+
+    @property
+    def trend_weights(self) -> pd.DataFrame:
+        """alpha_perp. Each common trend is named for the series whose errors it alone has, with weight 1."""
+        weights, rows = trend_weights(self._fitted)
+        return pd.DataFrame(weights, self.omega.index, [f"trend_{self.columns[i]}" for i in rows])
+
+    @property
+    def trend_loadings(self) -> pd.DataFrame:
+        """How the series follow the common trends. Times the transposed `trend_weights`, it is C."""
+        return _like(self.trend_weights, long_run_impact(self._fitted)[:, trend_weights(self._fitted)[1]])
+
+    @property
+    def common_trends(self) -> pd.DataFrame:
+        """The cumulated residuals times `trend_weights`, over the effective sample."""
+        return self.residuals.cumsum() @ self.trend_weights
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
-        return tuple(model_warnings(self._problem, self.rank, None))
+        return (
+            *normalisation_warnings(self._fitted),
+            *model_warnings(self._problem, self.rank, None),
+        )
 
     def diagnostics(self, *, order: int | None = None) -> Diagnostics:
         """Test this model's residuals; see `diagnose`."""
-        return Diagnostics._of(self._problem, self._model, self.rank, order)
+        return Diagnostics._of(self._problem, self._fitted.model, self.rank, order)
 
-    def _matrices(self) -> dict[str, pd.DataFrame]:
-        gammas = {f"gamma_{i}": gamma for i, gamma in enumerate(self.gammas, 1)}
+    def _matrices(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame | None]]:
         named = {
-            "beta": self.beta,
-            "alpha": self.alpha,
-            **gammas,
-            "deterministic": self.deterministic_coefficients,
-            "omega": self.omega,
+            "beta": (self.beta, self.beta_se),
+            "alpha": (self.alpha, self.alpha_se),
+            **{f"gamma_{i}": pair for i, pair in enumerate(zip(self.gammas, self.gammas_se, strict=True), 1)},
+            "deterministic": (self.deterministic_coefficients, self.deterministic_se),
+            "omega": (self.omega, None),
         }
-        return {name: frame for name, frame in named.items() if frame.size}
+        return {name: pair for name, pair in named.items() if pair[0].size}
 
     def to_frame(self) -> pd.DataFrame:
-        """Return one row per coefficient."""
+        """Return one row per coefficient, with its standard error and t-ratio where it has them."""
         rows = [
-            (name, row, column, frame.iat[i, j])
-            for name, frame in self._matrices().items()
+            (name, row, column, frame.iat[i, j], np.nan if errors is None else errors.iat[i, j])
+            for name, (frame, errors) in self._matrices().items()
             for i, row in enumerate(frame.index)
             for j, column in enumerate(frame.columns)
         ]
-        return pd.DataFrame(rows, columns=["matrix", "row", "column", "value"])
+        table = pd.DataFrame(rows, columns=["matrix", "row", "column", "value", "standard_error"])
+        return table.assign(t_ratio=table["value"] / table["standard_error"].replace(0, np.nan))
 
     def _document(self) -> Document:
         moduli = ", ".join(f"{x:.3f}" for x in abs(self.roots[:12]))
-        facts = [*self._facts(), ("Log-likelihood", f"{self.loglik:.4f}"), ("Largest roots", moduli)]
-        tables = [text_table(name, frame) for name, frame in self._matrices().items()]
-        return Document(f"Error-correction model of rank {self.rank}", facts, tables, (), self.warnings)
+        facts = [
+            *self._facts(),
+            *[("Restrictions", self._fitted.restrictions)] * bool(self._fitted.restrictions),
+        ]
+        facts += [("Log-likelihood", f"{self.loglik:.4f}"), ("Largest roots", moduli)]
+        for i, (text, life) in enumerate(zip(self.equations, self.half_lives, strict=True), 1):
+            speed = f"half-life {life:.1f} periods" if np.isfinite(life) else "deviations do not die out"
+            facts.append((f"Relation {i}", f"{text} ({speed})"))
+        tables = [coefficient_table(name, *pair) for name, pair in self._matrices().items()]
+        if self.rank < len(self.columns):
+            tables.append(text_table("Long-run impact, C", self.long_run_impact))
+        if 0 < self.rank < len(self.columns):
+            tables.append(text_table("Weights of the errors in the common trends", self.trend_weights))
+        remark = (
+            "Standard errors are in round brackets and t-ratios in square ones. They are asymptotic: "
+            "beta's are too small in short samples, so test its coefficients with beta_test (jaxcoint "
+            "restrict)."
+        )
+        if self._spread is None:
+            remark = (
+                "The restrictions do not identify each vector, so alpha and beta have no standard errors."
+            )
+        return Document(f"Error-correction model of rank {self.rank}", facts, tables, [remark], self.warnings)
 
     def _panels(self) -> dict[str, list[Panel]]:
         return {
@@ -124,6 +213,9 @@ class VECM(Fitted):
             "variance": [variance_panel(variance_profile(self.residuals))],
         }
 
-    def plot(self, kind: PlotKind = "all") -> Any:
-        """Return a matplotlib figure: `"relations"`, `"roots"`, `"variance"` or `"all"`."""
-        return figure(kind, self._panels())
+    def plot(self, kind: str = "all") -> Any:
+        """Return a matplotlib figure: `"relations"`, `"roots"`, `"variance"`, `"all"` of these, or the
+        common `"trends"`.
+        """
+        trends = [relation_panel(str(name), x) for name, x in self.common_trends.items()]
+        return figure(kind, self._panels() | ({} if kind == "all" else {"trends": trends}))

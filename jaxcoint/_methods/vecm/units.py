@@ -1,32 +1,21 @@
 """Turn estimates in working coordinates into a labelled model in the user's units."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from jaxcoint._bootstrap import AtRank
 from jaxcoint._engine import Problem
+from jaxcoint._methods.dynamics import Estimated
+from jaxcoint._methods.vecm.normalisation import identity_rows, pinned, rotated, user_relations
 from jaxcoint._methods.vecm.result import VECM
-from jaxcoint._model import Model, all_roots, estimate_rank, user_beta
+from jaxcoint._model import all_roots, estimate_rank
 
 
-def identity_rotation(problem: Problem, beta: np.ndarray) -> np.ndarray:
-    """Return the matrix that turns the first independent rows of the user's beta into the identity."""
-    spread = np.ones(len(beta))
-    spread[: problem.terms.series] = np.linalg.norm(problem.sample.unwhiten, axis=0)
-    weighted = beta * spread[:, None]  # free of the series' units
-    weighted = weighted / np.linalg.norm(weighted, axis=0)
-    floor = 1e-9 * abs(weighted[: problem.terms.series]).max(initial=0)
-    chosen: list[int] = []
-    for i in range(len(beta)):
-        if (
-            len(chosen) < beta.shape[1]
-            and np.linalg.svd(weighted[[*chosen, i]], compute_uv=False)[-1] > floor
-        ):
-            chosen.append(i)
-    return np.linalg.inv(beta[chosen])
-
-
-def labelled(problem: Problem, model: Model, alpha: np.ndarray, beta: np.ndarray) -> VECM:
-    """Convert a model to the user's units, given its normalised alpha and beta in them."""
+def labelled(fitted: Estimated) -> VECM:
+    """Convert a model to the user's units."""
+    problem, model, alpha, beta = fitted.problem, fitted.model, fitted.alpha, fitted.beta
     terms, sample, specification, data = (
         problem.terms,
         problem.sample,
@@ -62,25 +51,19 @@ def labelled(problem: Problem, model: Model, alpha: np.ndarray, beta: np.ndarray
         loglik=float(-terms.nobs / 2 * (p * np.log(2 * np.pi * np.e) + logdet)),
         roots=all_roots(model, terms, rank),
         _problem=problem,
-        _model=model,
+        _fitted=fitted,
     )
 
 
-def user_relations(problem: Problem, model: Model, rank: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return alpha and beta in the user's units, not yet normalised."""
-    alpha = problem.sample.unwhiten.T @ model.alpha[:, :rank]
-    return np.asarray(alpha), np.asarray(user_beta(model.beta[:, :rank], problem.sample, problem.terms))
-
-
-def rotated(alpha: np.ndarray, beta: np.ndarray, rotation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Change the basis of the relations. Entries that cancel to rounding become exactly 0 or 1."""
-    turned, noise = beta @ rotation, 1e-13 * abs(beta) @ abs(rotation)
-    turned = np.where(abs(turned) <= noise, 0, np.where(abs(turned - 1) <= noise, 1, turned))
-    return np.linalg.solve(rotation, alpha.T).T, turned
-
-
-def fit_rank(problem: Problem, rank: int) -> VECM:
+def fit_rank(problem: Problem, rank: int, normalize: Any = None) -> VECM:
     """Fit a validated problem at a rank."""
     model = estimate_rank(problem.sample, problem.terms, rank)
     alpha, beta = user_relations(problem, model, rank)
-    return labelled(problem, model, *rotated(alpha, beta, identity_rotation(problem, beta)))
+    rows = identity_rows(problem, beta, normalize)
+    alpha, beta = rotated(alpha, beta, np.linalg.inv(beta[rows]))
+    freedom = (pinned(np.eye(len(beta)), rows),) * rank
+    return labelled(
+        Estimated(
+            problem, model, AtRank(np.int32(rank)), alpha, beta, freedom, np.eye(len(alpha)), tuple(rows)
+        )
+    )

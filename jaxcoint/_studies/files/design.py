@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxcoint._base import Bootstrap, Default, Device, InputError, listed
 from jaxcoint._engine import Method
+from jaxcoint._methods.causality import CausalityTest
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._methods.restrictions import RestrictionTest
 from jaxcoint._studies.cell import Cell
@@ -41,7 +42,11 @@ _DEFAULTS = {
     "root_failures": Default.root_failures,
     "early_stopping": False,
 }
-_METHODS: dict[str, type[Method]] = {"rank": RankTest, "restriction": RestrictionTest}
+_METHODS: dict[str, type[Method]] = {
+    "rank": RankTest,
+    "restriction": RestrictionTest,
+    "causality": CausalityTest,
+}
 _LAWS: dict[str, Callable[..., Law]] = {
     "gaussian": Gaussian,
     "student_t": StudentT,
@@ -112,7 +117,9 @@ def _process(settings: Any) -> Process:
 def _test(name: str, own: Any, defaults: Any, default_lags: str) -> Method:
     where = f"[tests.{name}]"
     settings = {"lags": default_lags} | _section(defaults, "[defaults]") | _section(own, where)
-    method = settings.pop("method", "restriction" if "rank" in settings else "rank")
+    method = settings.pop(
+        "method", "causality" if "caused" in settings else "restriction" if "rank" in settings else "rank"
+    )
     if method not in list(_METHODS):
         raise InputError(f"Unknown method {method!r} in {where}. Choose from {listed(_METHODS)}.")
     kind = _METHODS[method]

@@ -1,0 +1,24 @@
+"""`jaxcoint decomposition`."""
+
+import argparse
+from argparse import Namespace
+from typing import Any
+
+from jaxcoint._cli.band_flags import add_band_flags, add_shock_flags, band_options, shocks_of
+from jaxcoint._cli.command import Command
+from jaxcoint._cli.data_flags import read_data
+from jaxcoint._cli.model_flags import add_model_flags, fitted
+
+
+def _add_flags(parser: argparse.ArgumentParser) -> None:
+    add_model_flags(parser)
+    add_shock_flags(parser)
+    add_band_flags(parser)
+
+
+def _run(options: Namespace) -> Any:
+    model = fitted(options, *read_data(options))
+    return model.variance_decomposition(options.horizon, shocks=shocks_of(options), **band_options(options))
+
+
+DECOMPOSITION = Command("decomposition", "divide the forecast error variance among shocks", _add_flags, _run)

@@ -1,0 +1,63 @@
+"""What the result of one hypothesis on one sample knows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxcoint._base import Bootstrap
+from jaxcoint._engine.fitted import Fitted
+from jaxcoint._engine.one import Findings
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SingleTest(Fitted):
+    """The result of a test with one statistic."""
+
+    level: float
+    _findings: Findings
+
+    @property
+    def statistic(self) -> float:
+        """The test statistic."""
+        return float(self._findings.record.statistic[0])
+
+    @property
+    def pvalue(self) -> float:
+        """The bootstrap p-value, or the asymptotic one if there was no bootstrap."""
+        return float(self._findings.main_pvalues[0])
+
+    @property
+    def standard_error(self) -> float | None:
+        """The Monte Carlo standard error of the bootstrap p-value."""
+        errors = self._findings.standard_errors
+        return None if errors is None else float(errors[0])
+
+    @property
+    def failed_draws(self) -> int | None:
+        """Draws that overflowed or lost their precision. They count as exceeding the statistic."""
+        return int(self._findings.record.failed[0]) if self.bootstrap else None
+
+    @property
+    def draws(self) -> np.ndarray | None:
+        """The bootstrap statistics, for up to a million draws. Failed ones are infinite."""
+        return None if self._findings.draws is None else self._findings.draws[0]
+
+    @property
+    def bootstrap(self) -> Bootstrap | None:
+        """The settings used, with the recursion resolved."""
+        return self._findings.bootstrap
+
+    @property
+    def seed(self) -> int:
+        """The seed of the draws."""
+        return self._findings.seed
+
+    @property
+    def device(self) -> str:
+        """Where the draws were made."""
+        return self._findings.device
+
+    @property
+    def backend(self) -> str:
+        """What made the draws: `"numpy"` or `"jax"`."""
+        return self._findings.backend

@@ -1,0 +1,299 @@
+"""The methods of a fitted model that look beyond its coefficients."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import (
+    BANDS,
+    Bands,
+    Default,
+    Device,
+    InputError,
+    Shocks,
+    check_bands,
+    check_coverage,
+    documented,
+)
+from jaxcoint._data import following
+from jaxcoint._engine import Fitted
+from jaxcoint._methods.dynamics.banded import by_horizon, check_horizon
+from jaxcoint._methods.dynamics.discovery import PriceDiscovery
+from jaxcoint._methods.dynamics.drawing import Drawn, Run, draw, refuse_wild
+from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.forecast_result import FAN_SHARES, Forecast
+from jaxcoint._methods.dynamics.forecasts import future_basis, paths, standard_errors
+from jaxcoint._methods.dynamics.propagation import identified_beta, persistence, propagated, variance_shares
+from jaxcoint._methods.dynamics.responses import Kind, Responses
+from jaxcoint._methods.dynamics.shocks import Identification, checked_shocks, impact_of
+from jaxcoint._methods.dynamics.structure import Structure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Analysis(Fitted):
+    """A fitted model. Every draw of its bands is estimated as it was, restrictions included."""
+
+    _fitted: Estimated
+
+    def _banded(self, drawn: Drawn) -> dict[str, Any]:
+        return {"_problem": self._problem, "_fitted": self._fitted, "_provenance": drawn.provenance}
+
+    def _responses(
+        self, kind: Kind, drawn: Drawn, shocks: Identification, each: Iterable[np.ndarray], horizon: int
+    ) -> Responses:
+        found = by_horizon(drawn.each_summarised(itertools.islice(each, horizon + 1)), horizon + 1)
+        if kind == "responses":
+            found *= self._fitted.scales[:, None]
+        else:  # Hall's ends can be impossible values
+            found = found.clip(0, 1 if kind == "variance_decomposition" else None)
+        lower, upper = found[1:] if len(found) > 1 else (None, None)
+        return Responses(
+            kind=kind, values=found[0], lower=lower, upper=upper, _shocks=shocks, **self._banded(drawn)
+        )
+
+    def _to_shocks(self, kind: Kind, horizon: int, shocks: Any, run: Run) -> Responses:
+        horizon = check_horizon("horizon", horizon, 0, len(self.columns) ** 2)
+        shocks = checked_shocks(shocks, self._fitted)
+        if not isinstance(shocks, str) or shocks != "plain":
+            refuse_wild(run.bands, "Cholesky, generalised and structural shocks")
+        elif kind == "variance_decomposition":
+            raise InputError(
+                "Plain shocks are correlated, so the variance cannot be divided among them. Use "
+                "shocks='cholesky', 'generalised' or a Structure."
+            )
+        drawn = draw(self._fitted, run)
+        var = Var.of(drawn.estimates, self._fitted)
+        impact, identification = impact_of(shocks, var, self._fitted)
+        each = (propagated if kind == "responses" else variance_shares)(var, impact)
+        return self._responses(kind, drawn, identification, each, horizon)
+
+    @documented
+    def responses(
+        self,
+        horizon: int = Default.horizon,
+        *,
+        shocks: Shocks | Structure = Default.shocks,
+        bands: Bands | None = BANDS,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+        progress: bool = False,
+    ) -> Responses:
+        """Trace each shock's effect on the levels of the series.
+
+        Parameters
+        ----------
+
+        Returns
+        -------
+        Responses
+            The responses and their bands, as (horizon + 1, series, shock) arrays.
+
+        Raises
+        ------
+        InputError
+            If a structure is not identified, or the bands are invalid for these shocks or too large.
+
+        References
+        ----------
+        Luetkepohl (2005); Pesaran and Shin (1998); Kilian (1998).
+
+        Examples
+        --------
+        >>> out = jc.fit(jc.datasets.denmark(), rank=1, lags=2).responses(12)
+        >>> bool(out.upper[8, 0, 2] < 0)  # a rise of the bond rate lowers money
+        True
+        """
+        return self._to_shocks("responses", horizon, shocks, Run(bands, seed, device, progress))
+
+    @documented
+    def variance_decomposition(
+        self,
+        horizon: int = Default.horizon,
+        *,
+        shocks: Shocks | Structure = Default.shocks,
+        bands: Bands | None = BANDS,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+        progress: bool = False,
+    ) -> Responses:
+        """Divide the variance of each series' forecast errors among the shocks.
+
+        Row h sums the squared responses up to h, and so is for h + 1 steps ahead. Generalised
+        shares are scaled to add up to 1.
+
+        Parameters
+        ----------
+
+        Returns
+        -------
+        Responses
+            The shares and their bands, as (horizon + 1, series, shock) arrays.
+
+        Raises
+        ------
+        InputError
+            If the shocks are plain or not identified, or the bands are wild or too large.
+
+        References
+        ----------
+        Luetkepohl (2005); Pesaran and Shin (1998).
+
+        Examples
+        --------
+        >>> out = jc.fit(jc.datasets.denmark(), rank=1, lags=2).variance_decomposition(12)
+        >>> out.values[0, 0].tolist()
+        [1.0, 0.0, 0.0, 0.0]
+        """
+        return self._to_shocks("variance_decomposition", horizon, shocks, Run(bands, seed, device, progress))
+
+    @documented
+    def persistence_profiles(
+        self,
+        horizon: int = Default.horizon,
+        *,
+        bands: Bands | None = BANDS,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+        progress: bool = False,
+    ) -> Responses:
+        """Show how fast each relation returns after a shock to the whole system. Profiles start at 1.
+
+        Parameters
+        ----------
+
+        Returns
+        -------
+        Responses
+            The profiles and their bands, as (horizon + 1, relation) arrays.
+
+        Raises
+        ------
+        InputError
+            If the rank is 0, or there are bands and they are wild or the relations are not identified.
+
+        References
+        ----------
+        Pesaran and Shin (1996).
+
+        Examples
+        --------
+        >>> jc.fit(jc.datasets.denmark(), rank=1, lags=2).persistence_profiles(12).values.shape
+        (13, 1)
+        """
+        fitted, horizon = self._fitted, check_horizon("horizon", horizon, 0, self._fitted.rank)
+        refuse_wild(bands, "persistence profiles")
+        if not fitted.rank:
+            raise InputError("A model of rank 0 has no relation to profile. Fit a higher rank.")
+        if bands is not None and fitted.freedom is None:
+            raise InputError(
+                "The restrictions do not identify each relation, so a draw's relations cannot be matched "
+                "with them. Add restrictions, or set bands=None."
+            )
+        drawn = draw(fitted, Run(bands, seed, device, progress))
+        each = persistence(Var.of(drawn.estimates, fitted), identified_beta(fitted, drawn.estimates.beta))
+        return self._responses("persistence_profiles", drawn, Identification("system-wide"), each, horizon)
+
+    @documented
+    def forecast(
+        self,
+        steps: int = Default.steps,
+        *,
+        exog: Any = None,
+        restricted_exog: Any = None,
+        level: float | None = None,
+        bands: Bands | None = BANDS,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+        progress: bool = False,
+    ) -> Forecast:
+        """Forecast the levels from the end of the sample. The trend and the seasons go on.
+
+        Parameters
+        ----------
+        exog
+            The future of the model's `exog`: a row for each step, or a dated frame that covers them.
+        restricted_exog
+            The same for the model's `restricted_exog`.
+        level
+            The coverage of the intervals, in place of that of `bands`. Without bands it is 0.9.
+
+        Returns
+        -------
+        Forecast
+            The forecasts, with analytic and bootstrap intervals.
+
+        Raises
+        ------
+        InputError
+            If future regressors are missing or do not match the model's.
+
+        References
+        ----------
+        Luetkepohl (2005); Pascual, Romo and Ruiz (2004).
+
+        Examples
+        --------
+        >>> jc.fit(jc.datasets.denmark(), rank=1, lags=2).forecast(4).mean.shape
+        (4, 4)
+        """
+        check_bands(bands)
+        level = check_coverage(level) if level is not None else bands.level if bands else Default.coverage
+        if bands is not None and bands.interval == "hall":
+            raise InputError(
+                "Hall's interval is for estimates, not for forecasts. Use interval='percentile'."
+            )
+        fitted, bands = self._fitted, bands and replace(bands, level=level)
+        dates = following(self._problem.table.index, check_horizon("steps", steps, 1, len(self.columns)))
+        basis = future_basis(fitted, dates, exog, restricted_exog)
+        drawn = draw(fitted, Run(bands, seed, device, progress))
+        each = (
+            np.concatenate([drawn.summarised(x, level * share) for share in FAN_SHARES])
+            for x in paths(fitted, drawn, basis)
+        )
+        found = by_horizon(each, steps).reshape(len(FAN_SHARES), -1, steps, len(self.columns))
+        mean, se = (
+            pd.DataFrame(x, dates, list(self.columns))
+            for x in (found[0, 0], by_horizon(standard_errors(fitted), steps)[0])
+        )
+        return Forecast(
+            mean=mean, se=se, level=level, _fan=found[:, 1:] if bands else None, **self._banded(drawn)
+        )
+
+    @documented
+    def price_discovery(
+        self,
+        *,
+        bands: Bands | None = BANDS,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+        progress: bool = False,
+    ) -> PriceDiscovery:
+        """Divide the common trend of one asset's prices among its markets. The rank must be p - 1.
+
+        Parameters
+        ----------
+
+        Returns
+        -------
+        PriceDiscovery
+            Information shares with their bounds over all orders, and component shares, each with an interval.
+
+        Raises
+        ------
+        InputError
+            If the rank is not p - 1, there are more than 12 prices, or the bands are wild.
+
+        References
+        ----------
+        Hasbrouck (1995); Gonzalo and Granger (1995).
+
+        Examples
+        --------
+        >>> jc.fit(jc.datasets.denmark()[["ibo", "ide"]], rank=1, lags=2).price_discovery().values.shape
+        (2, 6)
+        """
+        return PriceDiscovery._of(self._fitted, Run(bands, seed, device, progress))

@@ -1,0 +1,119 @@
+"""What the results with bands share."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jaxcoint._base import MAX_HORIZON, RANK_BOOTSTRAP, Bands, InputError, check_whole
+from jaxcoint._engine import MODEL_FIELDS, Fitted, backend_words, correction_words
+from jaxcoint._methods.diagnostics import heteroskedastic_series, model_warnings
+from jaxcoint._methods.dynamics.drawing import Provenance
+from jaxcoint._methods.dynamics.estimates import Estimated
+from jaxcoint._report import percent
+
+BAND_FIELDS = ("rank", "bands", "seed", "device", "backend", "failed_draws", *MODEL_FIELDS)
+_MOST_VALUES = 5_000_000
+
+
+def check_horizon(name: str, value: int, least: int, each: int) -> int:
+    """Return a number of periods, of which `each` has so many values."""
+    return check_whole(name, value, least, min(MAX_HORIZON, _MOST_VALUES // max(each, 1)))
+
+
+def by_horizon(summaries: Iterable[np.ndarray], count: int) -> np.ndarray:
+    """Stack the first summaries as (parts, horizons, ...), or refuse those that overflow."""
+    found = []
+    with np.errstate(all="ignore"):
+        for horizon, summary in zip(range(count), summaries, strict=False):
+            if not np.isfinite(summary).all():
+                raise InputError(
+                    f"The values overflow after {horizon:,} periods, because the model or many of its "
+                    "draws are explosive. Ask for fewer periods, or lower the rank."
+                )
+            found.append(summary)
+    return np.stack(found, axis=1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Banded(Fitted):
+    """A result that follows from a fitted model."""
+
+    _fitted: Estimated
+    _provenance: Provenance
+
+    @property
+    def rank(self) -> int:
+        """The cointegration rank, which the bands take as known."""
+        return self._fitted.rank
+
+    @property
+    def bands(self) -> Bands | None:
+        """The settings used, with the length of the blocks."""
+        return self._provenance.bands
+
+    @property
+    def seed(self) -> int:
+        """The seed of the draws."""
+        return self._provenance.seed
+
+    @property
+    def device(self) -> str:
+        """Where the draws were made."""
+        return self._provenance.device
+
+    @property
+    def backend(self) -> str:
+        """What made the draws: `"numpy"` or `"jax"`."""
+        return self._provenance.backend
+
+    @property
+    def failed_draws(self) -> int:
+        """Draws that overflowed or lost their precision. The bands leave them out."""
+        return self._provenance.failed
+
+    def _own_warnings(self) -> Iterator[str]:
+        if self.bands is None:
+            return
+        if self.failed_draws:
+            yield (
+                f"{self.failed_draws:,} of {self.bands.draws:,} draws overflowed or lost their precision. "
+                "The bands leave them out, and so are too narrow."
+            )
+        if not self._provenance.stable:
+            yield (
+                "The model that made the draws has an explosive root, so the bands widen without bound. "
+                "A lower rank may remove it."
+            )
+        if self.bands.resample == "iid" and (name := heteroskedastic_series(self._problem)):
+            yield (
+                f"The residuals of {name!r} are heteroskedastic, which i.i.d. resampling ignores. Use "
+                "resample='block'."
+            )
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons for caution, in plain words."""
+        return (*self._own_warnings(), *model_warnings(self._problem, self.rank, RANK_BOOTSTRAP))
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts, bands = [*super()._facts(), ("Rank", str(self.rank))], self.bands
+        facts += [("Restrictions", self._fitted.restrictions)] * bool(self._fitted.restrictions)
+        if bands is None:
+            return facts
+        resample = {
+            "block": f"moving blocks of {bands.block_length}",
+            "iid": "i.i.d.",
+            "wild": f"wild ({bands.weights.capitalize()} weights)",
+        }[bands.resample]
+        interval = "Hall" if bands.interval == "hall" else bands.interval
+        return [
+            *facts,
+            (
+                "Bands",
+                f"{percent(bands.level)} {interval}, {resample}, {bands.draws:,} draws, seed {self.seed}",
+            ),
+            ("Bias correction", correction_words(bands._bootstrap(), self.lags)),
+            ("Computed on", f"{self.device}, {self._provenance.precision}, {backend_words(self.backend)}"),
+        ]

@@ -1,0 +1,170 @@
+"""Bootstrap a fitted model on the one pipeline, and turn anything derived from the draws into bands."""
+
+import math
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Key
+from jaxcoint._base import MAX_BAND_BYTES, Bands, Device, InputError, check_bands, check_choice, check_seed
+from jaxcoint._bootstrap import Generator, Keep, Needs, Scheme, planned_draws, prepare_source, seed_words
+from jaxcoint._bootstrap.backends import choose_backend, draws_workloads
+from jaxcoint._methods.dynamics.correction import corrected_draws
+from jaxcoint._methods.dynamics.estimates import Estimated, Estimates, Refit
+from jaxcoint._methods.dynamics.order_statistics import band_ends
+from jaxcoint._runtime import cores, keep_freed_memory, on_all_cores, progress_bar, stoppable
+
+_MOST_REMEMBERED = 2**24  # bytes
+FIRST_DRAW = 2  # its lane, after the estimate and the model that made the draws
+
+
+class Run(NamedTuple):
+    """How the user asked for bands."""
+
+    bands: Bands | None
+    seed: int
+    device: Device
+    progress: bool
+
+
+class Provenance(NamedTuple):
+    """How bands came about."""
+
+    bands: Bands | None  # with the length of its blocks
+    seed: int
+    device: str = "CPU"
+    backend: str = "numpy"
+    precision: str = "float64"
+    failed: int = 0
+    stable: bool = True
+    share: float = 0.0  # of the estimated bias that was removed
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """The estimates in lane 0 and, with bands, those of the draws from lane `FIRST_DRAW` on."""
+
+    estimates: Estimates
+    provenance: Provenance
+    generator: Generator | None = None
+
+    @property
+    def key(self) -> Key:
+        return seed_words(self.provenance.seed)
+
+    def summarised(
+        self, values: Float[np.ndarray, "... lanes"], level: float | None = None
+    ) -> Float[np.ndarray, "parts ..."]:
+        """Return the estimate and, with bands, their lower and upper ends, at their own level or another."""
+        bands, estimate = self.provenance.bands, values[..., 0]
+        if bands is None:
+            return estimate[None]
+        lower, upper = band_ends(values[..., FIRST_DRAW:], bands._tail(values.shape[-1] - FIRST_DRAW, level))
+        if bands.interval == "hall":
+            lower, upper = (estimate + values[..., 1] - x for x in (upper, lower))
+        return np.stack([estimate, lower, upper])
+
+    def each_summarised(self, each: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """Summarise horizons, on all cores if there are enough draws to repay it."""
+        if self.estimates.root.size < 2**14:
+            return map(self.summarised, each)
+        return on_all_cores(np.errstate(all="ignore")(self.summarised), each, min(cores(), 2))
+
+
+def refuse_wild(bands: Bands | None, what: str) -> None:
+    """Refuse wild weights for a quantity that depends on the errors' covariance."""
+    check_bands(bands)
+    if bands is not None and bands.resample == "wild":
+        raise InputError(
+            f"Wild bands are invalid for {what}, which depend on the errors' covariance: wild weights "
+            "give its estimate the wrong variance (Brueggemann, Jentsch and Trenkler, 2016). Use "
+            "resample='block'."
+        )
+
+
+def _refuse_too_many(fitted: Estimated, bands: Bands) -> None:
+    """Horizons are summarised one by one, so memory depends on the draws and the model alone."""
+    terms = fitted.problem.terms
+    each = 8 * terms.series * (5 * terms.columns + 3 * terms.series * (terms.lags + 8))
+    if bands.draws * each > MAX_BAND_BYTES:
+        raise InputError(
+            f"{bands.draws:,} draws of this model would take {bands.draws * each / 1e9:.1f} GB, and the "
+            f"limit for bands is {MAX_BAND_BYTES / 1e9:g} GB. Use at most {MAX_BAND_BYTES // each:,} "
+            "draws, or fewer series or lags."
+        )
+
+
+def _with_block_length(bands: Bands, nobs: int) -> Bands:
+    if bands.resample != "block":
+        return bands
+    length = bands.block_length or round(nobs ** (1 / 3))
+    if length > nobs // 2:
+        raise InputError(f"block_length can be at most {nobs // 2:,}, half of the residuals, not {length:,}.")
+    return replace(bands, block_length=length)
+
+
+def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
+    seed, observed = int(run.seed), Estimates.of(fitted.model, fitted)
+    sample, terms, estimation = fitted.problem.sample, fitted.problem.terms, fitted.estimation
+    _refuse_too_many(fitted, asked)
+    keep_freed_memory()
+    bands = _with_block_length(asked, terms.nobs)
+    bootstrap = bands._bootstrap()
+    scheme = Scheme.of(bootstrap, terms.lags, False)
+    scheme = replace(
+        scheme, block_length=None if bands.resample == "wild" else np.int32(bands.block_length or 1)
+    )
+    backend = choose_backend(
+        run.device, bootstrap._backend, draws_workloads(terms, bootstrap, estimation, Needs.FACTOR)
+    )
+    inflation = 1 if bands.bias_correction == "none" else math.sqrt(terms.nobs / fitted.divisor)
+    model = fitted.model._replace(residuals=fitted.model.residuals * inflation)
+    with (
+        stoppable(),
+        progress_bar(planned_draws(bootstrap, terms.lags), "Bootstrap", run.progress) as advance,
+    ):
+        drawer = backend.drawer(terms, bootstrap, Needs.FACTOR, advance)
+        prepared = prepare_source(model, sample, terms, estimation, scheme, seed_words(seed), drawer)
+        tally = drawer(prepared.source, Refit(estimation, fitted.rank), (Keep(),), bands.draws)
+    values, failed = np.asarray(tally.results[0]), int(tally.failed)
+    if not bands._tail(bands.draws - failed) or 2 * failed > bands.draws:
+        raise InputError(
+            f"{failed:,} of {bands.draws:,} draws overflowed or lost their precision, so there are no "
+            "bands. The model is explosive: lower the rank, analyse growth rates or logarithms, or set "
+            "bands=None."
+        )
+    draws = Estimates.unpacked(values[np.isfinite(values[:, -1])] if failed else values, terms, fitted.rank)
+    if bands.interval == "percentile" and bands.bias_correction != "none":
+        draws = corrected_draws(draws, fitted, prepared.model, inflation, bands.bias_correction)
+    lanes = zip(observed, Estimates.of(prepared.model, fitted), draws, strict=True)
+    where = backend.description, backend.name, backend.precision(bootstrap)
+    return Drawn(
+        Estimates(*(np.concatenate(x, axis=2) for x in lanes)),
+        Provenance(bands, seed, *where, failed, bool(prepared.stable), float(prepared.share)),
+        prepared.source.generator,
+    )
+
+
+_latest: weakref.WeakKeyDictionary[Estimated, tuple[Run, Drawn]] = weakref.WeakKeyDictionary()
+
+
+def draw(fitted: Estimated, run: Run) -> Drawn:
+    """Estimate the model anew, beta included, on each of its bootstrap samples.
+
+    A model's latest draws are kept if they are small, since its other results would repeat them.
+    """
+    check_bands(run.bands)
+    check_choice("device", run.device, Device)
+    seed = check_seed(run.seed)
+    if run.bands is None:
+        return Drawn(Estimates.of(fitted.model, fitted), Provenance(None, seed))
+    if (known := _latest.get(fitted)) and known[0] == run:
+        return known[1]
+    drawn = _bootstrapped(fitted, run.bands, run)
+    if sum(x.nbytes for x in drawn.estimates) <= _MOST_REMEMBERED:
+        _latest[fitted] = run, drawn
+    return drawn

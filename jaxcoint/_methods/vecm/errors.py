@@ -1,0 +1,121 @@
+"""Asymptotic standard errors (Johansen, 1996), with the residual variance that gretl uses."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._base import listed
+from jaxcoint._methods.dynamics import Estimated
+from jaxcoint._model import coordinates
+
+_CLEAR = 2.5  # the t-ratio from which a normalisation counts as safe
+
+
+class Errors(NamedTuple):
+    """Standard errors in the user's units. Equations are rows."""
+
+    alpha: Float[np.ndarray, "p rank"]
+    free: Float[np.ndarray, "p free"]
+    gammas: Float[np.ndarray, "lags-1 p p"]
+
+
+def _inverse_root(matrix: np.ndarray) -> np.ndarray:
+    """Return G with G G' = (matrix' matrix)^-1."""
+    sizes = np.linalg.norm(matrix, axis=0)
+    return np.asarray(np.linalg.inv(np.linalg.qr(matrix / sizes, mode="r")) / sizes[:, None])
+
+
+def _omega_root(fitted: Estimated) -> Float[np.ndarray, "p p"]:
+    """Return the lower Cholesky factor of Omega, with the divisor of the standard errors."""
+    return (
+        fitted.scales[:, None] * fitted.var.root[..., 0] * np.sqrt(fitted.problem.terms.nobs / fitted.divisor)
+    )
+
+
+def coefficient_errors(fitted: Estimated) -> Errors:
+    """Take beta as known, since it converges faster than the rest.
+
+    With alpha = A psi, the part of each variance that comes from alpha has A (A' Omega^-1 A)^-1 A' in
+    place of Omega.
+    """
+    problem, terms = fitted.problem, fitted.problem.terms
+    sample, p, given, root = problem.sample, terms.series, terms.z2.stop, _omega_root(fitted)
+    change, origin = coordinates(sample, terms)
+    # The user's (Z2, Z1 beta) as combinations of the design's columns
+    mix = np.zeros((terms.z0.start, given + fitted.rank))
+    mix[: terms.free, : terms.free] = sample.fixed.triangle[: terms.free, : terms.free]
+    mix[terms.free : given, terms.free : given] = np.kron(np.eye(terms.lags - 1), sample.unwhiten)
+    time = terms.deterministic.time(terms.rows)
+    growth = sample.fixed.basis.T @ np.diff(time, axis=0)[terms.lags - 1 :] @ sample.removed
+    mix[: terms.free, terms.free : given] = np.tile(growth[: terms.free], terms.lags - 1)
+    mix[: terms.free, given:], mix[given:, given:] = origin @ fitted.beta, change @ fitted.beta
+    squares = _inverse_root(np.dot(sample.factor[:, : terms.z0.start], mix)) ** 2
+    loaded = fitted.loadings @ _inverse_root(np.linalg.solve(root, fitted.loadings))
+    errors = np.sqrt(
+        sum(
+            np.outer((x**2).sum(axis=1), part.sum(axis=1))
+            for x, part in ((root, squares[:, :given]), (loaded, squares[:, given:]))
+        )
+    )
+    gammas = errors[:, terms.free : given].reshape(p, terms.lags - 1, p).transpose(1, 0, 2)
+    return Errors(errors[:, given:], errors[:, : terms.free], gammas)
+
+
+def _levels_root(fitted: Estimated) -> Float[np.ndarray, "z1 z1"]:
+    """Return R with R' R = R1' R1, in the user's units."""
+    sample, terms = fitted.problem.sample, fitted.problem.terms
+    return np.asarray(sample.factor[terms.z1, terms.z1] @ coordinates(sample, terms)[0])
+
+
+def beta_spread(
+    fitted: Estimated, levels: np.ndarray | None = None
+) -> Float[np.ndarray, "z1 rank free"] | None:
+    """Return G, with Var(beta[i, j]) the sum of squares of G[i, j]; or None if beta is not identified."""
+    if fitted.freedom is None:
+        return None
+    (size, rank), counts = fitted.beta.shape, [x.shape[1] for x in fitted.freedom]
+    if not sum(counts):
+        return np.zeros((size, rank, 0))
+    free, owners = np.hstack(fitted.freedom), np.repeat(np.arange(rank), counts)
+    levels = _levels_root(fitted) if levels is None else levels
+    loading = np.linalg.qr(np.linalg.solve(_omega_root(fitted), fitted.alpha))[1]
+    root = _inverse_root((loading[:, None, owners] * (levels @ free)).reshape(-1, len(owners)))
+    return np.stack([free[:, owners == j] @ root[owners == j] for j in range(rank)], axis=1)
+
+
+def normalisation_warnings(fitted: Estimated) -> Iterator[str]:
+    """Warn if the determinant that beta was divided by is not clearly other than zero.
+
+    Its t-ratio is taken in the basis that cannot fail, the one orthonormal in the levels' own moments.
+    The usual errors take alpha as known, which hides the fault, so the relations are regressed out first.
+    """
+    names, beta, levels = fitted.problem.table.names, fitted.beta, _levels_root(fitted)
+    if not fitted.rank:
+        return
+    basis, triangle = np.linalg.qr(levels @ beta)
+    safe = np.linalg.solve(triangle, basis.T @ levels).T
+    spread = beta_spread(fitted, levels - levels @ beta @ safe.T)
+    if spread is None or not spread.size:
+        return
+    own = np.tensordot(safe, spread, 2)
+    if (ratio := 1 / np.linalg.norm(own)) >= _CLEAR:
+        return
+    rows, advice = list(fitted.identity), "Let other series set the scale of the relations."
+    if rows:
+        # Putting row i in place of row j multiplies the determinant by beta[i, j].
+        noise = np.linalg.norm(spread - beta[..., None] * own, axis=2)[: len(names)]
+        ratios = abs(beta[: len(names)]) / np.maximum(noise, 1e-300)
+        i, j = np.unravel_index(ratios.argmax(), ratios.shape)
+        better = [names[i if place == j else row] for place, row in enumerate(rows)]
+        advice = (
+            f"Try normalize={better} (--normalize)."
+            if ratios.max() > max(_CLEAR, 1.001 * ratio)
+            else "No other series does much better, so the rank may be too high."
+        )
+    on = f" on {listed(fitted.problem.specification.relation_names[i] for i in rows)}" * bool(rows)
+    yield (
+        f"The normalisation{on} rests on a coefficient near zero (t = {ratio:.1f}), so beta, alpha and "
+        f"their standard errors are unreliable. Responses and forecasts do not depend on it. {advice}"
+    )

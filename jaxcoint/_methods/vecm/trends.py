@@ -1,0 +1,24 @@
+"""The common trends of a model (Johansen, 1996)."""
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._methods.dynamics import Estimated
+
+
+def long_run_impact(fitted: Estimated) -> Float[np.ndarray, "p p"]:
+    """Return C in the user's units."""
+    return fitted.scales[:, None] * fitted.var.long_run_impact()[..., 0] / fitted.scales
+
+
+def trend_weights(fitted: Estimated) -> tuple[Float[np.ndarray, "p p-rank"], list[int]]:
+    """Return alpha_perp, and its rows that are the identity: those of the series that adjust least."""
+    weights = np.linalg.qr(fitted.var.alpha[..., 0], mode="complete")[0][:, fitted.rank :]
+    rest, rows = weights, []
+    for _ in range(weights.shape[1]):
+        rows.append(int((rest**2).sum(axis=1).round(12).argmax()))
+        rest = rest - np.outer(rest @ rest[rows[-1]], rest[rows[-1]]) / (rest[rows[-1]] ** 2).sum()
+    rows.sort()
+    weights = weights @ np.linalg.inv(weights[rows])
+    weights[rows] = np.eye(len(rows))
+    return np.where(abs(weights) < 1e-13, 0, weights) / fitted.scales[:, None] * fitted.scales[rows], rows
