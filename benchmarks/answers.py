@@ -63,20 +63,20 @@ print(times)
 """
 
 
-def _seconds(job: Callable[[], object]) -> float:
+def seconds(job: Callable[[], object]) -> float:
     started = time.perf_counter()
     job()
     return time.perf_counter() - started
 
 
-def _python(arguments: list[str], environment: dict[str, str]) -> Callable[[], bytes]:
+def python(arguments: list[str], environment: dict[str, str]) -> Callable[[], bytes]:
     return functools.partial(
         subprocess.check_output, [sys.executable, *arguments], env=environment, stderr=subprocess.DEVNULL
     )
 
 
-def _import_time(environment: dict[str, str]) -> float:
-    return _seconds(_python(["-c", "import jax, pandas"], environment))
+def import_time(environment: dict[str, str]) -> float:
+    return seconds(python(["-c", "import jax, pandas"], environment))
 
 
 def _peers() -> dict[str, Callable[[], object]]:
@@ -100,16 +100,16 @@ def answers(options: argparse.Namespace) -> None:
     with versions(options.release) as (today, earlier):
         found = {}
         for name, arguments in PROCESSES.items():
-            turns = [(_import_time(today), _seconds(_python(arguments, today))) for _ in range(3)]
+            turns = [(import_time(today), seconds(python(arguments, today))) for _ in range(3)]
             imports += [turn[0] for turn in turns]
-            found[name] = statistics.median(turn[1] for turn in turns), _seconds(_python(arguments, earlier))
+            found[name] = statistics.median(turn[1] for turn in turns), seconds(python(arguments, earlier))
     unit = statistics.median(imports)
     for name, (now, before) in found.items():
         rows.append([name, figure(now), f"{now / unit:.2f}", f"{before / unit:.2f}"])
     for name, job in _peers().items():
         try:
-            seconds = statistics.median(_seconds(job) for _ in range(3))
-            rows.append([name, figure(seconds), f"{seconds / unit:.2f}", ""])
+            taken = statistics.median(seconds(job) for _ in range(3))
+            rows.append([name, figure(taken), f"{taken / unit:.2f}", ""])
         except UnavailableError as reason:
             print(f"\nSkipped: {reason}")
     table(f"Whole process, where I = {unit:.2f} s", ["Job", "Seconds", "In I", "Release, in I"], rows)
@@ -117,8 +117,8 @@ def answers(options: argparse.Namespace) -> None:
 
 def specifications(options: argparse.Namespace) -> None:
     with versions(options.release) as (today, earlier):
-        turns = [(_import_time(today), json.loads(_python(["-c", SEQUENCE], today)())) for _ in range(3)]
-        before = json.loads(_python(["-c", SEQUENCE], earlier)())
+        turns = [(import_time(today), json.loads(python(["-c", SEQUENCE], today)())) for _ in range(3)]
+        before = json.loads(python(["-c", SEQUENCE], earlier)())
     unit = statistics.median(turn[0] for turn in turns)
     now = map(statistics.median, zip(*(turn[1] for turn in turns), strict=True))
     each = zip(SPECIFICATIONS, now, before, strict=True)

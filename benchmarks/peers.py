@@ -166,7 +166,7 @@ def jax_vmap(job: Job, draws: int) -> Run:
     return summarised(_trace(job.data(), job.lags, np), values)._replace(seconds=seconds)
 
 
-def _external(job: Job, command: list[str], script: str) -> Run:
+def external(job: Job, command: list[str], script: str) -> Run:
     """Run a script beside data.csv. It prints ``RESULT statistic mean deviation seconds``."""
     if not shutil.which(command[0]):
         raise UnavailableError(f"{command[0]} is not installed")
@@ -212,7 +212,7 @@ loop b = 1..{draws}
 endloop
 printf "RESULT %.12g %.12g %.12g %g\\n", observed, meanc(values), sdc(values), $stopwatch
 """
-    return _external(job, ["gretlcli", "-b"], script)
+    return external(job, ["gretlcli", "-b"], script)
 
 
 def vartests(job: Job, draws: int) -> Run:
@@ -227,7 +227,7 @@ base <- min(system.time(run(2))[3], system.time(run(2))[3])
 seconds <- system.time(out <- run({draws} + 2))[3] - base
 cat("RESULT", format(c(out$Q, mean(out${kind}.Q), sd(out${kind}.Q), max(seconds, 0.001)), digits = 12), "\\n")
 """
-    return _external(job, ["Rscript"], script)
+    return external(job, ["Rscript"], script)
 
 
 def _jaxcoint(job: Job, draws: int, solver: str = "auto") -> Run:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from answers import answers, specifications
+from bands import bands
 from measure import in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
 from reading import reading
@@ -176,6 +177,7 @@ def main() -> None:
         "specifications": specifications,
         "release": release,
         "reading": reading,
+        "bands": bands,
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
