@@ -34,6 +34,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "Hall's interval": {"interval": "hall", "bias_correction": "none"},
     "Hall's, from the corrected model": {"interval": "hall"},
     "`correct_alpha=False`": {"correct_alpha": False},
+    "Blocks of 5": {"block_length": 5},
     "Blocks of 17, or 5.03 T^¼": {"block_length": 17},
     "i.i.d.": {"resample": "iid"},
 }
@@ -85,7 +86,7 @@ def _others(model: Any, truth: Truth, bands: Any, seed: int) -> dict[str, float]
 
 
 def cell(process: str, errors: str, method: str | None, samples: int) -> dict[str, Any]:
-    truth, rng, rows = PROCESSES[process], np.random.default_rng(0), []
+    truth, rng, rows = PROCESSES[process], np.random.default_rng(1), []
     settings = {} if method is None else {"draws": 399, "bias_draws": 199, **METHODS[method]}
     bands, cholesky = jc.Bands(backend="numpy", **settings), truth.responses(truth.root, HORIZON)
     for seed in range(samples):

@@ -158,7 +158,7 @@ def test_every_format(method, bands):
     out = getattr(jc.fit(data, rank=1, lags=2), method)(bands=bands)
     assert "<b>" not in out.to_html() and "=2%" not in out.to_latex() and ",=2" not in out.to_csv()
     assert json.loads(out.to_json())["columns"] == list(data)
-    assert ("moving blocks of 4" in out.summary()) == (bands is not None)
+    assert ("moving blocks of 7" in out.summary()) == (bands is not None)
     frame = out.to_frame()
     assert_array_equal(
         frame.get("value", frame.get("mean")),

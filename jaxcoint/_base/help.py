@@ -71,7 +71,9 @@ HELP = {
     ),
     "steps": "The number of periods to forecast.",
     "bands": "The settings of the bootstrap bands, or None for no bootstrap.",
-    "block_length": "The residuals in a block. The default is the cube root of the number of observations.",
+    "block_length": (
+        "The residuals in a block. The default is twice the cube root of the number of observations."
+    ),
     "interval": (
         '`"percentile"` takes quantiles of the draws. `"hall"` reflects the draws\' errors about the '
         "estimate."

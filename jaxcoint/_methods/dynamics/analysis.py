@@ -48,8 +48,13 @@ class Analysis(Fitted):
         found = by_horizon(drawn.each_summarised(itertools.islice(each, horizon + 1)), horizon + 1)
         if kind == "responses":
             found *= self._fitted.scales[:, None]
-        else:  # Hall's ends can be impossible values
-            found = found.clip(0, 1 if kind == "variance_decomposition" else None)
+        elif kind == "variance_decomposition":
+            found = found.clip(0, 1)  # Hall's ends can lie outside
+        elif len(found) > 1:
+            # A profile is a square, so noise lifts all draws above one near 0. Its root's band is mirrored.
+            mirrored = np.maximum(2 * np.sqrt(found[0]) - np.sqrt(found[2].clip(0)), 0) ** 2
+            found[1] = np.minimum(found[1], mirrored)
+            found = found.clip(0)
         lower, upper = found[1:] if len(found) > 1 else (None, None)
         return Responses(
             kind=kind, values=found[0], lower=lower, upper=upper, _shocks=shocks, **self._banded(drawn)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
+from scipy import special
 
 from jaxcoint._arrays import Key
 from jaxcoint._base import MAX_BAND_BYTES, Bands, Device, InputError, check_bands, check_choice, check_seed
@@ -51,6 +52,7 @@ class Drawn:
     estimates: Estimates
     provenance: Provenance
     generator: Generator | None = None
+    level: float | None = None  # the share of the draws that a band holds
 
     @property
     def key(self) -> Key:
@@ -59,11 +61,13 @@ class Drawn:
     def summarised(
         self, values: Float[np.ndarray, "... lanes"], level: float | None = None
     ) -> Float[np.ndarray, "parts ..."]:
-        """Return the estimate and, with bands, their lower and upper ends, at their own level or another."""
+        """Return the estimate and, with bands, their ends. A `level` is a share of the draws to hold."""
         bands, estimate = self.provenance.bands, values[..., 0]
         if bands is None:
             return estimate[None]
-        lower, upper = band_ends(values[..., FIRST_DRAW:], bands._tail(values.shape[-1] - FIRST_DRAW, level))
+        lower, upper = band_ends(
+            values[..., FIRST_DRAW:], max(bands._tail(values.shape[-1] - FIRST_DRAW, level or self.level), 1)
+        )
         if bands.interval == "hall":
             lower, upper = (estimate + values[..., 1] - x for x in (upper, lower))
         return np.stack([estimate, lower, upper])
@@ -101,10 +105,19 @@ def _refuse_too_many(fitted: Estimated, bands: Bands) -> None:
 def _with_block_length(bands: Bands, nobs: int) -> Bands:
     if bands.resample != "block":
         return bands
-    length = bands.block_length or round(nobs ** (1 / 3))
+    length = bands.block_length or min(round(2 * nobs ** (1 / 3)), max(nobs // 6, 1))
     if length > nobs // 2:
         raise InputError(f"block_length can be at most {nobs // 2:,}, half of the residuals, not {length:,}.")
     return replace(bands, block_length=length)
+
+
+def _widened(bands: Bands, nobs: int) -> float:
+    """Allow for the spread's being estimated from few blocks, as Student's t does (Hesterberg, 2015)."""
+    if bands.block_length is None or bands.bias_correction == "none":
+        return bands.level
+    blocks = nobs / bands.block_length  # overlapping ones are worth half as many again
+    point = special.stdtrit(1.5 * (blocks - 1), (1 + bands.level) / 2) * math.sqrt(blocks / (blocks - 1))
+    return float(2 * special.ndtr(point) - 1)
 
 
 def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
@@ -146,6 +159,7 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
         Estimates(*(np.concatenate(x, axis=2) for x in lanes)),
         Provenance(bands, seed, *where, failed, bool(prepared.stable), float(prepared.share)),
         prepared.source.generator,
+        _widened(bands, terms.nobs),
     )
 
 
