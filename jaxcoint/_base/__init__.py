@@ -9,11 +9,13 @@ from jaxcoint._base.choices import (
     MAX_HORIZON,
     MAX_KEPT_DRAWS,
     MAX_LAGS,
+    MAX_LARGE_SERIES,
     MAX_REPLICATIONS,
     MAX_ROWS,
     MAX_SERIES,
     MAX_SYSTEMS,
     BackendName,
+    Constancy,
     Criterion,
     Decimal,
     Default,
@@ -30,6 +32,7 @@ from jaxcoint._base.choices import (
     Statistic,
 )
 from jaxcoint._base.errors import (
+    MANY_SERIES,
     InputError,
     check_choice,
     check_flag,
@@ -40,6 +43,7 @@ from jaxcoint._base.errors import (
 )
 from jaxcoint._base.help import HELP, documented
 from jaxcoint._base.options import (
+    CONSTANCY_BOOTSTRAP,
     RANK_BOOTSTRAP,
     RESTRICTION_BOOTSTRAP,
     Bootstrap,
@@ -53,7 +57,9 @@ from jaxcoint._base.options import (
 __all__ = [
     "BANDS",
     "BAND_HELP",
+    "CONSTANCY_BOOTSTRAP",
     "HELP",
+    "MANY_SERIES",
     "MAX_BAND_BYTES",
     "MAX_CELLS",
     "MAX_COLUMNS",
@@ -61,6 +67,7 @@ __all__ = [
     "MAX_HORIZON",
     "MAX_KEPT_DRAWS",
     "MAX_LAGS",
+    "MAX_LARGE_SERIES",
     "MAX_REPLICATIONS",
     "MAX_ROWS",
     "MAX_SERIES",
@@ -70,6 +77,7 @@ __all__ = [
     "BackendName",
     "Bands",
     "Bootstrap",
+    "Constancy",
     "Criterion",
     "Decimal",
     "Default",

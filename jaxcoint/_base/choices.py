@@ -6,6 +6,7 @@ Deterministic = Literal["none", "restricted_constant", "constant", "restricted_t
 Criterion = Literal["aic", "bic", "hq"]
 LagRule = Literal["auto", "aic", "bic", "hq"]
 Statistic = Literal["trace", "max_eigenvalue"]
+Constancy = Literal["eigenvalues", "beta_max", "beta_mean", "split"]
 Detrend = Literal["ols", "gls"]
 Resample = Literal["wild", "iid"]
 BandResample = Literal["block", "iid", "wild"]
@@ -27,6 +28,7 @@ Example = Literal["denmark", "us_macro"]
 Paper = Literal["crt2012", "crt2014", "ctt2010", "ctt2013", "canepa2021"]
 
 MAX_SERIES = 50
+MAX_LARGE_SERIES = 400  # in the test for many series
 MAX_LAGS = 60
 MAX_SEASONS = 366
 MAX_COLUMNS = 1_000  # of the regression: series * (lags + 1) plus the fixed regressors
@@ -60,4 +62,6 @@ class Default:
     shocks: Final = "cholesky"
     horizon: Final = 20
     steps: Final = 8
+    start: Final = 0.25
+    walks: Final = 999
     coverage: Final = 0.9

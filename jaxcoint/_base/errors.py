@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from types import ModuleType
 from typing import Any, get_args
 
+MANY_SERIES = "For many series there is large_system_test (jaxcoint large-system)."
+
 
 class InputError(ValueError):
     """The data or the options cannot give a valid answer. The message names the remedy.

@@ -19,7 +19,27 @@ HELP = {
     "seasons": "The number of seasons, for centred seasonal dummies.",
     "exog": "Fixed regressors outside the relations. Row t enters the equation of row t.",
     "restricted_exog": "Fixed regressors inside the relations. Row t enters the equation of row t.",
+    "level_shifts": (
+        "Dates at which the level of the series shifts: the first of each new regime. Rows without dates "
+        "count from 1, and in a study from the first effective observation."
+    ),
+    "trend_breaks": "The same for a change of both level and trend.",
     # Tests
+    "weakly_exogenous": (
+        "Series that are taken to adjust to no relation, and not to cointegrate among themselves. The "
+        "others are modelled given these, and bound the rank."
+    ),
+    "adaptive": "Weigh each row by an estimate of its volatility, which gains power when that changes.",
+    "bandwidth": (
+        "For the adaptive test: the standard deviation of the volatility's kernel, as a share of the "
+        "sample. The default is chosen by cross-validation, also in each draw. inf makes the volatility "
+        "constant."
+    ),
+    "start": "The share of the sample that the first recursive estimate uses.",
+    "finite_sample_correction": (
+        "Centre the statistic with Bykhovskaya and Gorin's correction, for comparing it with their "
+        "table. The p-value stays the same."
+    ),
     "statistic": '`"trace"` tests rank r against full rank, and `"max_eigenvalue"` against r + 1.',
     "detrend": '`"ols"` is Johansen\'s test, and `"gls"` that of Saikkonen and Luetkepohl (2000).',
     "bartlett": "Add Johansen's (2002) small-sample correction.",

@@ -15,7 +15,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, Flag, Key, Real, Whole, lax, namespace, pytree, static
 from jaxcoint._bootstrap.measures import Measure, Measured, Needs, Null
 from jaxcoint._bootstrap.random import Resampling, variates
-from jaxcoint._model import Batch, Terms, arrange, level_coefficients, long_run, short_run
+from jaxcoint._model import Batch, Terms, level_coefficients, long_run, short_run
 
 
 def _recurse_each(
@@ -60,12 +60,13 @@ class Doubled(Measure):
         path, numbers = typing.cast(tuple[Array, Array], (batch.path, batch.numbers))
         xp, terms, basis, p = namespace(path), batch.terms, batch.fixed.basis, batch.terms.series
         long = long_run(batch, self.null.relations(batch))
-        short, design = short_run(batch, long), arrange(path, basis, terms)
+        short, design = short_run(batch, long), batch.design()
         residuals = design[:, terms.z0] - batch.algebra.matmul(
             design[:, : terms.z0.start], xp.concatenate([short, long])
         )
+        residuals = residuals[terms.residual_rows] if self.resampling == "iid" else residuals
         residuals = residuals - residuals.mean(axis=0)
-        values = variates(self.key, numbers, xp.arange(terms.nobs), self.resampling, terms.nobs)[:, None]
+        values = variates(self.key, numbers, xp.arange(terms.nobs), self.resampling, len(residuals))[:, None]
         if self.resampling == "iid":
             shocks = xp.take_along_axis(residuals, values.astype(np.int32), axis=0)
         else:

@@ -49,6 +49,7 @@ class Estimation:
     """How a model is estimated: at a `rank`, and with nothing else restricted unless a subclass says so."""
 
     rank: Whole
+    effort: ClassVar[float] = 1  # the cost of a draw, beside that of making and factoring it
 
     def localised(self, sample: Sample, terms: Terms) -> Self:
         """Return the same in the sample's working coordinates."""

@@ -54,7 +54,7 @@ def prepare_source(
 
             generator = branch(scheme.unrestricted, mixed, lambda: generator)
         if scheme.block_length is not None:
-            generator = in_blocks(generator, scheme.block_length, np.arange(terms.nobs))
+            generator = in_blocks(generator, scheme.block_length, terms.residual_rows)
         source = Source(generator, sample.fixed, derive(key, null.rank, stage.value))
         return Prepared(source, model, stable, share, failed)
 

@@ -10,7 +10,7 @@ from jaxcoint._arrays import Array, Flag, Whole, pytree, static
 from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._bootstrap.bias import Correction
 from jaxcoint._bootstrap.random import Resampling
-from jaxcoint._model import Deterministics
+from jaxcoint._model import Deterministics, Terms
 
 
 def resolve_recursion(bootstrap: Bootstrap, deterministic: Deterministics, *, prefer_zero: bool) -> Bootstrap:
@@ -70,9 +70,10 @@ class Scheme:
         return tuple((x, getattr(self, x)) for x in ("correction", "correct_alpha", "unrestricted"))
 
     @classmethod
-    def of(cls, bootstrap: Bootstrap, lags: int, double: bool) -> "Scheme":
+    def of(cls, bootstrap: Bootstrap, terms: Terms, double: bool) -> "Scheme":
         """Convert options whose recursion is resolved."""
-        corrects = corrects_bias(bootstrap, lags)
+        corrects = corrects_bias(bootstrap, terms.lags)
+        some_rows = bootstrap.resample == "iid" and terms.deterministic.breaks
         return cls(
             draws=np.int32(bootstrap.draws),
             bias_draws=np.int32(bootstrap.bias_draws),
@@ -81,4 +82,5 @@ class Scheme:
             unrestricted=np.bool_(bootstrap.estimates == "unrestricted"),
             full=np.bool_(bootstrap.recursion == "full"),
             second_level=resampling_of(bootstrap) if double else None,
+            block_length=np.int32(1) if some_rows else None,
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import MAX_ROWS, MAX_SERIES, InputError
+from jaxcoint._base import MANY_SERIES, MAX_LARGE_SERIES, MAX_ROWS, MAX_SERIES, InputError
 from jaxcoint._data import calendar, timeline
 from jaxcoint._data.frames import TRANSPOSED, as_frame
 from jaxcoint._data.time_names import is_time_name
@@ -99,20 +99,24 @@ def _table(frame: pd.DataFrame, what: str, index: pd.Index, order: np.ndarray, n
     return Table(_values(frame, what)[order], names, index, frame.index, order, epsilon, tuple(notes))
 
 
-def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False) -> None:
-    """Refuse too many rows or series, and if the table must be `tall`, more series than rows."""
+def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False, spare: int = 0) -> None:
+    """Refuse too many rows or series, and if the table must be `tall`, more series than rows.
+
+    So many `spare` columns may yet turn out to be time.
+    """
     (rows, columns), notes = frame.shape, frame.attrs.get("notes")
     if (
-        columns > most
+        columns > most + spare
         or (tall and 0 < rows < columns)
         or (notes is None and columns > max(MAX_SERIES, 20 * rows))
     ):
-        limit = f"; the limit is {MAX_SERIES} series" * (columns > MAX_SERIES)
+        limit = f"; the limit is {most} series" * (columns > most)
         advice = TRANSPOSED if columns > rows else "Choose columns, or use jc.screen."
         if notes is not None:  # it was read from a file
             advice = " ".join(
                 [*notes, "Choose some series with --columns, or screen them. Time must run down the rows."]
             )
+        advice += f" {MANY_SERIES}" * (most < columns <= min(MAX_LARGE_SERIES, rows // 2))
         raise InputError(f"data has {rows:,} rows and {columns:,} series{limit}. {advice}")
     if rows > MAX_ROWS:
         raise InputError(
@@ -120,10 +124,10 @@ def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False) -> No
         )
 
 
-def as_table(data: Any, *, screening: bool = False) -> Table:
-    """Convert a data set. A table for `screening` may be wide and have missing values."""
+def as_table(data: Any, *, screening: bool = False, most: int = MAX_SERIES) -> Table:
+    """Convert up to `most` series. A table for `screening` may be wider, and have missing values."""
     frame = as_frame(data, "data", "y")
-    _refuse_shape(frame, np.inf if screening else MAX_SERIES + 3)
+    _refuse_shape(frame, np.inf if screening else most, spare=3)
     unnamed_numbers = isinstance(data, np.ndarray) and data.dtype.kind == "f"  # which are never time
     index, used, notes = (
         (None, [], [])
@@ -137,7 +141,7 @@ def as_table(data: Any, *, screening: bool = False) -> Table:
     index = timeline.index_time(frame.index) if index is None and len(frame) else index
     if index is None and timeline.runs_across([str(x) for x in frame.columns if str(x)[:1].isdigit()]):
         raise InputError(f"The columns of data are dates. {TRANSPOSED}")
-    _refuse_shape(frame, np.inf if screening else MAX_SERIES, tall=not screening)
+    _refuse_shape(frame, np.inf if screening else most, tall=not screening)
     order = np.arange(len(frame))
     if index is not None:
         order, moved = calendar.time_order(index)

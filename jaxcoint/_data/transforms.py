@@ -63,6 +63,23 @@ def rows_at(index: pd.Index, when: Any, what: str) -> tuple[np.ndarray, np.ndarr
     return np.asarray(last >= span.start_time), np.asarray(first <= span.end_time)
 
 
+def first_row(index: pd.Index, when: Any) -> tuple[int, str]:
+    """Return the position of the first row of a new regime, and its name."""
+    since = rows_at(index, when, "the date of a break")[0]
+    dated = isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
+    if since.all() or not since.any():
+        span = (
+            map(calendar.label, index[[0, -1]])
+            if len(index) and not isinstance(index, pd.RangeIndex)
+            else ("row 1", str(len(index)))
+        )
+        raise InputError(
+            f"A break at {when} leaves one regime with no rows: the data run from {' to '.join(span)}. "
+            "Give the first date of the new regime."
+        )
+    return int(since.argmax()), calendar.label(index[since.argmax()] if dated else when)
+
+
 def window(index: pd.Index, start: Any, end: Any) -> np.ndarray:
     """Return which rows lie from `start` to `end`, both included."""
     kept = np.ones(len(index), bool)

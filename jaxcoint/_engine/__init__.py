@@ -10,7 +10,7 @@ from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.single import SingleTest
-from jaxcoint._engine.specification import Regressors, Specification
+from jaxcoint._engine.specification import Regressors, Specification, located_breaks
 from jaxcoint._engine.wording import (
     backend_words,
     correction_words,
@@ -43,6 +43,7 @@ __all__ = [
     "draw_warnings",
     "evaluate",
     "level_warnings",
+    "located_breaks",
     "method_facts",
     "run_test",
     "run_tests",

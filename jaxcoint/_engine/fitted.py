@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from jaxcoint._engine.problem import Problem
 from jaxcoint._report import Reportable
 
-MODEL_FIELDS = ("columns", "period", "nobs", "lags", "deterministic", "seasons", "notes", "warnings")
+MODEL_FIELDS = (
+    "columns",
+    "period",
+    "nobs",
+    "lags",
+    "deterministic",
+    "seasons",
+    "level_shifts",
+    "trend_breaks",
+    "notes",
+    "warnings",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,6 +56,16 @@ class Fitted(Reportable):
         return self._problem.specification.options.seasons
 
     @property
+    def level_shifts(self) -> tuple[str, ...]:
+        """The first rows of the regimes with a new level."""
+        return tuple(x.label for x in self._problem.specification.breaks if not x.trend)
+
+    @property
+    def trend_breaks(self) -> tuple[str, ...]:
+        """The first rows of the regimes with a new level and trend."""
+        return tuple(x.label for x in self._problem.specification.breaks if x.trend)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What was done to the data on the way in."""
         return self._problem.table.notes
@@ -58,6 +79,8 @@ class Fitted(Reportable):
             ("Model", f"VAR({self.lags}) in levels"),
             ("Lag choice", self._lag_choice()),
             ("Deterministic", specification.deterministic.description),
+            ("Level shifts", ", ".join(self.level_shifts)),
+            ("Trend breaks", ", ".join(self.trend_breaks)),
             ("Exogenous", ", ".join(specification.exog.names)),
             ("Exogenous, restricted", ", ".join(specification.restricted_exog.names)),
             ("Notes", " ".join(self.notes)),

@@ -67,7 +67,7 @@ def _findings(
             kept.append(values[:, 0] if hypotheses.double else values)
             return tally
 
-        return test(Scheme.of(bootstrap, terms.lags, hypotheses.double), Drawers(draw, keeping))
+        return test(Scheme.of(bootstrap, terms, hypotheses.double), Drawers(draw, keeping))
 
     found = stacked([record(hypotheses.nulls[j], x) for j, x in zip(hypotheses.asked, problems, strict=True)])
     # The p-values' formulas take an entry for every null.

@@ -6,14 +6,22 @@ from typing import Any, ClassVar, Self
 
 from jaxcoint._base import (
     MAX_LAGS,
+    MAX_SERIES,
     Default,
     Deterministic,
+    InputError,
     LagRule,
     check_choice,
     check_lags,
     check_seasons,
     check_whole,
 )
+from jaxcoint._data import as_list
+
+_BREAK_CASES = {
+    "level_shifts": ("restricted_constant", "restricted_trend"),
+    "trend_breaks": ("restricted_trend",),
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,7 +34,10 @@ class ModelOptions:
     exog: Any = None
     restricted_exog: Any = None
     max_lags: int | None = None
+    level_shifts: Any = ()
+    trend_breaks: Any = ()
 
+    _most_series: ClassVar[int] = MAX_SERIES
     _spare_lags: ClassVar[int] = 0  # that a test fits beyond the order that is given or chosen
 
     def __post_init__(self) -> None:
@@ -38,6 +49,15 @@ class ModelOptions:
         check_seasons(self.seasons)
         if self.max_lags is not None:
             check_whole("max_lags", self.max_lags, 1, MAX_LAGS)
+        for name, cases in _BREAK_CASES.items():
+            object.__setattr__(
+                self, name, () if (dates := getattr(self, name)) is None else tuple(as_list(dates))
+            )
+            if getattr(self, name) and self.deterministic not in cases:
+                raise InputError(
+                    f"{name} needs deterministic={' or '.join(map(repr, cases))}, not "
+                    f"{self.deterministic!r}: elsewhere the tests would depend on the size of the break."
+                )
 
     @classmethod
     def _among(cls, arguments: Mapping[str, Any]) -> Self:

@@ -69,7 +69,7 @@ class Plan:
         if kernel and bootstrap and hypotheses.double:
             kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
         first = first if bootstrap and corrects_bias(bootstrap, lags) else kernel
-        scheme = Scheme.of(bootstrap, lags, hypotheses.double) if bootstrap else None
+        scheme = Scheme.of(bootstrap, terms, hypotheses.double) if bootstrap else None
         return cls(
             terms=terms,
             kernel=kernel,

@@ -48,7 +48,7 @@ class Observed:
     @classmethod
     def of(cls, data: Any, options: ModelOptions) -> "Observed":
         """Convert data, and refuse what no lag order can fit."""
-        table = as_table(data)
+        table = as_table(data, most=options._most_series)
         specification = Specification.of(options, table)
         specification.terms(1 if isinstance(options.lags, str) else options.lags)
         refuse_constant(table)
@@ -63,7 +63,7 @@ class Observed:
         """Refuse collinear series or regressors, by name."""
         terms = self.specification.terms(lags)
         refuse_collinear(
-            self.table, terms, self.specification.regressors(terms), self.specification.fixed_names
+            self.table, terms, self.specification.regressors(terms), self.specification.fixed_names(terms)
         )
 
     @cached_property

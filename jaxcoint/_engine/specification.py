@@ -1,6 +1,6 @@
 """A model's options, tied to the names of the series and the length of the sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,10 +9,19 @@ from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Matrix
 from jaxcoint._base import InputError, check_seasons
-from jaxcoint._data import Table, as_regressors
+from jaxcoint._data import Table, as_regressors, first_row
 from jaxcoint._engine.collinearity import refuse_collinear_regressors
 from jaxcoint._engine.options import ModelOptions
-from jaxcoint._model import Deterministics, Fixed, Terms, longest_order, make_fixed, make_terms
+from jaxcoint._model import (
+    REGIME_ROWS,
+    Break,
+    Deterministics,
+    Fixed,
+    Terms,
+    longest_order,
+    make_fixed,
+    make_terms,
+)
 
 
 class Regressors(NamedTuple):
@@ -23,6 +32,15 @@ class Regressors(NamedTuple):
 
 
 _NO_REGRESSORS = Regressors()
+
+
+def located_breaks(options: ModelOptions, table: Table) -> tuple[Break, ...]:
+    """Find the rows of the breaks. A trend break shifts the level too, so it stands for both at its date."""
+    found = {}
+    for trend, dates in ((False, options.level_shifts), (True, options.trend_breaks)):
+        for row, label in (first_row(table.index, when) for when in dates):
+            found[row] = Break(row, trend, label)
+    return tuple(sorted(found.values()))
 
 
 @dataclass(frozen=True)
@@ -36,13 +54,22 @@ class Specification:
     restricted_exog: Regressors = _NO_REGRESSORS
     year: int = 1  # rows in a year, where the calendar has seasons
     nobs: int | None = None  # the effective sample of every order, as in a study; None uses all rows
+    breaks: tuple[Break, ...] = ()
 
     @classmethod
     def of(cls, options: ModelOptions, table: Table) -> "Specification":
         """Check the user's regressors against the table that they go with."""
         given = (as_regressors(getattr(options, name), name, table) for name in ("exog", "restricted_exog"))
         exog, restricted = (Regressors(x.values, x.names) if x else Regressors() for x in given)
-        return cls(options, table.names, len(table.values), exog, restricted, table.year)
+        return cls(
+            options,
+            table.names,
+            len(table.values),
+            exog,
+            restricted,
+            table.year,
+            breaks=located_breaks(options, table),
+        )
 
     @property
     def series(self) -> int:
@@ -51,12 +78,15 @@ class Specification:
     @cached_property
     def deterministic(self) -> Deterministics:
         counts = len(self.exog.names), len(self.restricted_exog.names)
-        return Deterministics(self.options.deterministic, check_seasons(self.options.seasons), *counts)
+        return Deterministics(
+            self.options.deterministic, check_seasons(self.options.seasons), *counts, self.breaks
+        )
 
     def terms(self, lags: int) -> Terms:
         """Return the model of one order, which takes the last rows."""
         rows = self.rows if self.nobs is None else self.nobs + lags
-        return make_terms(rows, self.series, lags, self.deterministic)
+        breaks = tuple(x._replace(row=x.row + rows - self.rows) for x in self.breaks)
+        return make_terms(rows, self.series, lags, replace(self.deterministic, breaks=breaks))
 
     def _own(self, terms: Terms) -> list[Matrix | None]:
         return [
@@ -65,14 +95,14 @@ class Specification:
 
     def regressors(self, terms: Terms) -> Float[np.ndarray, "nobs fixed"]:
         """Return all fixed regressors over the effective sample."""
-        return np.asarray(self.deterministic.columns(terms.rows, *self._own(terms))[terms.lags :])
+        return np.asarray(terms.deterministic.columns(terms.rows, *self._own(terms))[terms.lags :])
 
     def fixed(self, terms: Terms) -> Fixed:
         return make_fixed(terms, *self._own(terms))
 
     def refuse_collinear_regressors(self, lags: int) -> None:
         terms = self.terms(lags)
-        refuse_collinear_regressors(terms, self.regressors(terms), self.fixed_names)
+        refuse_collinear_regressors(terms, self.regressors(terms), self.fixed_names(terms))
 
     @cached_property
     def longest_compared(self) -> int:
@@ -80,6 +110,9 @@ class Specification:
         if self.options.max_lags is not None:
             return int(self.options.max_lags)
         longest = longest_order(self.terms(1), self.options.lags, self.year)
+        if self.breaks:
+            shortest = min(self.deterministic.regime_lengths(self.rows))
+            longest = max(1, min(longest, shortest - REGIME_ROWS - self.options._spare_lags))
         # A dummy near the start vanishes from the sample of a long order.
         while self.options.lags == "auto" and self.deterministic.has_exog and longest > 1:
             try:
@@ -96,15 +129,15 @@ class Specification:
         least, most = (1, self.longest_compared) if isinstance(lags, str) else (lags, lags)
         return range(least + spare, most + spare + 1)
 
-    @property
-    def fixed_names(self) -> list[str]:
-        """The names of the fixed regressors, the free ones first."""
-        return self.deterministic.names(self.exog.names, self.restricted_exog.names)
+    def fixed_names(self, terms: Terms) -> list[str]:
+        """Name the fixed regressors, the free ones first."""
+        return terms.deterministic.names(self.exog.names, self.restricted_exog.names)
 
     @property
     def relation_names(self) -> list[str]:
         """The names of the rows of beta."""
-        return [*self.names, *self.fixed_names[self.deterministic.free :]]
+        fixed = self.deterministic.names(self.exog.names, self.restricted_exog.names)
+        return [*self.names, *fixed[self.deterministic.free :]]
 
     @property
     def shifts_limits(self) -> bool:

@@ -3,9 +3,16 @@
 from jaxcoint._model.bartlett import beta_factor, trace_factor
 from jaxcoint._model.companion import all_roots, passes_root_check, stationary_roots
 from jaxcoint._model.design import Fixed, Sample, arrange, detrended, make_fixed, prepare
-from jaxcoint._model.deterministic import Deterministics
+from jaxcoint._model.deterministic import REGIME_ROWS, Break, Deterministics
 from jaxcoint._model.estimation import Model, estimate, estimate_rank
-from jaxcoint._model.lag_choice import LagAim, chosen_order, criterion_values, log_determinants, longest_order
+from jaxcoint._model.lag_choice import (
+    LagAim,
+    chosen_order,
+    criterion_values,
+    joint_criterion,
+    log_determinants,
+    longest_order,
+)
 from jaxcoint._model.limit_laws import LimitLaw, chi2_pvalues, least_nobs
 from jaxcoint._model.regression import (
     Batch,
@@ -17,6 +24,7 @@ from jaxcoint._model.regression import (
     log_product,
     long_run,
     reduced_rank,
+    regression_factor,
     short_run,
     unrestricted_long_run,
 )
@@ -24,7 +32,9 @@ from jaxcoint._model.terms import Terms, make_terms
 from jaxcoint._model.units import coordinates, user_beta
 
 __all__ = [
+    "REGIME_ROWS",
     "Batch",
+    "Break",
     "Deterministics",
     "Fixed",
     "LagAim",
@@ -46,6 +56,7 @@ __all__ = [
     "estimate",
     "estimate_rank",
     "fixed_products",
+    "joint_criterion",
     "least_nobs",
     "level_coefficients",
     "log_determinants",
@@ -57,6 +68,7 @@ __all__ = [
     "passes_root_check",
     "prepare",
     "reduced_rank",
+    "regression_factor",
     "short_run",
     "stationary_roots",
     "trace_factor",

@@ -23,7 +23,7 @@ class Sample(NamedTuple):
     """Observed data in working coordinates: `levels = (data - time @ removed) @ whiten`."""
 
     levels: Float[Array, "rows p"]
-    removed: Float[Array, "powers p"]
+    removed: Float[Array, "terms p"]
     whiten: Float[Array, "p p"]
     unwhiten: Float[Array, "p p"]
     design: Float[Array, "nobs columns"]
@@ -36,7 +36,8 @@ def _lagged_products(basis: Matrix, terms: Terms) -> tuple[Matrix, Array]:
 
     With v = (carrier' X[lags:], the first `lags` rows of X, the last `lags` rows),
     `mix[a] @ v` is basis' times the levels lagged a periods. A shifted polynomial or
-    seasonal dummy is a combination of the unshifted ones, so they need one sum each.
+    seasonal dummy is a combination of the unshifted ones, so they need one sum each. A break's
+    terms need impulses in the rows before it too.
     """
     xp = namespace(basis)
     k, (nobs, count) = terms.lags, basis.shape
@@ -45,8 +46,11 @@ def _lagged_products(basis: Matrix, terms: Terms) -> tuple[Matrix, Array]:
         carrier = xp.concatenate([w[k:] for w in weights], axis=1)
         shifts = np.split(np.eye(count * (k + 1)), k + 1, axis=1)
     else:
-        carrier = basis
-        shifts = [np.linalg.lstsq(basis[: nobs - k], w[k:nobs])[0] for w in weights]
+        before = [
+            x.row - k - a for x in terms.deterministic.breaks for a in range(1, k + 1) if x.row >= k + a
+        ]
+        carrier = np.column_stack([basis, *(np.arange(nobs) == row for row in before)])
+        shifts = [np.linalg.lstsq(carrier[: nobs - k], w[k:nobs])[0] for w in weights]
     mix = [
         xp.concatenate([c, w[:k], w[nobs:] - carrier[-k:] @ c]).T
         for c, w in zip(shifts, weights, strict=True)
@@ -77,8 +81,8 @@ def arrange(
 
 def detrended(
     data: Float[Array, "rows p"], terms: Terms
-) -> tuple[Float[Array, "rows p"], Float[Array, "powers p"]]:
-    """Remove the level and slope that the model is invariant to; return the rest and both."""
+) -> tuple[Float[Array, "rows p"], Float[Array, "terms p"]]:
+    """Remove the levels and slopes that the model is invariant to; return the rest and them."""
     time = terms.deterministic.time(terms.rows)
     if terms.deterministic.powers == 0:
         return data, data[:0]

@@ -62,7 +62,8 @@ def longest_order(first: Terms, rule: int | str, year: int = 1) -> int:
     by_length = min(12, int(np.ceil(at_100_rows * (rows / 100) ** 0.25)))
     wanted = max(by_length, min(13, max(year, first.deterministic.seasons) + 1))
     affordable = (min(MAX_COLUMNS, MAX_CELLS // rows) - fixed) // p - 1
-    return max(1, min(wanted, affordable, (rows - 2 * fixed) // (2 * p + 1)))
+    breaks = len(first.deterministic.breaks)  # each has an impulse per lag
+    return max(1, min(wanted, affordable, (rows - 2 * (fixed - breaks)) // (2 * (p + breaks) + 1)))
 
 
 def _local_variance(changes: Float[Array, "nobs p"]) -> Float[Array, " nobs"]:
@@ -81,7 +82,10 @@ def log_determinants(
     sample = prepare(data, fixed, terms)
     xp, p, factor = namespace(sample.levels), terms.series, sample.factor[..., None]
     if rule == "auto":
-        weighted = sample.design / xp.sqrt(_local_variance(sample.design[:, terms.z0]))[:, None]
+        changes = sample.design[:, terms.z0]
+        if terms.deterministic.breaks:  # a jump is no sign of variance
+            changes = changes * np.isin(np.arange(terms.nobs), terms.residual_rows)[:, None]
+        weighted = sample.design / xp.sqrt(_local_variance(changes))[:, None]
         factor = DENSE.triangular(weighted[..., None])
     # Dropping the last lagged differences from Z2 frees their rows of the factor. An order is a lane.
     given = terms.free + p * np.arange(terms.lags)
@@ -93,13 +97,16 @@ def log_determinants(
     return 2 * xp.log(abs(pivots)).sum(axis=0) + beyond_rank
 
 
+def _penalty(criterion: str, nobs: int) -> float:
+    return {"aic": 2, "bic": math.log(nobs), "hq": 2 * math.log(math.log(nobs))}[criterion]
+
+
 def criterion_values(
     logdets: Float[np.ndarray, "... p+1 lags"], terms: Terms, criterion: str
 ) -> Float[np.ndarray, "... lags"]:
     """Return an information criterion of the unrestricted VAR, by order."""
-    penalty = {"aic": 2, "bic": np.log(terms.nobs), "hq": 2 * np.log(np.log(terms.nobs))}[criterion]
     coefficients = terms.free + terms.restricted + terms.series * np.arange(1, terms.lags + 1)
-    return logdets[..., -1, :] + penalty * terms.series * coefficients / terms.nobs
+    return logdets[..., -1, :] + _penalty(criterion, terms.nobs) * terms.series * coefficients / terms.nobs
 
 
 def chosen_order(
@@ -113,3 +120,12 @@ def chosen_order(
     else:
         values = criterion_values(logdets, terms, rule)
     return np.where(np.isfinite(values).all(axis=-1), 1 + np.nan_to_num(values).argmin(axis=-1), 0)
+
+
+def joint_criterion(
+    logdets: Float[np.ndarray, "p+1 lags"], terms: Terms, criterion: str
+) -> Float[np.ndarray, "p+1 lags"]:
+    """Return T log det Omega plus a criterion's penalty, by rank and order (Cavaliere et al., 2018)."""
+    p, rank, lagged = terms.series, np.arange(terms.series + 1)[:, None], np.arange(terms.lags)
+    coefficients = rank * (2 * p - rank + terms.restricted) + p * terms.free + p * p * lagged
+    return terms.nobs * logdets + _penalty(criterion, terms.nobs) * coefficients

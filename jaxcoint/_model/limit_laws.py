@@ -2,7 +2,7 @@
 
 The trace statistic's limit is close to the gamma distribution with its mean and variance
 (Doornik, 1998). The largest eigenvalue is more skewed than that, so its gamma distribution is
-shifted to match the skewness too.
+shifted to match the skewness too, as is that of every law that is simulated.
 """
 
 import functools
@@ -16,6 +16,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from jaxcoint._base import Statistic
+from jaxcoint._model.simulated_laws import Regime, simulated_moments
+
+_MOMENTS = ("mean", "variance", "skewness")
 
 
 @functools.cache
@@ -29,15 +32,34 @@ class LimitLaw:
 
     name: str
     statistic: Statistic
+    regimes: tuple[Regime, ...] = ()  # between breaks
+    exogenous: int = 0  # of the trends, in a partial system
+    series: int = 0  # the most trends that a simulated law is wanted for
+
+    @property
+    def _is_simulated(self) -> bool:
+        return len(self.regimes) > 1 or self.exogenous > 0
 
     def moment(self, name: str, trends: ArrayLike) -> np.ndarray:
         """Return the `"mean"`, `"variance"` or `"skewness"`."""
-        return np.array(_table()["moments"][self.name][self.statistic][name])[np.asarray(trends) - 1]
+        values = np.array(_table()["moments"][self.name][self.statistic][name])
+        if self._is_simulated:
+            found = simulated_moments(self.name, self.regimes, self.exogenous, self.series)
+            own, ordinary = found[:, :, int(self.statistic != "trace")]
+            mean, variance, skewness = own / ordinary
+            if (
+                self.statistic == "trace"
+            ):  # it moves as a gamma's does, which has less noise than its own ratio
+                skewness = np.sqrt(variance) / np.maximum(mean, 1e-100)
+            values = values[: self.series] * (mean, variance, skewness)[_MOMENTS.index(name)]
+        return np.asarray(values[np.asarray(trends) - 1])
 
     def _gamma(self, trends: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the shape, scale and shift."""
-        mean, variance, skewness = (self.moment(name, trends) for name in ("mean", "variance", "skewness"))
-        unshifted = (self.statistic == "trace") | (np.asarray(trends) == 1)
+        mean, variance, skewness = (self.moment(name, trends) for name in _MOMENTS)
+        unshifted = (self.statistic == "trace" and not self._is_simulated) | (
+            np.asarray(trends) == 1 + self.exogenous
+        )
         shape = np.where(unshifted, mean**2 / variance, 4 / skewness**2)
         scale = np.sqrt(variance / shape)
         return shape, scale, mean - shape * scale

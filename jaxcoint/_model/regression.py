@@ -5,6 +5,7 @@ are mu = lambda / (1 - lambda) for Johansen's eigenvalues lambda, and its left s
 vectors are R11 beta. Working with mu keeps eigenvalues near 1 accurate.
 """
 
+import typing
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,6 +41,10 @@ class Batch:
     def observed(cls, sample: Sample, terms: Terms) -> "Batch":
         """Wrap the observed sample as a batch of one."""
         return cls.by_qr(sample.levels[..., None], sample.fixed, terms, sample.factor[..., None])
+
+    def design(self) -> Float[Array, "nobs columns lanes"]:
+        """Return the samples' regressions, if their paths were kept."""
+        return arrange(typing.cast(Array, self.path), self.fixed.basis, self.terms)
 
 
 class Relations(NamedTuple):
@@ -89,6 +94,14 @@ def short_run(batch: Batch, long: Float[Array, "z1 p lanes"]) -> Float[Array, "z
     terms, top = batch.terms, batch.leading
     return batch.algebra.solve(
         top[:, terms.z2], top[:, terms.z0] - batch.algebra.matmul(top[:, terms.z1], long)
+    )
+
+
+def regression_factor(batch: Batch) -> Float[Array, "columns columns lanes"]:
+    """Return the design's whole triangular factor."""
+    xp = namespace(batch.concentrated)
+    return xp.concatenate(
+        [batch.leading, xp.pad(batch.concentrated, ((0, 0), (len(batch.leading), 0), (0, 0)))]
     )
 
 

@@ -4,12 +4,12 @@ The columns are (free fixed regressors, lagged differences | lagged levels, rest
 regressors | differences), which are Johansen's (Z2 | Z1 | Z0).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxcoint._base import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, InputError, check_lags
-from jaxcoint._model.deterministic import Deterministics
+from jaxcoint._base import MANY_SERIES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, InputError, check_lags
+from jaxcoint._model.deterministic import REGIME_ROWS, Deterministics
 
 
 @dataclass(frozen=True)
@@ -55,16 +55,45 @@ class Terms:
     def fixed_columns(self) -> np.ndarray:
         return np.r_[: self.free, self.z1.stop - self.restricted : self.z1.stop]
 
+    @property
+    def residual_rows(self) -> np.ndarray:
+        """The observations that have a residual: all but those of the breaks' impulses."""
+        return np.delete(np.arange(self.nobs), np.array(self.deterministic.impulse_rows, int) - self.lags)
+
+
+def _refuse_short_regime(rows: int, lags: int, deterministic: Deterministics) -> None:
+    lengths, labels = deterministic.regime_lengths(rows), [x.label for x in deterministic.breaks]
+    if labels and (length := min(lengths)) < lags + REGIME_ROWS:
+        i = lengths.index(length)
+        where = (
+            "before it"
+            if i == 0
+            else "from it to the end"
+            if i == len(labels)
+            else f"from it to the break at {labels[i]}"
+        )
+        raise InputError(
+            f"The break at {labels[max(i - 1, 0)]} has only {length} row{'s' * (length != 1)} {where}. "
+            f"With {lags} lag{'s' * (lags > 1)} a regime needs {lags + REGIME_ROWS}, since its first "
+            f"{lags} only start the dynamics. Drop the break, {'use fewer lags, ' * (lags > 1)}or cover "
+            "those rows with impulse dummies."
+        )
+
 
 def make_terms(rows: int, series: int, lags: int, deterministic: Deterministics) -> Terms:
     """Check a lag order against the shape of the data."""
     lags = check_lags(lags)
-    terms = Terms(series, lags, rows - lags, deterministic)
+    _refuse_short_regime(rows, lags, deterministic)
+    terms = Terms(
+        series, lags, rows - lags, replace(deterministic, impulses=lags * bool(deterministic.breaks))
+    )
     if terms.nobs < terms.columns:
         raise InputError(
             f"Too few rows: {series} series with lags={lags} and {terms.free + terms.restricted} fixed "
             f"regressors need at least {terms.columns + lags} rows, and there are {rows}. "
             "Use fewer lags or series, or a longer sample."
+            + f" {MANY_SERIES}"
+            * (10 <= series < (rows - 1) / 2)
         )
     if rows > MAX_ROWS or terms.columns > MAX_COLUMNS or terms.nobs * terms.columns > MAX_CELLS:
         raise InputError(

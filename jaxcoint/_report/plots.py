@@ -48,7 +48,8 @@ def distribution_panel(
     pvalue: float | None,
     critical: float,
     level: float,
-    tail: Callable[[np.ndarray], np.ndarray],
+    tail: Callable[[np.ndarray], np.ndarray] | None,
+    source: str = "bootstrap",
 ) -> Panel:
     """The bootstrap distribution, or else the asymptotic one by its upper `tail`, and the statistic."""
 
@@ -62,23 +63,24 @@ def distribution_panel(
                 range=span,
                 density=True,
                 color="#9ecae1",
-                label="bootstrap draws",
+                label=f"{source} draws",
             )
             axes.axvline(
                 np.quantile(finite, 1 - level),
                 color="C0",
                 linestyle=":",
-                label=f"bootstrap {percent(level)} value",
+                label=f"{source} {percent(level)} value",
             )
             axes.set_ylim(top=1.45 * axes.get_ylim()[1])
-        else:
+        elif tail is not None:
             edges = np.linspace(0, 1.3 * max(statistic, critical), 200)
             density = -np.diff(tail(edges)) / edges[1]
             axes.fill_between(
                 edges[1:] - edges[1] / 2, density, color="0.85", label="asymptotic distribution"
             )
             axes.set(xlim=(0, edges[-1]), ylim=(0, 1.45 * density[2:].max()))
-        axes.axvline(critical, color="0.3", linestyle="--", label=f"asymptotic {percent(level)} value")
+        if np.isfinite(critical):
+            axes.axvline(critical, color="0.3", linestyle="--", label=f"asymptotic {percent(level)} value")
         axes.axvline(statistic, color="C3", linewidth=2, label=f"statistic (p-value {probability(pvalue)})")
         axes.set(title=literal(title), xlabel="statistic", yticks=[])
         axes.legend(fontsize="x-small", loc="upper right", framealpha=0.95)
@@ -101,6 +103,21 @@ def relation_panel(title: str, values: pd.Series) -> Panel:
         axes.axhline(values.mean(), color="0.5", linewidth=0.8)
         axes.set_title(literal(title))
         axes.tick_params("x", labelrotation=30)
+
+    return draw
+
+
+def paths_panel(title: str, paths: pd.DataFrame, line: tuple[str, float] | None = None) -> Panel:
+    """Named paths over time, beside a named horizontal line."""
+
+    def draw(axes: Any) -> None:
+        for name, values in paths.items():
+            axes.plot(time_axis(paths.index), values.to_numpy(), label=literal(name))
+        if line is not None:
+            axes.axhline(line[1], color="0.3", linestyle="--", linewidth=0.8, label=line[0])
+        axes.set_title(literal(title))
+        axes.tick_params("x", labelrotation=30)
+        axes.legend(fontsize="x-small")
 
     return draw
 

@@ -38,7 +38,7 @@ def _program(terms: Terms, bootstrap: Bootstrap | None, null: Estimation) -> Has
 def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Estimation, needs: Needs) -> list[Workload]:
     """Return the cost of each stage of one hypothesis on one sample."""
     each, program = (
-        _extra_per_draw(terms, bootstrap, needs),
+        _extra_per_draw(terms, bootstrap, needs) * null.effort,
         _program(shared_length(terms), bootstrap, null),
     )
     counts = [bootstrap.draws, *[bootstrap.bias_draws] * corrects_bias(bootstrap, terms.lags)]
