@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from jaxcoint._data import dummies
     from jaxcoint._data.files import read_table
     from jaxcoint._methods.causality import CausalityResult, CausalityTest, causality_test
+    from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest, constancy_test
     from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
     from jaxcoint._methods.dynamics import Forecast, PriceDiscovery, Responses, Structure
     from jaxcoint._methods.fitting import fit
+    from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest, large_system_test
     from jaxcoint._methods.rank import RankResult, RankTest, Sensitivity, rank_test, sensitivity
     from jaxcoint._methods.restrictions import (
         RestrictionResult,
@@ -41,9 +43,13 @@ __all__ = [
     "Calibration",
     "CausalityResult",
     "CausalityTest",
+    "ConstancyResult",
+    "ConstancyTest",
     "Diagnostics",
     "Forecast",
     "InputError",
+    "LargeSystemResult",
+    "LargeSystemTest",
     "PriceDiscovery",
     "Process",
     "RankResult",
@@ -60,6 +66,7 @@ __all__ = [
     "beta_test",
     "calibrate",
     "causality_test",
+    "constancy_test",
     "core",
     "datasets",
     "diagnose",
@@ -67,6 +74,7 @@ __all__ = [
     "enable_compilation_cache",
     "fit",
     "lag_order",
+    "large_system_test",
     "monte_carlo",
     "plot_power",
     "rank_test",
@@ -86,6 +94,8 @@ _HOMES = {
     "_methods.causality": ("CausalityResult", "CausalityTest", "causality_test"),
     "_methods.dynamics": ("Forecast", "PriceDiscovery", "Responses", "Structure"),
     "_methods.fitting": ("fit",),
+    "_methods.constancy": ("ConstancyResult", "ConstancyTest", "constancy_test"),
+    "_methods.large": ("LargeSystemResult", "LargeSystemTest", "large_system_test"),
     "_methods.rank": ("RankResult", "RankTest", "Sensitivity", "rank_test", "sensitivity"),
     "_methods.restrictions": (
         "RestrictionResult",

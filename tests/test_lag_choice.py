@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plain
 import pytest
-from conftest import ROOT, walks
+from conftest import ROOT, entries, walks
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
@@ -134,3 +134,11 @@ def test_a_study_that_began_with_bic_says_so(tmp_path):
     folder = shutil.copytree(ROOT / "tests/reference/unset-lags-format-1", tmp_path / "study")
     table = jc.simulate(ROOT / "tests/reference/unset-lags.toml", out=folder, replications=20)
     assert "began with lags='bic'" in table.attrs["warnings"][0]
+
+
+@entries("lag_rank")
+def test_criteria_by_lag_and_rank_match_tsdyn(denmark, entry):
+    table = jc.diagnose(denmark, max_lags=entry["max_lags"], deterministic=entry["deterministic"]).lag_rank
+    for name in ("aic", "bic", "hq"):
+        found = table.pivot(index="lags", columns="rank", values=name).loc[entry["lags"]]
+        np.testing.assert_allclose(found, entry[name], rtol=1e-9)

@@ -2,12 +2,14 @@
 
 import argparse
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any, get_args
 
 import jaxcoint as jc
 from jaxcoint._base import Decimal, Default, Deterministic, Example, InputError
 from jaxcoint._cli.command import MANY, add_option, picked, split_items
 
+_BREAKS = ("level_shifts", "trend_breaks")
 _NAMES: dict[str, Any] = MANY | {"metavar": "NAME"}
 
 
@@ -15,8 +17,8 @@ def _lags(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdecimal() else text.lower()
 
 
-def add_data_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that `read_data` reads."""
+def add_file_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `read_columns` reads."""
     parser.add_argument(
         "file",
         nargs="*",
@@ -56,6 +58,11 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--drop-missing", action="store_true", help="drop the days on which any series is missing"
     )
+
+
+def add_data_flags(parser: argparse.ArgumentParser, *, breaks: bool = True) -> None:
+    """Add the flags that `read_data` reads."""
+    add_file_flags(parser)
     group = parser.add_argument_group("model")
     add_option(group, "lags", Default.lags, type=_lags)
     add_option(group, "max_lags", type=int)
@@ -69,45 +76,46 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--restricted-step", **dates, help="the same inside the relations: a shift in their level"
     )
+    for name in _BREAKS * breaks:
+        add_option(group, name, **MANY, metavar="DATE")
 
 
-def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, dict[str, Any]]:
-    """Return the series, and the model's options with its regressors."""
+def read_columns(options: Namespace, regressors: Sequence[str] = (), *, keep_missing: bool = False) -> Any:
+    """Return the series and the named regressors, with any logarithms taken."""
     from importlib import resources
-
-    import pandas as pd
 
     from jaxcoint._data import logged, match_names
 
     if bool(options.file) == bool(options.example):
         raise InputError("Give either a data FILE, right after the command, or --example denmark.")
     path = options.file or str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")
-    columns, outside, inside = (
-        split_items(options.columns),
-        split_items(options.exog),
-        split_items(options.restricted_exog),
-    )
+    columns = split_items(options.columns)
     layout = picked(options, "start", "end", "sheet", "separator", "decimal", "encoding")
     layout |= picked(options, "header", "dayfirst", "ignore_time", "time", "names_from", "drop_missing")
-    frame = jc.read_table(
-        path,
-        list(dict.fromkeys(columns + outside + inside)) if columns else None,
-        keep_missing=keep_missing,
-        **layout,
-    )
+    wanted = list(dict.fromkeys([*columns, *regressors])) if columns else None
+    frame = jc.read_table(path, wanted, keep_missing=keep_missing, **layout)
+    fixed = match_names(dict.fromkeys(regressors), list(frame.columns))
+    series = [name for name in frame.columns if name not in fixed]
+    return logged(frame, list(dict.fromkeys(series * options.log + split_items(options.log_columns))))
+
+
+def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, dict[str, Any]]:
+    """Return the series, and the model's options with its regressors."""
+    import pandas as pd
+
+    from jaxcoint._data import match_names
+
+    outside, inside = split_items(options.exog), split_items(options.restricted_exog)
+    frame = read_columns(options, outside + inside, keep_missing=keep_missing)
     outside, inside = (match_names(names, list(frame.columns)) for names in (outside, inside))
-    series = [name for name in frame.columns if name not in outside + inside]
-    frame = logged(frame, list(dict.fromkeys(series * options.log + split_items(options.log_columns))))
     model = picked(options, "lags", "max_lags", "deterministic", "seasons")
-    model["exog"] = pd.concat(
-        [
-            frame[outside],
-            jc.dummies(frame, steps=split_items(options.step), impulses=split_items(options.impulse)),
-        ],
-        axis=1,
-    )
+    model |= {name: split_items(getattr(options, name)) for name in _BREAKS if hasattr(options, name)}
+    dummies = jc.dummies(frame, steps=split_items(options.step), impulses=split_items(options.impulse))
+    model["exog"] = pd.concat([frame[outside], dummies], axis=1)
     model["restricted_exog"] = pd.concat(
         [frame[inside], jc.dummies(frame, steps=split_items(options.restricted_step))], axis=1
     )
     empty = [name for name in ("exog", "restricted_exog") if model[name].empty]
-    return frame[series], model | dict.fromkeys(empty)
+    return frame[[name for name in frame.columns if name not in outside + inside]], model | dict.fromkeys(
+        empty
+    )

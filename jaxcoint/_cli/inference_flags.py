@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any, get_args
 
 from jaxcoint._base import RANK_BOOTSTRAP, Bootstrap, Default, Detrend, Statistic
-from jaxcoint._cli.command import add_option, picked, split_items
+from jaxcoint._cli.command import MANY, add_option, picked, split_items
 from jaxcoint._cli.output import running_options
 
 
@@ -32,6 +32,9 @@ def add_rank_flags(parser: argparse.ArgumentParser, ranks: str) -> None:
     group = parser.add_argument_group("test")
     add_option(group, "statistic", Default.statistic, choices=Statistic)
     add_option(group, "detrend", Default.detrend, choices=Detrend)
+    add_option(group, "weakly_exogenous", **MANY, metavar="NAME")
+    add_option(group, "adaptive", False)
+    add_option(group, "bandwidth", type=float)
     add_option(group, "bartlett", False)
     add_option(
         group, "ranks", nargs="+", metavar="RANK", help=f"The null ranks to test, or all. Default: {ranks}."
@@ -40,7 +43,10 @@ def add_rank_flags(parser: argparse.ArgumentParser, ranks: str) -> None:
 
 
 def rank_options(options: Namespace) -> dict[str, Any]:
-    chosen = picked(options, "statistic", "detrend", "bartlett") | inference_options(options)
+    chosen = picked(options, "statistic", "detrend", "adaptive", "bandwidth", "bartlett") | inference_options(
+        options
+    )
+    chosen["weakly_exogenous"] = split_items(options.weakly_exogenous)
     if ranks := split_items(options.ranks):
         chosen["ranks"] = None if ranks == ["all"] else [int(x) if x.isdecimal() else x for x in ranks]
     return chosen

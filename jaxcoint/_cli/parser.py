@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import jaxcoint as jc
 from jaxcoint._cli.causality import CAUSALITY
+from jaxcoint._cli.constancy import CONSTANCY
 from jaxcoint._cli.decomposition import DECOMPOSITION
 from jaxcoint._cli.diagnose import DIAGNOSE
 from jaxcoint._cli.fit import FIT
 from jaxcoint._cli.forecast import FORECAST
+from jaxcoint._cli.large_system import LARGE_SYSTEM
 from jaxcoint._cli.persistence import PERSISTENCE
 from jaxcoint._cli.price_discovery import PRICE_DISCOVERY
 from jaxcoint._cli.rank import RANK
@@ -28,6 +30,8 @@ _COMMANDS = (
     FORECAST,
     PRICE_DISCOVERY,
     CAUSALITY,
+    CONSTANCY,
+    LARGE_SYSTEM,
     DIAGNOSE,
     SCREEN,
     SIMULATE,

@@ -23,7 +23,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap import derive, draw_paths, make_generator, seed_words, threefry
 from jaxcoint._engine import Observed, Problem, Samples, Tester
 from jaxcoint._methods.rank import RankTest
-from jaxcoint._model import LagAim, Model, estimate_rank, passes_root_check
+from jaxcoint._model import LagAim, Model, estimate, passes_root_check
 from jaxcoint._runtime import Advance, progress_bar, silent
 from jaxcoint._studies.calibration_result import Calibration
 
@@ -53,8 +53,8 @@ def _last_lag_shrunk(problem: Problem, model: Model) -> Model:
     return model._replace(short=short, residuals=model.residuals + noise * own)
 
 
-def _generous(observed: Observed, rank: int) -> tuple[Problem, Model] | None:
-    """Fit a rank with a lag more than "auto" takes, or with as many as keep it from exploding.
+def _generous(observed: Observed, rank: int, null: Any) -> tuple[Problem, Model] | None:
+    """Fit a rank as `null` would, with a lag more than "auto" takes, or as many as keep it stable.
 
     Taken at face value, the extra lag's noise would be true dynamics that every rule then misses.
     """
@@ -63,7 +63,8 @@ def _generous(observed: Observed, rank: int) -> tuple[Problem, Model] | None:
     longer = min(automatic.order(aim) + 1, automatic.specification.longest_compared)
     for lags in range(max(chosen, longer), 0, -1):
         problem = observed.at(lags)
-        model = estimate_rank(problem.sample, problem.terms, rank)
+        own = replace(null, rank=rank).localised(problem.sample, problem.terms)
+        model = estimate(problem.sample, problem.terms, own.relations)
         model = _last_lag_shrunk(problem, model) if lags > chosen else model
         if passes_root_check(model, problem.terms):
             return problem, model
@@ -158,14 +159,14 @@ def calibrate(
         seed_words(check_seed(seed)),
     )
     observed = Observed.of(data, test)
-    specification, p = observed.specification, observed.specification.series
-    hypotheses = test._hypotheses(specification)
+    hypotheses = test._hypotheses(specification := observed.specification)
+    p = len(hypotheses.nulls)
     problem = observed.at(observed.order(hypotheses.lag_aims[0]))
     tester = Tester(hypotheses, specification, device, [test.level], early_stopping=True)
     pvalues, orders = {}, {}
     with progress_bar((p + 1) * replications, "Calibration", progress) as advance:
         for rank in range(p + 1):
-            if (fitted := _generous(observed, rank)) is None:
+            if (fitted := _generous(observed, rank, hypotheses.nulls[0])) is None:
                 advance(replications)
                 continue
             simulate = functools.partial(_simulated, *fitted, derive(key, rank, _SAMPLE_STREAM))
@@ -174,6 +175,7 @@ def calibrate(
     return Calibration._of(
         pvalues,
         orders,
+        p,
         replications=replications,
         level=test.level,
         statistic=test.statistic,

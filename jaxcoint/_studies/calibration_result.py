@@ -85,9 +85,11 @@ class Calibration(Fitted):
     )
 
     @classmethod
-    def _of(cls, pvalues: dict[int, np.ndarray], orders: dict[int, int], **rest: Any) -> "Calibration":
-        """Count the rejections in the (replications, null ranks) p-values of each true rank."""
-        p, level = rest["_problem"].terms.series, rest["level"]
+    def _of(
+        cls, pvalues: dict[int, np.ndarray], orders: dict[int, int], p: int, **rest: Any
+    ) -> "Calibration":
+        """Count the rejections in the (replications, p null ranks) p-values of each true rank."""
+        level = rest["level"]
 
         def rejections(true: int, null: int) -> tuple[float, float]:
             column = pvalues[true][:, null] if true in pvalues else np.zeros(0)

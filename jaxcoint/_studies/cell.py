@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from jaxcoint._base import (
+    MANY_SERIES,
     MAX_REPLICATIONS,
     MAX_ROWS,
     Device,
@@ -20,7 +21,7 @@ from jaxcoint._base import (
 )
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
-from jaxcoint._engine import Method, Samples, Specification, Tester
+from jaxcoint._engine import Method, Samples, Specification, Tester, located_breaks
 from jaxcoint._runtime import Advance, least_of_all, uninterrupted
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.process import Process
@@ -35,14 +36,17 @@ _MOST_EXAMINED = 200  # replications per valid one, before replacing them is giv
 
 def _specification(test: Method, process: Process, nobs: int) -> Specification:
     """Give a test its rows: `nobs`, and before them its lags, or the most that it may choose."""
-    longest = Specification(test, process.names, nobs).orders[-1]
+    check_whole("The number of series", process.series, 2, test._most_series, MANY_SERIES)
+    breaks = located_breaks(test, blank_table(nobs, process.names))
+    longest = Specification(test, process.names, nobs, breaks=breaks).orders[-1]
     given = next((x for x in (test.exog, test.restricted_exog) if hasattr(x, "__len__")), None)
     if test.lags == "auto" and test.max_lags is None and given is not None and nobs < len(given):
         longest = min(longest, len(given) - nobs)  # the regressors go no further back
-    table = blank_table(nobs + longest, process.names)
+    options = dataclasses.replace(test, max_lags=max(longest - test._spare_lags, 1))
     return dataclasses.replace(
-        Specification.of(dataclasses.replace(test, max_lags=max(longest - test._spare_lags, 1)), table),
+        Specification.of(options, blank_table(nobs + longest, process.names)),
         nobs=nobs,
+        breaks=tuple(x._replace(row=x.row + longest) for x in breaks),
     )
 
 

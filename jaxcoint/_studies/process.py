@@ -10,9 +10,9 @@ import pandas as pd
 from jaxcoint._base import (
     MAX_CELLS,
     MAX_LAGS,
+    MAX_LARGE_SERIES,
     MAX_REPLICATIONS,
     MAX_ROWS,
-    MAX_SERIES,
     Default,
     Device,
     InputError,
@@ -48,6 +48,17 @@ def _shaped(name: str, values: Any, shape: tuple[int, ...], *, square: bool = Fa
     return np.broadcast_to(array, shape).copy()
 
 
+def _changes(name: str, pairs: Any, series: int) -> list[tuple[int, np.ndarray]]:
+    if not isinstance(pairs, list | tuple) or not all(
+        isinstance(x, list | tuple) and len(x) == 2 for x in pairs
+    ):
+        raise InputError(f"{name} of a process must list (observation, size) pairs, such as [(50, 3.0)].")
+    return [
+        (check_whole(f"An observation in {name}", at, 1, MAX_ROWS), _shaped(name, x, (series,)))
+        for at, x in pairs
+    ]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Process:
     r"""A vector error-correction process.
@@ -71,6 +82,9 @@ class Process:
         c, d and a (seasons, series) cycle s in the equations. For a restricted term, pass alpha times it.
     level, slope
         mu_0 and mu_1, which are added to the finished path.
+    level_shifts, trend_breaks
+        (observation, size) pairs that add to the finished path's level, or to its slope, from that effective
+        observation on. A size is a number, or one per series.
     start
         The first `len(gammas) + 1` rows of x.
     burn_in
@@ -103,6 +117,8 @@ class Process:
     start: Any = 0.0
     series: Any = None
     names: Any = None
+    level_shifts: Any = ()
+    trend_breaks: Any = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.gammas, list | tuple) and getattr(self.gammas, "ndim", 0) != 3:
@@ -114,7 +130,9 @@ class Process:
         told = self.series or next(
             (len(x) for x in given if x.ndim), None if self.names is None else len(self.names)
         )
-        p = check_whole("The number of series", told, 2, MAX_SERIES, "Give alpha and beta, or `series`.")
+        p = check_whole(
+            "The number of series", told, 2, MAX_LARGE_SERIES, "Give alpha and beta, or `series`."
+        )
         alpha, beta = (
             np.zeros((p, 0)) if x is None else _array(name, x)
             for name, x in (("alpha", self.alpha), ("beta", self.beta))
@@ -142,6 +160,8 @@ class Process:
                 name: _shaped(name, getattr(self, name), (p,))
                 for name in ("constant", "trend", "level", "slope")
             },
+            level_shifts=_changes("level_shifts", self.level_shifts, p),
+            trend_breaks=_changes("trend_breaks", self.trend_breaks, p),
             alpha=alpha,
             beta=beta,
             gammas=[
@@ -180,7 +200,7 @@ class Process:
         Raises
         ------
         InputError
-            If the model has exogenous regressors, which have no process.
+            If the model has breaks, or exogenous regressors, which have no process.
 
         Examples
         --------
@@ -190,6 +210,11 @@ class Process:
         if not isinstance(model, VECM):
             raise InputError(f"from_model needs the result of jc.fit, not {type(model).__name__}.")
         terms = model._problem.terms
+        if terms.deterministic.breaks:
+            raise InputError(
+                "from_model takes no breaks. Tests with breaks do not depend on their size, so give "
+                "alpha, beta, gammas and omega to Process."
+            )
         if terms.deterministic.has_exog:
             raise InputError(
                 "A model with exogenous regressors cannot be simulated, because they have no process. Fit "
@@ -264,11 +289,17 @@ class Process:
         time = np.arange(max(self.lags, presample) + self.burn_in + nobs)[:, None]
         drift = self.constant + self.trend * time + self.seasonal[time[:, 0] % len(self.seasonal)]
         lagged = np.vstack([np.zeros((0, self.series)), *(gamma.T for gamma in self.gammas)])
+        added, observation = (
+            (self.level + self.slope * time)[-presample - nobs :],
+            np.arange(1 - presample, nobs + 1)[:, None],
+        )
+        added = added + sum(size * (observation >= at) for at, size in self.level_shifts)
+        added = added + sum(size * np.maximum(observation - at + 1, 0) for at, size in self.trend_breaks)
         return Recipe(
             coefficients=level_coefficients(self.beta @ self.alpha.T, lagged),
             start=self.start,
             drift=drift[self.lags :],
-            added=(self.level + self.slope * time)[-presample - nobs :],
+            added=added,
             root=np.linalg.cholesky(self.omega),
             law=self.shocks,
             key=seed_words(seed),

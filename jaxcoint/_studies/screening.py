@@ -46,6 +46,11 @@ class _Tested(NamedTuple):
     orders: np.ndarray
     nobs: np.ndarray
     status: np.ndarray
+    pvalues: dict[str, np.ndarray]  # by kind
+
+    @property
+    def arrays(self) -> list[Any]:
+        return [*self.record, self.orders, self.nobs, self.status, *self.pvalues.values()]
 
 
 def _test(systems: Systems, tester: Tester, key: Key, advance: Advance) -> _Tested:
@@ -64,11 +69,12 @@ def _test(systems: Systems, tester: Tester, key: Key, advance: Advance) -> _Test
     for item in np.flatnonzero((status == OK) & (suspect | (record.unexplained < 0.01).any(axis=1))):
         if is_singular(observe(systems, tester.specification, int(item)), int(orders[item].max())):
             status[item] = SINGULAR
-    return _Tested(record, orders, systems.rows - orders, status)
+    nobs = systems.rows - orders
+    return _Tested(record, orders, nobs, status, hypotheses.pvalues(record, nobs))
 
 
 def _test_groups(
-    systems: Systems, tester: Tester, groups: Sequence[Group], key: Key, advance: Advance
+    test: Method, systems: Systems, tester: Tester, groups: Sequence[Group], key: Key, advance: Advance
 ) -> tuple[_Tested, dict[str, np.ndarray]]:
     """Test each group on its own rows. Return the findings, and the systems' labels."""
     shape = len(systems.columns), len(tester.hypotheses.nulls)
@@ -77,6 +83,7 @@ def _test_groups(
         np.zeros(shape, int),
         np.full(shape, systems.rows),
         np.full(shape[0], SHORT, object),
+        tester.hypotheses.pvalues(Record.blank(float, shape), systems.rows),
     )
     labels = {
         name: values.astype(object) if values.dtype.kind == "U" else values
@@ -89,13 +96,18 @@ def _test_groups(
         try:  # what the whole table allows, a part of it may not
             specification.terms(specification.orders[-1])
             found.status[items] = SINGULAR
-            part = replace(tester, specification=specification)
+            # The limit of a test with breaks depends on where they stand in the rows.
+            part = (
+                tester
+                if rows is None
+                else replace(tester, specification=specification, hypotheses=test._hypotheses(specification))
+            )
         except InputError:
             advance(len(items))
             continue
-        record, *rest = _test(own, part, key, advance)
-        for whole, values in zip((*found.record, *found[1:]), (*record, *rest), strict=True):
-            np.asarray(whole)[items] = values
+        own_found = _test(own, part, key, advance)
+        for whole, values in zip(found.arrays, own_found.arrays, strict=True):
+            whole[items] = values
         tester.backends.update(part.backends)
     return found, labels
 
@@ -103,9 +115,9 @@ def _test_groups(
 def _frame(
     labels: dict[str, np.ndarray], tester: Tester, tested: _Tested, fdr: FalseDiscovery
 ) -> pd.DataFrame:
-    record, orders, nobs, status = tested
+    record, orders, nobs, status, pvalues = tested
     hypotheses, ok, asked = tester.hypotheses, (status == OK)[:, None], list(tester.hypotheses.asked)
-    kinds = {kind: np.where(ok, values, np.nan) for kind, values in hypotheses.pvalues(record, nobs).items()}
+    kinds = {kind: np.where(ok, values, np.nan) for kind, values in pvalues.items()}
     main = next(iter(kinds.values()))
     columns = {
         **{name: values[:, None] for name, values in labels.items()},
@@ -196,12 +208,19 @@ def screen(
     )
     if stacked and (size is not None or window is not None):
         raise InputError("size and window cut systems from one table. A stack of samples is tested as it is.")
-    if window is not None and (test.exog is not None or test.restricted_exog is not None):
+    if window is not None and (
+        test.exog is not None or test.restricted_exog is not None or test.level_shifts or test.trend_breaks
+    ):
         raise InputError(
-            "Rolling windows cannot take exogenous regressors, because all windows share one set of "
+            "Rolling windows cannot take exogenous regressors or breaks, because all windows share one "
+            "set of "
             "regressors. Leave them out."
         )
-    systems = from_stack(data) if stacked else from_table(data, size, window, step)
+    systems = (
+        from_stack(data, test._most_series)
+        if stacked
+        else from_table(data, size, window, step, test._most_series)
+    )
     count, p = systems.columns.shape
     names = tuple(f"y{i + 1}" for i in range(p))
     specification = replace(Specification.of(test, systems.table), names=names, rows=systems.rows)
@@ -209,7 +228,7 @@ def screen(
     ragged = not stacked and window is None and np.isnan(systems.source).any()
     groups: Sequence[Group] = by_sample(systems) if ragged else [(np.arange(count), None)]
     with progress_bar(count, "Screen", progress) as advance:
-        tested, labels = _test_groups(systems, tester, groups, key, advance)
+        tested, labels = _test_groups(test, systems, tester, groups, key, advance)
     frame = _frame(labels, tester, tested, fdr)
     frame.attrs["notes"] = [
         *systems.table.notes,

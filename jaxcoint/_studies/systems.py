@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._base import MAX_SERIES, MAX_SYSTEMS, InputError, check_whole
+from jaxcoint._base import MAX_SYSTEMS, InputError, check_whole
 from jaxcoint._data import Table, as_table, blank_table, has_gaps, has_holidays
 from jaxcoint._engine import Observed, Regressors, Specification
 
@@ -35,7 +35,7 @@ class Systems:
         ]
 
 
-def from_stack(data: Any) -> Systems:
+def from_stack(data: Any, most: int) -> Systems:
     try:
         stack = np.asarray(data).astype(float, casting="same_kind")
     except (TypeError, ValueError):
@@ -44,7 +44,7 @@ def from_stack(data: Any) -> Systems:
         ) from None
     count, rows, p = stack.shape
     check_whole("The number of samples", count, 1, MAX_SYSTEMS)
-    check_whole("The number of series", p, 2, MAX_SERIES, "The axes of a stack are (systems, time, series).")
+    check_whole("The number of series", p, 2, most, "The axes of a stack are (systems, time, series).")
     table = blank_table(rows, tuple(f"y{i + 1}" for i in range(p)))
     return Systems(
         stack.reshape(-1, p),
@@ -56,11 +56,11 @@ def from_stack(data: Any) -> Systems:
     )
 
 
-def from_table(data: Any, size: int | None, window: int | None, step: int) -> Systems:
+def from_table(data: Any, size: int | None, window: int | None, step: int, most: int) -> Systems:
     table = as_table(data, screening=True)
     rows, width = table.values.shape
     size = check_whole(
-        "size", size if size is not None else 2 if window is None else width, 2, min(width, MAX_SERIES)
+        "size", size if size is not None else 2 if window is None else width, 2, min(width, most)
     )
     length = (
         rows
@@ -129,6 +129,7 @@ def cut(
         order=table.order[rows],
         epsilon=table.epsilon[used],
     )
+    breaks = tuple(x._replace(row=int(np.searchsorted(rows, x.row))) for x in specification.breaks)
     exog, restricted = (
         x if x.values is None else Regressors(x.values[rows], x.names)
         for x in (specification.exog, specification.restricted_exog)
@@ -137,7 +138,7 @@ def cut(
         replace(
             systems, source=table.values, columns=columns.reshape(len(items), -1), rows=len(rows), table=table
         ),
-        replace(specification, rows=len(rows), exog=exog, restricted_exog=restricted),
+        replace(specification, rows=len(rows), exog=exog, restricted_exog=restricted, breaks=breaks),
     )
 
 

@@ -27,6 +27,8 @@ def causality_test(
     seasons: int | None = None,
     exog: Any = None,
     restricted_exog: Any = None,
+    level_shifts: Any = (),
+    trend_breaks: Any = (),
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP,
     level: float = Default.level,
     seed: int = Default.seed,

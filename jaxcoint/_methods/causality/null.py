@@ -13,15 +13,13 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, Matrices, Matrix, namespace, pytree, static, transpose
 from jaxcoint._bootstrap import Measured, Null
 from jaxcoint._linalg import dot, orthonormal
-from jaxcoint._model import Batch, Relations, Sample, Terms
+from jaxcoint._model import Batch, Relations, Sample, Terms, regression_factor
 
 
 def _regression(batch: Batch) -> tuple[Matrices, Matrices]:
     """Return the factor's rows and columns of all regressors, and their rows of the differences."""
-    p, upper = batch.terms.series, batch.concentrated
-    xp = namespace(upper)
-    rows = xp.concatenate([batch.leading, xp.pad(upper[:-p], ((0, 0), (len(batch.leading), 0), (0, 0)))])
-    return rows[:, :-p], rows[:, -p:]
+    p, factor = batch.terms.series, regression_factor(batch)
+    return factor[:-p, :-p], factor[:-p, -p:]
 
 
 @pytree

@@ -48,7 +48,7 @@ def autocorrelation_pvalue(problem: Problem, model: Model, order: int, level: fl
     pvalue = system_autocorrelation(problem, model, terms.series, order).pvalue
     if pvalue > level:
         return pvalue
-    deterministic = replace(terms.deterministic, exog=0, restricted_exog=0)
+    deterministic = replace(terms.deterministic, exog=0, restricted_exog=0, breaks=(), impulses=0)
     nobs = min(terms.nobs, max(_LONGEST_WALK, 2 * (terms.columns + order * terms.series)))
     mean, spread = _walk_scores(replace(terms, nobs=nobs, deterministic=deterministic), order)
     return max(pvalue, float(special.ndtr((special.ndtri(pvalue) + mean) / spread)))
@@ -92,6 +92,8 @@ def seasonal_pvalues(table: Table, specification: Specification) -> np.ndarray:
     if table.year == 1 or specification.options.seasons or rows < 3 * table.year:
         return pvalues
     own = [x.values[2:] for x in (specification.exog, specification.restricted_exog) if x.values is not None]
+    jumps = np.diff(specification.deterministic.time(rows), axis=0)[:, specification.deterministic.powers :]
+    own += [jumps[1:], jumps[:-1]] if specification.breaks else []
     fixed = np.hstack([np.vander(np.linspace(0, 1, rows - 2), 2), *own])
     fixed = fixed / np.maximum(abs(fixed).max(axis=0), 1e-300)
     dummies = np.eye(table.year)[np.arange(rows - 2) % table.year]

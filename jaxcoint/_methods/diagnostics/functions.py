@@ -19,6 +19,8 @@ def lag_order(
     seasons: int | None = None,
     exog: Any = None,
     restricted_exog: Any = None,
+    level_shifts: Any = (),
+    trend_breaks: Any = (),
 ) -> pd.DataFrame:
     """Compare lag orders of the unrestricted VAR, all on the sample of the longest.
 
@@ -59,6 +61,8 @@ def diagnose(
     seasons: int | None = None,
     exog: Any = None,
     restricted_exog: Any = None,
+    level_shifts: Any = (),
+    trend_breaks: Any = (),
     max_lags: int | None = None,
 ) -> Diagnostics:
     """Compare lag orders, and test a model's residuals.
@@ -71,7 +75,7 @@ def diagnose(
     Returns
     -------
     Diagnostics
-        The table of lag orders, the residual tests, the roots and the variance profile.
+        The criteria by lag order and by rank, the residual tests, the roots and the variance profile.
 
     Raises
     ------

@@ -1,5 +1,6 @@
 """The result of `diagnose`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_args
@@ -19,8 +20,17 @@ from jaxcoint._methods.diagnostics.residual_tests import (
     system_autocorrelation,
 )
 from jaxcoint._methods.diagnostics.warnings import model_warnings
-from jaxcoint._model import Model, all_roots, criterion_values
-from jaxcoint._report import Document, PlotKind, figure, roots_panel, text_table, variance_panel
+from jaxcoint._model import Model, all_roots, criterion_values, joint_criterion
+from jaxcoint._report import (
+    Document,
+    PlotKind,
+    TextTable,
+    figure,
+    number,
+    roots_panel,
+    text_table,
+    variance_panel,
+)
 
 
 def variance_profile(residuals: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +76,7 @@ class Diagnostics(Fitted):
     roots: np.ndarray
     variance_profile: pd.DataFrame
 
-    _exported = ("rank", "order", "tests", "lag_order", "roots", *MODEL_FIELDS)
+    _exported = ("rank", "order", "tests", "lag_order", "lag_rank", "roots", *MODEL_FIELDS)
 
     @classmethod
     def _of(cls, problem: Problem, model: Model, rank: int, order: int | None) -> "Diagnostics":
@@ -100,15 +110,41 @@ class Diagnostics(Fitted):
         )
 
     @cached_property
+    def _compared(self) -> Observed:
+        """The data under the usual criteria, which have their own longest order."""
+        observed = self._problem.observed.with_options(lags="bic")
+        try:
+            lag_table(observed)
+        except InputError:  # a dummy may be zero on the shorter common sample; the model's own order fits
+            return observed.with_options(max_lags=self.lags)
+        return observed
+
+    @cached_property
     def lag_order(self) -> pd.DataFrame:
         """The table of `lag_order`, with the order as its first column."""
-        observed = self._problem.observed.with_options(
-            lags="bic"
-        )  # the criteria have their own longest order
-        try:
-            return lag_table(observed).reset_index()
-        except InputError:  # a dummy may be zero on the shorter common sample; the model's own order fits
-            return lag_table(observed.with_options(max_lags=self.lags)).reset_index()
+        return lag_table(self._compared).reset_index()
+
+    @cached_property
+    def lag_rank(self) -> pd.DataFrame:
+        """AIC, BIC and HQ for each lag order and rank: T log det Omega plus the penalty, on one sample."""
+        specification, logdets = self._compared.specification, self._compared.logdets
+        terms = specification.terms(specification.longest_compared)
+        grid = pd.MultiIndex.from_product(
+            [range(1, terms.lags + 1), range(terms.series + 1)], names=["lags", "rank"]
+        )
+        values = {name: joint_criterion(logdets, terms, name).T.ravel() for name in get_args(Criterion)}
+        return pd.DataFrame(values, grid).reset_index()
+
+    def _lag_rank_tables(self) -> Iterator[TextTable]:
+        for name in get_args(Criterion):
+            best = self.lag_rank.loc[self.lag_rank[name].idxmin()]
+            excess = self.lag_rank.pivot(index="rank", columns="lags", values=name) - best[name]
+            caption = (
+                f"{name.upper()} by rank and lag order, above its least (lags {best['lags']:.0f}, rank "
+                f"{best['rank']:.0f})"
+            )
+            rows = [[str(rank), *(number(x, 1) for x in row)] for rank, row in excess.iterrows()]
+            yield TextTable(caption, ["rank", *map(str, excess.columns)], rows)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -125,6 +161,7 @@ class Diagnostics(Fitted):
         )
         tables = [
             text_table(f"Lag order, on a common sample (best: {best})", self.lag_order, index=False),
+            *self._lag_rank_tables(),
             text_table(
                 f"Residual tests of order {self.order} (a small p-value signals a problem)",
                 self.tests,

@@ -138,7 +138,7 @@ def _root_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> 
 
 
 def _stationarity_warnings(problem: Problem, rank: int, each_series: bool) -> Iterator[str]:
-    if problem.specification.shifts_limits:
+    if problem.specification.shifts_limits or problem.specification.breaks:
         return
     if names := list(itertools.compress(problem.table.names, unit_root_pvalues(problem) < WARNING_LEVEL)):
         advice = f"Check with jc.series_tests, or `jaxcoint restrict --rank {rank} --each-series`."

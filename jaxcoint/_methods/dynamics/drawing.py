@@ -125,9 +125,9 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
     sample, terms, estimation = fitted.problem.sample, fitted.problem.terms, fitted.estimation
     _refuse_too_many(fitted, asked)
     keep_freed_memory()
-    bands = _with_block_length(asked, terms.nobs)
+    bands = _with_block_length(asked, len(terms.residual_rows))
     bootstrap = bands._bootstrap()
-    scheme = Scheme.of(bootstrap, terms.lags, False)
+    scheme = Scheme.of(bootstrap, terms, False)
     scheme = replace(
         scheme, block_length=None if bands.resample == "wild" else np.int32(bands.block_length or 1)
     )

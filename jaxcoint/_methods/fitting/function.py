@@ -19,6 +19,8 @@ def fit(
     seasons: int | None = None,
     exog: Any = None,
     restricted_exog: Any = None,
+    level_shifts: Any = (),
+    trend_breaks: Any = (),
     max_lags: int | None = None,
     normalize: Any = None,
     H: Any = None,

@@ -113,7 +113,7 @@ def sensitivity(
     Parameters
     ----------
     **options
-        Those of `rank_test`. `statistic` and `bartlett` have no effect.
+        Those of `rank_test`. `statistic` and `bartlett` have no effect. The adaptive test has one statistic.
 
     Returns
     -------
@@ -142,7 +142,7 @@ def sensitivity(
     samples = {lags: observed.with_options(lags=lags) for lags in orders}
     tests = {
         (lags, statistic): replace(given, lags=lags, statistic=statistic, bartlett=False)
-        for statistic in get_args(Statistic)
+        for statistic in get_args(Statistic)[: 1 if given.adaptive else None]
         for lags in orders
     }
     jobs = [(test, samples[lags]) for (lags, _), test in tests.items()]

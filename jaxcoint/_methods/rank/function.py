@@ -28,8 +28,13 @@ def rank_test(
     seasons: int | None = None,
     exog: Any = None,
     restricted_exog: Any = None,
+    level_shifts: Any = (),
+    trend_breaks: Any = (),
     statistic: Statistic = Default.statistic,
     detrend: Detrend = Default.detrend,
+    weakly_exogenous: Any = (),
+    adaptive: bool = False,
+    bandwidth: float | None = None,
     bartlett: bool = False,
     bootstrap: Bootstrap | None = RANK_BOOTSTRAP,
     ranks: Any = None,
@@ -64,7 +69,7 @@ def rank_test(
     References
     ----------
     Johansen (1996); Cavaliere, Rahbek and Taylor (2012, 2014); Cavaliere, Taylor and Trenkler
-    (2010, 2013).
+    (2010, 2013); Johansen, Mosconi and Nielsen (2000); Harbo et al. (1998); Boswijk and Zu (2022).
 
     Examples
     --------

@@ -1,9 +1,10 @@
 """GLS detrending (Saikkonen and Luetkepohl, 2000), from the design's factor.
 
-The data are y = F mu + x, with x zero before the sample. Filtering with the estimated A(L)
-gives a regression for mu with white errors. Past the first `lags` rows, every filtered
-regressor lies in the span of F, so those rows collapse to one block per column of F. The
-detrended design is a combination of the design's columns, so the sample is never needed.
+The data are y = a mu + x, with x zero before the sample. The terms a are a level, a trend, seasons
+and breaks (Trenkler, Saikkonen and Luetkepohl, 2008). Filtering with the estimated A(L) gives a
+regression for mu with white errors. Past the first `lags` rows, every filtered term lies in the span
+of the fixed regressors F, so those rows collapse to one block per column of F. The detrended design
+is a combination of the design's columns, so the sample is never needed.
 """
 
 import numpy as np
@@ -23,10 +24,11 @@ from jaxcoint._model import (
 
 
 def lagged_regressors(terms: Terms) -> np.ndarray:
-    """Return W[block, a, f]: regressor f lagged a periods, in each block of the regression."""
+    """Return W[block, a, f]: term f, lagged a periods, in each block of the regression."""
     k = terms.lags
     fixed = make_fixed(terms)
-    values = np.linalg.solve(fixed.triangle.T, terms.deterministic.columns(terms.rows).T).T
+    values = np.hstack([terms.deterministic.time(terms.rows), terms.deterministic.season_dummies(terms.rows)])
+    values = np.linalg.solve(np.linalg.qr(values[k:])[1].T, values.T).T
     padded = np.pad(values, ((k, 0), (0, 0)))
     lagged = [padded[k - a : len(padded) - a] for a in range(k + 1)]
     return np.stack([np.concatenate([x[:k], fixed.basis.T @ x[k:]]) for x in lagged], axis=1)

@@ -1,6 +1,7 @@
 """The rank test, as a method for the drivers."""
 
-from dataclasses import dataclass
+import numbers
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,21 +20,26 @@ from jaxcoint._base import (
     documented,
 )
 from jaxcoint._bootstrap import resolve_recursion
+from jaxcoint._data import as_list, match_names
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
+from jaxcoint._methods.rank.adaptive import AdaptiveNull
 from jaxcoint._methods.rank.null import RankNull
+from jaxcoint._methods.rank.partial import PartialNull
 from jaxcoint._model import Deterministics, LagAim, LimitLaw
+
+_MOST_WEIGHTED = 500  # coefficients of the adaptive test's regression, which every draw solves
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RankHypotheses(Hypotheses):
-    """The ranks 0 .. p-1."""
+    """The ranks 0 .. p-1, where p counts the modelled series."""
 
     law: LimitLaw
 
     @property
     def trends(self) -> Int[np.ndarray, " p"]:
         """The common trends under each null."""
-        return np.arange(len(self.nulls), 0, -1)
+        return np.arange(len(self.nulls), 0, -1) + self.law.exogenous
 
     @property
     def lag_aims(self) -> list[LagAim]:
@@ -78,6 +84,9 @@ class RankTest(Method):
     bartlett: bool = False
     ranks: Any = None
     sequential: bool = False
+    weakly_exogenous: Any = ()
+    adaptive: bool = False
+    bandwidth: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -87,29 +96,96 @@ class RankTest(Method):
         check_flag("sequential", self.sequential)
         if self.ranks is not None:
             object.__setattr__(self, "ranks", check_ranks(self.ranks, MAX_SERIES))
+        given = self.weakly_exogenous
+        object.__setattr__(self, "weakly_exogenous", () if given is None else tuple(as_list(given)))
+        if self.bandwidth is not None and not (
+            self.adaptive and isinstance(self.bandwidth, numbers.Real) and self.bandwidth > 0
+        ):
+            raise InputError(
+                f"bandwidth goes with adaptive=True, and must be positive, not {self.bandwidth!r}."
+            )
+        if check_flag("adaptive", self.adaptive) or self.weakly_exogenous:
+            self._refuse_undefined()
+
+    def _refuse_undefined(self) -> None:
+        """Refuse the options that the adaptive test, or that of a partial system, has no theory for."""
+        bootstrap = self.bootstrap
+        clashes = {
+            "detrend='gls'": self.detrend == "gls",
+            "estimates='unrestricted'": bootstrap and bootstrap.estimates == "unrestricted",
+        }
+        if self.adaptive:
+            clashes |= {
+                "weakly_exogenous": bool(self.weakly_exogenous),
+                "statistic='max_eigenvalue'": self.statistic != "trace",
+                "resample='iid', which would shuffle the volatility away": bootstrap
+                and bootstrap.resample == "iid",
+            }
+        elif self.deterministic in ("constant", "trend"):
+            raise InputError(
+                f"With weakly_exogenous, the limit under deterministic={self.deterministic!r} depends on "
+                "the drift. Use 'restricted_trend', 'restricted_constant' or 'none'."
+            )
+        if clash := next((name for name, found in clashes.items() if found), None):
+            raise InputError(
+                f"{'adaptive=True' if self.adaptive else 'weakly_exogenous'} does not go with {clash}. "
+                "Leave out one of them."
+            )
 
     def _no_bartlett(self, deterministic: Deterministics) -> str | None:
         """Say why Johansen's (2002) factor is not defined for a model, if it is not."""
         if self.statistic != "trace" or self.detrend != "ols":
             return "it is derived only for the trace statistic with detrend='ols'"
+        if self.adaptive or self.weakly_exogenous or deterministic.breaks:
+            return "it is not derived for breaks, partial systems or the adaptive test"
         if deterministic.bartlett_constants is None:
             return "it is derived only for deterministic='none', 'restricted_constant' and 'restricted_trend'"
         if deterministic.seasons > 1 or deterministic.has_exog:
             return "it does not allow for seasonal dummies or exogenous regressors"
         return None
 
+    def _modelled(self, specification: Specification) -> list[bool]:
+        given = match_names(self.weakly_exogenous, specification.names)
+        if len(given) == specification.series:
+            raise InputError("weakly_exogenous names every series, which leaves none to model. Name fewer.")
+        return [name not in given for name in specification.names]
+
+    def _null(self, specification: Specification) -> RankNull:
+        """Return the null of rank 0."""
+        rank, modelled = np.int32(0), self._modelled(specification)
+        if self.weakly_exogenous:
+            equations = np.eye(len(modelled))[:, np.argsort(np.logical_not(modelled), kind="stable")]
+            return PartialNull(rank, self.statistic, equations=equations, modelled=sum(modelled))
+        if not self.adaptive:
+            return RankNull(rank, self.statistic, self.detrend)
+        terms = specification.terms(specification.orders[-1])
+        if (count := terms.series * terms.z0.start) > _MOST_WEIGHTED:
+            raise InputError(
+                f"The adaptive test takes up to {_MOST_WEIGHTED} coefficients, and {terms.series} series "
+                f"with {terms.lags} lags have {count:,}. Use fewer series, or set lags or max_lags lower."
+            )
+        if self.bandwidth is not None and self.bandwidth * terms.nobs < terms.series / 2:
+            raise InputError(
+                f"bandwidth={self.bandwidth:g} leaves too few rows to estimate a covariance. Use at least "
+                f"{terms.series / 2 / terms.nobs:.3g}."
+            )
+        return AdaptiveNull(rank, bandwidth=None if self.bandwidth is None else np.float64(self.bandwidth))
+
     def _hypotheses(self, specification: Specification) -> RankHypotheses:
-        deterministic, p = specification.deterministic, specification.series
-        law, asked = deterministic.limit_law(self.statistic, self.detrend), check_ranks(self.ranks, p)
+        deterministic, p = specification.deterministic, sum(self._modelled(specification))
+        law, asked = (
+            deterministic.limit_law(self.statistic, self.detrend, specification.rows),
+            check_ranks(self.ranks, p),
+        )
         if self.bartlett and (reason := self._no_bartlett(deterministic)):
             raise InputError(f"The Bartlett factor is undefined: {reason}. Leave bartlett off.")
+        null, zero = self._null(specification), self.detrend == "ols" or bool(deterministic.breaks)
         return RankHypotheses(
-            nulls=[RankNull(np.int32(rank), self.statistic, self.detrend) for rank in range(p)],
-            bootstrap=self.bootstrap
-            and resolve_recursion(self.bootstrap, deterministic, prefer_zero=self.detrend == "ols"),
+            nulls=[replace(null, rank=np.int32(rank)) for rank in range(p)],
+            bootstrap=self.bootstrap and resolve_recursion(self.bootstrap, deterministic, prefer_zero=zero),
             asked=asked,
             sequential=self.sequential or len(asked) == p,
             only_sequential=self.ranks is None,
             bartlett=self.bartlett,
-            law=law,
+            law=replace(law, exogenous=specification.series - p, series=specification.series),
         )

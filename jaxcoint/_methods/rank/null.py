@@ -20,18 +20,23 @@ class RankNull(Null):
     rank: Whole
     statistic: Statistic = static(default="trace")
     detrend: Detrend = static(default="ols")
-    gls_weights: Float[Array, "blocks lags+1 fixed"] | None = None  # set by `localised`
+    gls_weights: Float[Array, "blocks lags+1 terms"] | None = None  # set by `localised`
 
     def localised(self, sample: Sample, terms: Terms) -> Self:
         if self.detrend == "ols":
             return self
         return replace(self, gls_weights=lagged_regressors(terms).astype(sample.levels.dtype))
 
+    def odds(self, batch: Batch) -> Float[Array, "roots lanes"]:
+        """Return lambda / (1 - lambda) for the eigenvalues of the model with its deterministic terms."""
+        return eigenvalue_odds(batch.concentrated, batch.terms.series, batch.algebra)
+
     def measure(self, batch: Batch) -> Measured:
-        upper = batch.concentrated
-        if self.gls_weights is not None:
+        if self.gls_weights is None:
+            mu = self.odds(batch)
+        else:
             upper = detrended_factor(batch, self.rank, self.gls_weights)
-        mu = eigenvalue_odds(upper, batch.terms.series, batch.algebra)
+            mu = eigenvalue_odds(upper, batch.terms.series, batch.algebra)
         index = namespace(mu).arange(len(mu))[:, None]
         tested = index >= self.rank if self.statistic == "trace" else index == self.rank
         # A product, not a selection: a NaN in any root must reach the statistic.

@@ -1,8 +1,8 @@
 """The result of a rank test."""
 
 import functools
-from collections.abc import Iterator
-from dataclasses import dataclass
+import typing
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._arrays import Array
-from jaxcoint._base import Bootstrap
+from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._engine import (
     MODEL_FIELDS,
     Findings,
     Fitted,
     Problem,
     chosen_ranks,
-    draw_warnings,
-    level_warnings,
     method_facts,
 )
-from jaxcoint._methods.diagnostics import model_warnings
-from jaxcoint._methods.rank.method import RankTest
+from jaxcoint._methods.rank.adaptive import AdaptiveNull
+from jaxcoint._methods.rank.method import RankHypotheses, RankTest
+from jaxcoint._methods.rank.null import RankNull
+from jaxcoint._methods.rank.wording import decision, rank_warnings
+from jaxcoint._methods.restrictions import RestrictionTest, restricted_fit
 from jaxcoint._methods.vecm import VECM, fit_rank
-from jaxcoint._model import Batch, eigenvalue_odds, least_nobs
+from jaxcoint._model import Batch
 from jaxcoint._report import (
     Document,
     PlotKind,
@@ -37,9 +38,9 @@ from jaxcoint._report import (
 )
 
 
-def _eigenvalues(problem: Problem) -> np.ndarray:
-    batch = Batch.observed(problem.sample, problem.terms)
-    mu = np.asarray(eigenvalue_odds(batch.concentrated, problem.terms.series, batch.algebra))[:, 0]
+def _eigenvalues(hypotheses: RankHypotheses, problem: Problem) -> np.ndarray:
+    null = typing.cast(RankNull, hypotheses.nulls[0]).localised(problem.sample, problem.terms)
+    mu = np.asarray(null.odds(Batch.observed(problem.sample, problem.terms)))[:, 0]
     return mu / (1 + mu)
 
 
@@ -59,7 +60,8 @@ class RankResult(Fitted):
     asymptotic_pvalues, critical_values
         From the limit distribution, at `level`. See `asymptotic_valid`.
     eigenvalues
-        All p of Johansen's eigenvalues, from the model with its deterministic terms and `lags`.
+        Johansen's eigenvalues, one for each modelled series, from the unweighted model with its
+        deterministic terms and `lags`.
     bartlett_factors, bartlett_pvalues
         None unless asked for. NaN where undefined, and `warnings` says why.
     statistic, detrend, level, seed
@@ -95,6 +97,7 @@ class RankResult(Fitted):
     device: str
     backend: str
     _findings: Findings
+    _hypotheses: RankHypotheses
     _test: RankTest
 
     _exported = (
@@ -102,17 +105,28 @@ class RankResult(Fitted):
         *("asymptotic_rank", "asymptotic_pvalues", "critical_values", "asymptotic_valid"),
         *("bartlett_rank", "bartlett_factors", "bartlett_pvalues", "root_checks", "bias_shares"),
         *("failed_draws", "failed_bias_draws", "statistic", "detrend", "level", "bootstrap"),
-        *("seed", "device", "backend", "lag_orders", *MODEL_FIELDS),
+        *(
+            "seed",
+            "device",
+            "backend",
+            "lag_orders",
+            "weakly_exogenous",
+            "adaptive",
+            "bandwidths",
+            *MODEL_FIELDS,
+        ),
     )
 
     @classmethod
     def _of(cls, test: RankTest, findings: Findings) -> "RankResult":
-        ranks, specification = np.array(findings.hypotheses.asked), findings.problems[0].specification
-        law, trends = (
-            specification.deterministic.limit_law(test.statistic, test.detrend),
-            specification.series - ranks,
-        )
-        factors, corrected = None, None
+        hypotheses = typing.cast(RankHypotheses, findings.hypotheses)
+        ranks, law, count = np.array(hypotheses.asked), hypotheses.law, len(hypotheses.nulls)
+        if not np.isfinite(findings.record.statistic).all():
+            raise InputError(
+                "The statistic cannot be computed, because the residuals are collinear over a part of "
+                "the sample. Drop a series that stands still there, or leave that part out."
+            )
+        trends, factors, corrected = hypotheses.trends[ranks], None, None
         if findings.hypotheses.bartlett:
             nobs = [problem.terms.nobs for problem in findings.problems]
             factors, corrected = (
@@ -123,12 +137,12 @@ class RankResult(Fitted):
             factors, corrected = np.full((2, len(ranks)), np.nan)
 
         def chosen(pvalues: np.ndarray) -> int | None:
-            everything = np.full(specification.series, np.nan)
+            everything = np.full(count, np.nan)
             everything[ranks] = pvalues
             return None if (rank := int(chosen_ranks(everything, test.level))) < 0 else rank
 
         rank = chosen(findings.main_pvalues)
-        deciding = ranks.min() if rank is None else min(rank, specification.series - 1)
+        deciding = ranks.min() if rank is None else min(rank, count - 1)
         problem = findings.problems[ranks.tolist().index(deciding)]
         return cls(
             rank=rank,
@@ -139,7 +153,7 @@ class RankResult(Fitted):
             pvalues=findings.main_pvalues,
             asymptotic_pvalues=findings.pvalues["asymptotic"],
             critical_values=law.critical_values(trends, test.level),
-            eigenvalues=_eigenvalues(problem),
+            eigenvalues=_eigenvalues(hypotheses, problem),
             bartlett_factors=factors,
             bartlett_pvalues=corrected,
             statistic=test.statistic,
@@ -151,27 +165,12 @@ class RankResult(Fitted):
             backend=findings.backend,
             _problem=problem,
             _findings=findings,
+            _hypotheses=hypotheses,
             _test=test,
         )
 
     def _if_drawn(self, values: Array) -> np.ndarray | None:
         return np.asarray(values) if self.bootstrap else None
-
-    def _undefined_factors(self) -> Iterator[str]:
-        if self.bartlett_factors is None:
-            return
-        if reason := self._test._no_bartlett(self._problem.terms.deterministic):
-            yield f"The Bartlett factor is undefined: {reason}."
-            return
-        for rank, factor, problem in zip(
-            self.ranks, self.bartlett_factors, self._findings.problems, strict=True
-        ):
-            if np.isnan(factor):
-                least = least_nobs(problem.terms.series - rank)
-                short = f"it needs at least {least} observations"
-                unstable = "the model of that rank has a stationary root of modulus 1 or more, or too near it"
-                cause = short if problem.terms.nobs < least else unstable
-                yield f"The Bartlett factor is undefined for rank {rank}: {cause}."
 
     @property
     def lag_orders(self) -> np.ndarray:
@@ -213,44 +212,66 @@ class RankResult(Fitted):
         """False if exogenous regressors change the limit distribution."""
         return not self._problem.specification.shifts_limits
 
+    @property
+    def weakly_exogenous(self) -> tuple[str, ...]:
+        """The series that a partial system is conditioned on."""
+        modelled = self._test._modelled(self._problem.specification)
+        return tuple(name for name, own in zip(self.columns, modelled, strict=True) if not own)
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether rows are weighted by their volatility."""
+        return self._test.adaptive
+
+    @cached_property
+    def bandwidths(self) -> np.ndarray | None:
+        """The adaptive test's bandwidth on the observed sample, as a share of it."""
+        if not isinstance(null := self._hypotheses.nulls[0], AdaptiveNull):
+            return None
+        return np.array(
+            [null.chosen_bandwidth(Batch.observed(x.sample, x.terms)) for x in self._findings.problems]
+        )
+
+    def _variant_facts(self) -> list[tuple[str, str]]:
+        if self.bandwidths is not None:
+            how = "by cross-validation, also in each draw" if self._test.bandwidth is None else "as given"
+            widths = ", ".join(dict.fromkeys(f"{x:.3f}" for x in self.bandwidths))
+            return [
+                (
+                    "Volatility",
+                    (
+                        f"Gaussian kernel with a bandwidth of {widths}, {how}. The asymptotic p-values take "
+                        "it as constant."
+                    ),
+                )
+            ]
+        return [("Weakly exogenous", ", ".join(self.weakly_exogenous))] * bool(self.weakly_exogenous)
+
+    def _fit(self, rank: int) -> VECM:
+        if not (rank and self.weakly_exogenous):
+            return fit_rank(self._problem, rank)
+        specification = self._problem.specification
+        test = RestrictionTest(rank=rank, A=np.eye(len(self.columns))[:, self._test._modelled(specification)])
+        words = f"{', '.join(self.weakly_exogenous)} weakly exogenous"
+        return restricted_fit(self._problem, replace(test._restriction(specification), description=words))
+
     @cached_property
     def model(self) -> VECM | None:
-        """The model fitted at the chosen rank, with `lags`."""
-        return None if self.rank is None else fit_rank(self._problem, self.rank)
+        """The model fitted at the chosen rank, with `lags` and any weak exogeneity. It is not weighted."""
+        return None if self.rank is None else self._fit(self.rank)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
-        found = [*self._undefined_factors(), *level_warnings(self.level)]
-        if not self.asymptotic_valid:
-            remedy = "Rely on the bootstrap." if self.bootstrap else "Use the bootstrap."
-            found.append(
-                "The asymptotic p-values and critical values are not valid here: exogenous regressors other "
-                f"than impulse dummies change the limit distribution. {remedy}"
-            )
-        # Past the chosen rank the models have relations too many, whose roots often stray outside.
-        deciding = self.ranks <= (len(self.columns) if self.rank is None else self.rank)
-        found += draw_warnings([f"rank {r}" for r in self.ranks], self._findings, self.level, deciding)
-        # The last rank's test rejects too often if the series lack the trend that free terms allow.
-        allowance = 0.16 if self._problem.terms.deterministic.free_powers == 2 else 0.8
-        later = self.ranks[
-            ~deciding & (self.pvalues <= allowance * self.level / max(int((~deciding).sum()), 1))
-        ]
-        if later.size:
-            found.append(
-                f"Rank {self.rank} is not rejected, but rank {later[0]} is. The sequential rule stops at "
-                "the first rank that stands. Such a conflict is a sign of low power or a poor model: check "
-                "the lag order and the deterministic terms."
-            )
-        rank = min(self.ranks) if self.rank is None else self.rank
-        return (*found, *model_warnings(self._problem, rank, self.bootstrap))
+        return tuple(rank_warnings(self._test, self._findings, self._problem, self.rank))
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per null rank."""
         columns = {
             "rank": self.ranks,
             "eigenvalue": [
-                _eigenvalues(x)[r] for r, x in zip(self.ranks, self._findings.problems, strict=True)
+                _eigenvalues(self._hypotheses, x)[r]
+                for r, x in zip(self.ranks, self._findings.problems, strict=True)
             ],
             "statistic": self.statistics,
             "pvalue": self.pvalues,
@@ -273,31 +294,8 @@ class RankResult(Fitted):
             "of the test that decided."
         )
 
-    def _decision(self) -> str:
-        p, start = len(self.columns), f"Decision at the {percent(self.level)} level:"
-        if self.rank is None:
-            return f"{start} none. The sequential rule needs every rank from 0 to the first that stands."
-        if self.rank == 0:
-            return (
-                f"{start} rank 0. There is no evidence of cointegration: no combination of the series was "
-                "shown to be stationary. That points to a VAR in differences, or to too short a sample."
-            )
-        if self.rank == p:
-            return (
-                f"{start} rank {p}, which is full rank. Every series is stationary by itself, around the "
-                "deterministic terms. That is not cointegration: use a VAR in levels."
-            )
-        relations = (
-            "is 1 cointegrating relation" if self.rank == 1 else f"are {self.rank} cointegrating relations"
-        )
-        return (
-            f"{start} rank {self.rank}. There {relations} among the {p} series, which share {p - self.rank} "
-            f"common trend{'s' * (p - self.rank > 1)}. (Rank 0 would mean no cointegration, and rank {p} "
-            "that all series are stationary.)"
-        )
-
     def _document(self) -> Document:
-        p, errors = len(self.columns), self.standard_errors
+        p, errors = len(self._hypotheses.nulls), self.standard_errors
         cells = {
             "Null": [f"rank <= {r}" if r else "rank = 0" for r in self.ranks],
             "Against": [f"rank {p if self.statistic == 'trace' else r + 1}" for r in self.ranks],
@@ -314,17 +312,23 @@ class RankResult(Fitted):
             cells["Bartlett factor"] = [number(x, 3) for x in self.bartlett_factors]
             cells["Bartlett p"] = list(map(probability, self.bartlett_pvalues))
         cells["Rejected"] = ["yes" if x <= self.level else "no" for x in self.pvalues]
-        paragraphs = [self._decision()]
+        paragraphs = [decision(self.rank, len(self.columns), p, self.level)]
         if self.asymptotic_valid and self.asymptotic_rank not in (None, self.rank):
             paragraphs.append(
                 f"The asymptotic test would choose rank {self.asymptotic_rank}; it is less reliable in "
                 "small samples."
             )
-        family = "Johansen" if self.detrend == "ols" else "Saikkonen-Luetkepohl (GLS)"
+        family = (
+            "adaptive"
+            if self.adaptive
+            else "Johansen"
+            if self.detrend == "ols"
+            else "Saikkonen-Luetkepohl (GLS)"
+        )
         return Document(
             f"Cointegration rank: {family} {'trace' if self.statistic == 'trace' else 'maximum-eigenvalue'} "
             "test",
-            self._facts() + method_facts(self._findings),
+            self._facts() + self._variant_facts() + method_facts(self._findings),
             [TextTable("", list(cells), list(zip(*cells.values(), strict=True)))],
             paragraphs,
             self.warnings,
@@ -337,10 +341,7 @@ class RankResult(Fitted):
         value. `"relations"`, `"roots"` and `"variance"` show the model at the chosen rank,
         or at rank 1 if no relation was found. `"all"` shows them together.
         """
-        terms, draws = (
-            self._problem.terms,
-            [None] * len(self.ranks) if self.draws is None else list(self.draws),
-        )
+        draws = [None] * len(self.ranks) if self.draws is None else list(self.draws)
         panels = [
             distribution_panel(
                 f"Null: rank <= {r}" if r else "Null: rank = 0",
@@ -349,13 +350,10 @@ class RankResult(Fitted):
                 pvalue,
                 critical,
                 self.level,
-                functools.partial(
-                    terms.deterministic.limit_law(self._test.statistic, self._test.detrend).pvalues,
-                    terms.series - r,
-                ),
+                functools.partial(self._hypotheses.law.pvalues, self._hypotheses.trends[r]),
             )
             for r, values, statistic, pvalue, critical in zip(
                 self.ranks, draws, self.statistics, self.pvalues, self.critical_values, strict=True
             )
         ]
-        return figure(kind, {"distributions": panels, **fit_rank(self._problem, self.rank or 1)._panels()})
+        return figure(kind, {"distributions": panels, **self._fit(self.rank or 1)._panels()})

@@ -35,6 +35,8 @@ def beta_test(
     seasons: int | None = None,
     exog: Any = None,
     restricted_exog: Any = None,
+    level_shifts: Any = (),
+    trend_breaks: Any = (),
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP,
     estimator: Estimator = Default.estimator,
     double: bool = False,

@@ -33,7 +33,11 @@ def no_bartlett(restriction: Restriction, deterministic: Deterministics) -> str 
         return "it is derived only for beta = H phi"
     if not restriction.free_terms:
         return "it is derived only for hypotheses that leave the deterministic terms free"
-    return "it does not allow for exogenous regressors" if deterministic.has_exog else None
+    return (
+        "it does not allow for exogenous regressors or breaks"
+        if deterministic.has_exog or deterministic.breaks
+        else None
+    )
 
 
 def restriction_bootstrap(

@@ -8,7 +8,7 @@ from jaxtyping import Float
 
 from jaxcoint._base import listed
 from jaxcoint._methods.dynamics import Estimated
-from jaxcoint._model import coordinates
+from jaxcoint._model import arrange, coordinates
 
 _CLEAR = 2.5  # the t-ratio from which a normalisation counts as safe
 
@@ -47,9 +47,12 @@ def coefficient_errors(fitted: Estimated) -> Errors:
     mix = np.zeros((terms.z0.start, given + fitted.rank))
     mix[: terms.free, : terms.free] = sample.fixed.triangle[: terms.free, : terms.free]
     mix[terms.free : given, terms.free : given] = np.kron(np.eye(terms.lags - 1), sample.unwhiten)
-    time = terms.deterministic.time(terms.rows)
-    growth = sample.fixed.basis.T @ np.diff(time, axis=0)[terms.lags - 1 :] @ sample.removed
-    mix[: terms.free, terms.free : given] = np.tile(growth[: terms.free], terms.lags - 1)
+    removed = arrange(
+        (terms.deterministic.time(terms.rows) @ sample.removed)[..., None], sample.fixed.basis, terms
+    )
+    mix[: terms.free, terms.free : given] = (
+        sample.fixed.basis[:, : terms.free].T @ removed[:, terms.free : given, 0]
+    )
     mix[: terms.free, given:], mix[given:, given:] = origin @ fitted.beta, change @ fitted.beta
     squares = _inverse_root(np.dot(sample.factor[:, : terms.z0.start], mix)) ** 2
     loaded = fitted.loadings @ _inverse_root(np.linalg.solve(root, fitted.loadings))

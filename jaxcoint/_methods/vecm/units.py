@@ -44,7 +44,9 @@ def labelled(fitted: Estimated) -> VECM:
         alpha=pd.DataFrame(alpha, names, columns),
         beta=pd.DataFrame(beta, specification.relation_names, columns),
         gammas=[pd.DataFrame(gamma, names, names) for gamma in gammas],
-        deterministic_coefficients=pd.DataFrame(free.T, names, specification.fixed_names[: terms.free]),
+        deterministic_coefficients=pd.DataFrame(
+            free.T, names, specification.fixed_names(terms)[: terms.free]
+        ),
         omega=pd.DataFrame(residuals.T @ residuals / terms.nobs, names, names),
         residuals=pd.DataFrame(residuals, index, names),
         relations=pd.DataFrame(relations, index, columns),

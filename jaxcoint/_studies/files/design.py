@@ -13,6 +13,8 @@ import numpy as np
 from jaxcoint._base import Bootstrap, Default, Device, InputError, listed
 from jaxcoint._engine import Method
 from jaxcoint._methods.causality import CausalityTest
+from jaxcoint._methods.constancy import ConstancyTest
+from jaxcoint._methods.large import LargeSystemTest
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._methods.restrictions import RestrictionTest
 from jaxcoint._studies.cell import Cell
@@ -46,6 +48,8 @@ _METHODS: dict[str, type[Method]] = {
     "rank": RankTest,
     "restriction": RestrictionTest,
     "causality": CausalityTest,
+    "constancy": ConstancyTest,
+    "large_system": LargeSystemTest,
 }
 _LAWS: dict[str, Callable[..., Law]] = {
     "gaussian": Gaussian,
@@ -116,14 +120,15 @@ def _process(settings: Any) -> Process:
 
 def _test(name: str, own: Any, defaults: Any, default_lags: str) -> Method:
     where = f"[tests.{name}]"
-    settings = {"lags": default_lags} | _section(defaults, "[defaults]") | _section(own, where)
+    settings = _section(defaults, "[defaults]") | _section(own, where)
     method = settings.pop(
         "method", "causality" if "caused" in settings else "restriction" if "rank" in settings else "rank"
     )
     if method not in list(_METHODS):
         raise InputError(f"Unknown method {method!r} in {where}. Choose from {listed(_METHODS)}.")
     kind = _METHODS[method]
-    if settings.get("bootstrap") is False:
+    settings.setdefault("lags", default_lags if isinstance(kind.lags, str) else kind.lags)
+    if settings.get("bootstrap") is False or (kind.bootstrap is None and "bootstrap" not in own):
         settings["bootstrap"] = None
     else:
         shared, special = (

@@ -1,0 +1,32 @@
+"""`jaxcoint large-system`."""
+
+import argparse
+from argparse import Namespace
+from typing import Any
+
+import jaxcoint as jc
+from jaxcoint._base import Default
+from jaxcoint._cli.command import Command, add_option, picked
+from jaxcoint._cli.data_flags import add_file_flags, read_columns
+from jaxcoint._cli.output import add_output_flags
+
+
+def _add_flags(parser: argparse.ArgumentParser) -> None:
+    add_file_flags(parser)
+    group = parser.add_argument_group("test")
+    add_option(group, "lags", 1, help="The order of the VAR in levels.")
+    add_option(group, "rank", 1, help="The most relations under the alternative.")
+    add_option(group, "draws", Default.walks, help="The number of simulated random walks.")
+    add_option(group, "finite_sample_correction", False)
+    add_option(group, "level", Default.level)
+    add_option(group, "seed", Default.seed)
+    group.add_argument("--quiet", action="store_true", help="show no progress bar")
+    add_output_flags(parser, plot=True, runs=False)
+
+
+def _run(options: Namespace) -> Any:
+    chosen = picked(options, "lags", "rank", "draws", "finite_sample_correction", "level", "seed")
+    return jc.large_system_test(read_columns(options), progress=not options.quiet, **chosen)
+
+
+LARGE_SYSTEM = Command("large-system", "test for any cointegration among many series", _add_flags, _run)

@@ -1,0 +1,77 @@
+"""The constancy tests on one sample."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+from jaxcoint._base import (
+    CONSTANCY_BOOTSTRAP,
+    Bootstrap,
+    Constancy,
+    Default,
+    Deterministic,
+    Device,
+    LagRule,
+    documented,
+)
+from jaxcoint._engine import Observed, run_tests
+from jaxcoint._methods.constancy.method import ConstancyTest
+from jaxcoint._methods.constancy.result import ConstancyResult
+
+
+@documented
+def constancy_test(
+    data: Any,
+    *,
+    rank: int,
+    lags: int | LagRule = Default.lags,
+    deterministic: Deterministic = Default.deterministic,
+    seasons: int | None = None,
+    exog: Any = None,
+    restricted_exog: Any = None,
+    start: float = Default.start,
+    bootstrap: Bootstrap = CONSTANCY_BOOTSTRAP,
+    level: float = Default.level,
+    seed: int = Default.seed,
+    max_lags: int | None = None,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> ConstancyResult:
+    """Test whether the relations, and their strength, are the same throughout the sample.
+
+    The eigenvalues are estimated on ever longer parts of the sample, and move when alpha or beta
+    does. Nyblom's test is for beta alone. The split test fits the relations before and after each
+    date apart, which suits large changes.
+
+    Parameters
+    ----------
+    bootstrap
+        The bootstrap's settings. There is no asymptotic p-value.
+
+    Returns
+    -------
+    ConstancyResult
+        Four statistics with their p-values, and the recursive estimates.
+
+    Raises
+    ------
+    InputError
+        If the rank is 0 or full, or the first part of the sample is too short or collinear.
+
+    References
+    ----------
+    Hansen and Johansen (1999); Bruggeman, Donati and Warne (2003).
+
+    Examples
+    --------
+    >>> out = jc.constancy_test(jc.datasets.denmark(), rank=1, lags=2, bootstrap=jc.Bootstrap(draws=199))
+    >>> list(out.pvalues.index)
+    ['eigenvalues', 'beta_max', 'beta_mean', 'split']
+    """
+    test = ConstancyTest._among(locals())
+    observed = Observed.of(data, test)
+    recursive = ConstancyResult._recursive(test, observed)
+    tests = [(replace(test, statistic=name), observed) for name in get_args(Constancy)]
+    found = dict(
+        zip(get_args(Constancy), run_tests(tests, seed=seed, device=device, progress=progress), strict=True)
+    )
+    return ConstancyResult(rank=rank, level=test.level, start=start, _findings=found, **recursive)

@@ -1,0 +1,63 @@
+"""The test for many series on one sample."""
+
+from typing import Any
+
+from jaxcoint._base import Default, documented
+from jaxcoint._engine import Observed, run_tests
+from jaxcoint._methods.large.method import LargeSystemTest
+from jaxcoint._methods.large.result import LargeSystemResult
+
+
+@documented
+def large_system_test(
+    data: Any,
+    *,
+    lags: int = LargeSystemTest.lags,
+    rank: int = LargeSystemTest.rank,
+    draws: int = Default.walks,
+    finite_sample_correction: bool = False,
+    level: float = Default.level,
+    seed: int = Default.seed,
+    progress: bool = False,
+) -> LargeSystemResult:
+    """Test whether there is any cointegration among many series: up to 400, and a good part of the rows.
+
+    The null is always rank 0, so this does not choose a rank. The p-value comes from Gaussian random
+    walks of the data's shape, which are simulated on the CPU.
+
+    Parameters
+    ----------
+    lags
+        The order of the VAR in levels. There must be more than `lags` + 1 rows for each series.
+    rank
+        The most relations under the alternative. The statistic sums so many eigenvalues.
+    draws
+        The number of simulated random walks.
+
+    Returns
+    -------
+    LargeSystemResult
+        The statistic, its p-value and the eigenvalues.
+
+    Raises
+    ------
+    InputError
+        If the data are not finite, collinear, or too short for their number.
+
+    References
+    ----------
+    Bykhovskaya and Gorin (2022, 2025).
+
+    Examples
+    --------
+    >>> walks = np.random.RandomState(1).standard_normal((201, 20)).cumsum(axis=0)
+    >>> round(jc.large_system_test(walks, draws=99).statistic, 4)
+    0.0057
+    """
+    test = LargeSystemTest._among(locals())
+    observed = Observed.of(data, test)
+    hypotheses = test._hypotheses(observed.specification)
+    problem = observed.at(test.lags)
+    values = hypotheses.draws(problem.terms.nobs, progress).copy()
+    (findings,) = run_tests([(test, observed)], seed=seed, device="cpu", progress=False)
+    return LargeSystemResult._of(test, findings, values)

@@ -1,0 +1,120 @@
+"""The test for many series, as a method for the drivers."""
+
+import typing
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxcoint._base import (
+    MAX_KEPT_DRAWS,
+    MAX_LARGE_SERIES,
+    Bootstrap,
+    Default,
+    Deterministic,
+    InputError,
+    check_flag,
+    check_lags,
+    check_seed,
+    check_whole,
+    documented,
+)
+from jaxcoint._bootstrap import bootstrap_pvalue
+from jaxcoint._engine import Hypotheses, Method, Record, Specification
+from jaxcoint._methods.large.null import NoCointegration, simulated
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LargeHypotheses(Hypotheses):
+    """No cointegration. All samples of a shape share one simulation."""
+
+    test: "LargeSystemTest"
+    series: int
+
+    def draws(self, nobs: int, progress: bool = False) -> np.ndarray:
+        test, null = self.test, typing.cast(NoCointegration, self.nulls[0])
+        return simulated(null, nobs + test.lags, self.series, test.lags, test.draws, test.seed, progress)
+
+    def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
+        statistics = np.asarray(record.statistic)
+        lengths, known = np.broadcast_to(nobs, statistics.shape), np.isfinite(statistics)
+        pvalues = np.full(statistics.shape, np.nan)
+        for length in np.unique(lengths[known]).tolist():
+            draws, some = np.sort(self.draws(length)), known & (lengths == length)
+            pvalues[some] = bootstrap_pvalue(
+                len(draws) - np.searchsorted(draws, statistics[some]), len(draws)
+            )
+        return {"simulated": pvalues}
+
+
+@documented
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LargeSystemTest(Method):
+    """The options of `large_system_test`, as a test to run in `monte_carlo` or `screen`.
+
+    The model has a constant and no other terms. All samples of a shape share one set of draws, whose
+    noise does not average out over a study: raise `draws` for one.
+
+    Parameters
+    ----------
+    lags
+        The order of the VAR in levels.
+    rank
+        The most relations under the alternative.
+    draws
+        The number of simulated random walks.
+    seed
+        Fixes them.
+    bootstrap
+        There is none.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or asks for other deterministic terms or a bootstrap.
+
+    References
+    ----------
+    Bykhovskaya and Gorin (2022, 2025).
+
+    Examples
+    --------
+    >>> jc.LargeSystemTest(rank=2).lags
+    1
+    """
+
+    lags: int = 1
+    rank: int = 1
+    draws: int = Default.walks
+    finite_sample_correction: bool = False
+    seed: int = Default.seed
+    deterministic: Deterministic = "constant"
+    bootstrap: Bootstrap | None = None
+
+    _most_series = MAX_LARGE_SERIES
+
+    def __post_init__(self) -> None:
+        check_lags(self.lags)
+        super().__post_init__()
+        check_whole("draws", self.draws, 1, MAX_KEPT_DRAWS)
+        check_seed(self.seed)
+        check_flag("finite_sample_correction", self.finite_sample_correction)
+        extras = (self.seasons, self.exog, self.restricted_exog, self.bootstrap)
+        if self.deterministic != "constant" or any(x is not None for x in extras):
+            raise InputError(
+                "The test for many series has a constant, and takes no other terms and no bootstrap. "
+                "Leave them out."
+            )
+
+    def _hypotheses(self, specification: Specification) -> LargeHypotheses:
+        p, least = specification.series, specification.series * (self.lags + 1) + self.lags + 2
+        if specification.rows < least:
+            raise InputError(
+                f"{p} series with lags={self.lags} need at least {least:,} rows, and there are "
+                f"{specification.rows:,}. Use fewer lags or series."
+            )
+        null = NoCointegration(
+            relations_sought=check_whole("rank", self.rank, 1, p, "It is the rank under the alternative."),
+            corrected=bool(self.finite_sample_correction),
+        )
+        return LargeHypotheses(nulls=[null], bootstrap=None, test=self, series=p)

@@ -1,0 +1,176 @@
+"""The result of the test for many series."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import Bootstrap, InputError
+from jaxcoint._engine import MODEL_FIELDS, Findings, Fitted, level_warnings, too_few_draws
+from jaxcoint._methods.diagnostics import code_warnings
+from jaxcoint._methods.large.method import LargeSystemTest
+from jaxcoint._methods.large.null import modified_odds, upper_edge
+from jaxcoint._report import (
+    Document,
+    TextTable,
+    curves_panel,
+    distribution_panel,
+    figure,
+    number,
+    percent,
+    probability,
+)
+
+# Of the sum of the largest Airy points, by rank and level, from the table in R's Largevars
+_CRITICAL_VALUES = {1: (0.45, 0.98, 2.02), 2: (-1.87, -1.09, 0.42), 3: (-5.90, -4.90, -2.99)}
+_LEVELS = (0.1, 0.05, 0.01)
+_MOST_NAMED = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LargeSystemResult(Fitted):
+    """The result of `large_system_test`.
+
+    Attributes
+    ----------
+    statistic, pvalue
+        Large statistics speak for cointegration. The p-value is simulated.
+    draws
+        The statistics of the simulated random walks.
+    eigenvalues, edge
+        All squared canonical correlations, and where they end in a large system without cointegration.
+    rank, finite_sample_correction, level, seed
+        The options of the call.
+
+    Examples
+    --------
+    >>> walks = np.random.RandomState(1).standard_normal((201, 20)).cumsum(axis=0)
+    >>> jc.large_system_test(walks, draws=99).critical_values[0.05]
+    0.98
+    """
+
+    statistic: float
+    pvalue: float
+    draws: np.ndarray
+    eigenvalues: np.ndarray
+    edge: float
+    rank: int
+    finite_sample_correction: bool
+    level: float
+    seed: int
+
+    _exported = (
+        "statistic",
+        "pvalue",
+        "standard_error",
+        "critical_values",
+        "eigenvalues",
+        "edge",
+        "rank",
+        "finite_sample_correction",
+        "level",
+        "seed",
+        *MODEL_FIELDS,
+    )
+
+    @classmethod
+    def _of(cls, test: LargeSystemTest, findings: Findings, draws: np.ndarray) -> "LargeSystemResult":
+        (problem,), statistic = findings.problems, float(findings.record.statistic[0])
+        if not np.isfinite(statistic):
+            raise InputError("The series are collinear once their drifts are removed. Drop one.")
+        terms = problem.terms
+        mu = np.asarray(modified_odds(problem.sample.levels[..., None], terms.lags))[:, 0]
+        return cls(
+            statistic=statistic,
+            pvalue=float(findings.main_pvalues[0]),
+            draws=draws,
+            eigenvalues=mu / (1 + mu),
+            edge=upper_edge(terms.rows, terms.series, terms.lags, test.finite_sample_correction)[0],
+            rank=test.rank,
+            finite_sample_correction=test.finite_sample_correction,
+            level=test.level,
+            seed=test.seed,
+            _problem=problem,
+        )
+
+    @property
+    def standard_error(self) -> float:
+        """The Monte Carlo standard error of the p-value."""
+        return float(np.sqrt(self.pvalue * (1 - self.pvalue) / len(self.draws)))
+
+    @property
+    def critical_values(self) -> dict[float, float]:
+        """The limit's values at the levels 0.1, 0.05 and 0.01, for ranks up to 3."""
+        return dict(zip(_LEVELS, _CRITICAL_VALUES.get(self.rank, ()), strict=False))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons for caution, in plain words."""
+        few = too_few_draws(Bootstrap(draws=len(self.draws)), self.level)
+        return (*level_warnings(self.level), *few, *code_warnings(self._problem.table))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the test as one row."""
+        return pd.DataFrame(
+            [
+                {
+                    name: getattr(self, name)
+                    for name in ("rank", "lags", "statistic", "pvalue", "standard_error")
+                }
+            ]
+        )
+
+    def _document(self) -> Document:
+        names = ", ".join(self.columns[:_MOST_NAMED]) + f" and {len(self.columns) - _MOST_NAMED} more" * (
+            len(self.columns) > _MOST_NAMED
+        )
+        facts = [
+            ("Series", names),
+            *self._facts()[1:],
+            ("Simulation", f"{len(self.draws):,} Gaussian random walks of this shape, seed {self.seed}"),
+        ]
+        header = [
+            "Null",
+            "Against",
+            "Statistic",
+            "Simulated p (s.e.)",
+            *(f"Asy. {percent(x)}" for x in self.critical_values),
+        ]
+        row = [
+            "rank = 0",
+            f"rank <= {self.rank}",
+            number(self.statistic, 3),
+            f"{probability(self.pvalue)} ({number(self.standard_error)})",
+            *(number(x, 2) for x in self.critical_values.values()),
+        ]
+        verdict = "there is" if self.pvalue <= self.level else "there is no evidence of"
+        remark = (
+            f"Decision at the {percent(self.level)} level: {verdict} cointegration among the "
+            f"{len(self.columns)} series. The test takes their growth as nearly unpredictable and their "
+            "variance as constant."
+        )
+        return Document(
+            "Cointegration among many series", facts, [TextTable("", header, [row])], [remark], self.warnings
+        )
+
+    def plot(self, kind: str = "all") -> Any:
+        """Return a matplotlib figure of the `"distributions"`, the `"eigenvalues"`, or `"all"`."""
+        critical, places = (
+            self.critical_values.get(self.level, np.nan),
+            np.arange(1, len(self.eigenvalues) + 1),
+        )
+        draws = distribution_panel(
+            "Null: rank = 0", self.draws, self.statistic, self.pvalue, critical, self.level, None, "simulated"
+        )
+        edge = places[[0, -1]], [self.edge] * 2
+        values = curves_panel(
+            "Eigenvalues, and their edge under the null",
+            "number",
+            "",
+            {"eigenvalue": (places, self.eigenvalues)},
+            edge,
+            ".",
+        )
+        return figure(kind, {"distributions": [draws], "eigenvalues": [values]})
