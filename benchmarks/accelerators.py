@@ -97,6 +97,11 @@ def _single(
     return Job(call, draws)
 
 
+def _bands(jc: Any, precision: str) -> Any:
+    bands = jc.Bands(draws=10**5, bias_correction="none", precision=precision)
+    return jc.fit(_walks(), rank=1, lags=2).responses(bands=bands)
+
+
 def _study(
     kind: str,
     programs: tuple[str, ...],
@@ -150,6 +155,12 @@ _KINDS = {
         10**5, "beta_test", rank=2, restrictions=[["y1 = 0", "y2 = 0"], ["y3 = 0", "y4 = 0"]]
     ),
     "double": _single(10**5, "beta_test", rank=1, restrictions="y4 = 0", double=True),
+    "break": _single(10**6, trend_breaks=60, bootstrap={"resample": "iid"}),
+    "partial": _single(10**6, weakly_exogenous="y4"),
+    "adaptive": _single(10**4, adaptive=True),
+    "causality": _single(10**6, "causality_test", caused="y1"),
+    "constancy": _single(10**4, "constancy_test", rank=1),
+    "bands": Job(_bands, 10**5),
     "eight series": _single(10**6, shape=(8, 2, 200)),
     "wide": _single(10**5, shape=(10, 4, 500)),
     "study": _study("RankTest", _MANY, 4 * 998),

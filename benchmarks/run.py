@@ -30,7 +30,16 @@ SCALING = {
     "lags": [Job(4, lags, 500) for lags in (1, 4, 12)],
 }
 LARGEST = Job(30, 12, 2000)
-VARIANTS = ["tests", "screening", "growth", "memory_of_draws", "memory_of_studies", "precision", "arithmetic"]
+VARIANTS = [
+    "tests",
+    "screening",
+    "growth",
+    "memory_of_draws",
+    "memory_of_studies",
+    "precision",
+    "arithmetic",
+    "harder_data",
+]
 Results = dict[str, dict[str, Any]]
 
 

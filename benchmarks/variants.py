@@ -4,6 +4,7 @@ Each function runs in a fresh process and returns labelled figures.
 """
 
 import dataclasses
+import functools
 import json
 import statistics
 import sys
@@ -67,6 +68,23 @@ def test_jobs() -> Jobs:
         "study of 1,000 replications of 499 draws": (lambda: _study(1000), 499_000),
         "study of 2,000 replications of 199 draws": (lambda: _study(2000, 199), 398_000),
     }
+
+
+def harder_data() -> dict[str, float]:
+    """Microseconds per compiled draw, with a break or in a partial system."""
+    bootstrap = dataclasses.replace(COMPILED, draws=200_000, bias_correction="none")
+    options: dict[str, dict[str, Any]] = {
+        "plain": {},
+        "level shift": {"level_shifts": 60},
+        "trend break": {"trend_breaks": 60},
+        "partial system": {"weakly_exogenous": "y4"},
+        "GLS": {"detrend": "gls"},
+        "GLS with a trend break": {"detrend": "gls", "trend_breaks": 60},
+    }
+    test = functools.partial(jc.rank_test, SMALL.data(), lags=2, ranks=[1], bootstrap=bootstrap)
+    return _per_draw(
+        {name: (functools.partial(test, **own), bootstrap.draws) for name, own in options.items()}
+    )
 
 
 def screen_jobs() -> Jobs:
@@ -178,7 +196,16 @@ def arithmetic() -> dict[str, float]:
 
 SECTIONS = {
     f.__name__: f
-    for f in (tests, screening, growth, memory_of_draws, memory_of_studies, precision, arithmetic)
+    for f in (
+        tests,
+        screening,
+        growth,
+        memory_of_draws,
+        memory_of_studies,
+        precision,
+        harder_data,
+        arithmetic,
+    )
 }
 
 if __name__ == "__main__":
