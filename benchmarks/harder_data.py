@@ -67,12 +67,23 @@ def rank(null: int, bootstrap: dict[str, Any] | None = None, **options: Any) -> 
 
 
 def constancy(x: np.ndarray, seed: int) -> dict[str, float]:
-    return jc.constancy_test(x, rank=1, bootstrap=few(bias_correction="none"), seed=seed).pvalues.to_dict()
+    return jc.constancy_test(
+        x, rank=1, bootstrap=few(bias_correction="none", weights="rademacher"), seed=seed
+    ).pvalues.to_dict()
 
 
 def large(lags: int = 1) -> Test:
-    # One large simulation serves every sample of a shape.
-    return lambda x, _: {"Bootstrap": jc.large_system_test(x, lags=lags, draws=3999).pvalue}
+    def test(x: np.ndarray, seed: int) -> dict[str, float]:
+        # One large simulation serves every sample of a shape.
+        simulated = jc.large_system_test(x, lags=lags, draws=3999)
+        drawn = jc.large_system_test(x, lags=lags, bootstrap=few(weights="rademacher"), seed=seed)
+        return {
+            "Simulated": simulated.pvalue,
+            "Bootstrap": drawn.pvalue,
+            "Warned": float(not simulated.warnings),
+        }
+
+    return test
 
 
 SHIFT, TREND, PARTIAL = (

@@ -87,7 +87,7 @@ class Bootstrap:
 
 RANK_BOOTSTRAP = Bootstrap()
 RESTRICTION_BOOTSTRAP = Bootstrap(bias_correction="none")
-CONSTANCY_BOOTSTRAP = Bootstrap(draws=1999, bias_correction="none")
+CONSTANCY_BOOTSTRAP = Bootstrap(draws=1999, weights="rademacher", bias_correction="none")
 
 
 def check_bootstrap(bootstrap: object) -> None:

@@ -45,7 +45,8 @@ def constancy_test(
     Parameters
     ----------
     bootstrap
-        The bootstrap's settings. There is no asymptotic p-value.
+        The bootstrap's settings. Keep its Rademacher weights: with Gaussian ones the test of the
+        eigenvalues rejects too seldom. There is no asymptotic p-value.
 
     Returns
     -------

@@ -32,7 +32,8 @@ class ConstancyTest(Method):
         the maximum and the mean of Nyblom's statistic. `"split"` is the largest gain from fitting two
         parts of the sample apart.
     bootstrap
-        The bootstrap's settings. There is no asymptotic p-value.
+        The bootstrap's settings. Keep its Rademacher weights: with Gaussian ones the test of the
+        eigenvalues rejects too seldom. There is no asymptotic p-value.
 
     Raises
     ------

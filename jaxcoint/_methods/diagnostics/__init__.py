@@ -2,6 +2,7 @@
 
 from jaxcoint._methods.diagnostics.checks import longer_order
 from jaxcoint._methods.diagnostics.functions import diagnose, lag_order
+from jaxcoint._methods.diagnostics.residual_tests import constant_variance_test
 from jaxcoint._methods.diagnostics.result import Diagnostics, variance_profile
 from jaxcoint._methods.diagnostics.warnings import (
     WARNING_LEVEL,
@@ -15,6 +16,7 @@ __all__ = [
     "WARNING_LEVEL",
     "Diagnostics",
     "code_warnings",
+    "constant_variance_test",
     "diagnose",
     "heteroskedastic_series",
     "lag_order",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jaxcoint._base import Default, documented
+from jaxcoint._base import Bootstrap, Default, Device, documented
 from jaxcoint._engine import Observed, run_tests
 from jaxcoint._methods.large.method import LargeSystemTest
 from jaxcoint._methods.large.result import LargeSystemResult
@@ -16,14 +16,16 @@ def large_system_test(
     rank: int = LargeSystemTest.rank,
     draws: int = Default.walks,
     finite_sample_correction: bool = False,
+    bootstrap: Bootstrap | None = None,
     level: float = Default.level,
     seed: int = Default.seed,
+    device: Device = Default.device,
     progress: bool = False,
 ) -> LargeSystemResult:
     """Test whether there is any cointegration among many series: up to 400, and a good part of the rows.
 
     The null is always rank 0, so this does not choose a rank. The p-value comes from Gaussian random
-    walks of the data's shape, which are simulated on the CPU.
+    walks of the data's shape, which are simulated on the CPU. That takes the variance as constant.
 
     Parameters
     ----------
@@ -33,6 +35,9 @@ def large_system_test(
         The most relations under the alternative. The statistic sums so many eigenvalues.
     draws
         The number of simulated random walks.
+    bootstrap
+        Settings for a bootstrap in place of the random walks. It is slower, and allows for a changing
+        variance: `Bootstrap(draws=999, weights="rademacher")`.
 
     Returns
     -------
@@ -58,6 +63,6 @@ def large_system_test(
     observed = Observed.of(data, test)
     hypotheses = test._hypotheses(observed.specification)
     problem = observed.at(test.lags)
-    values = hypotheses.draws(problem.terms.nobs, progress).copy()
-    (findings,) = run_tests([(test, observed)], seed=seed, device="cpu", progress=False)
-    return LargeSystemResult._of(test, findings, values)
+    walks = None if bootstrap else hypotheses.draws(problem.terms.nobs, progress).copy()
+    (findings,) = run_tests([(test, observed)], seed=seed, device=device, progress=progress)
+    return LargeSystemResult._of(test, findings, walks)

@@ -19,7 +19,7 @@ from jaxcoint._base import (
     check_whole,
     documented,
 )
-from jaxcoint._bootstrap import bootstrap_pvalue
+from jaxcoint._bootstrap import bootstrap_pvalue, resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
 from jaxcoint._methods.large.null import NoCointegration, simulated
 
@@ -36,6 +36,8 @@ class LargeHypotheses(Hypotheses):
         return simulated(null, nobs + test.lags, self.series, test.lags, test.draws, test.seed, progress)
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
+        if self.bootstrap is not None:
+            return {}
         statistics = np.asarray(record.statistic)
         lengths, known = np.broadcast_to(nobs, statistics.shape), np.isfinite(statistics)
         pvalues = np.full(statistics.shape, np.nan)
@@ -66,12 +68,12 @@ class LargeSystemTest(Method):
     seed
         Fixes them.
     bootstrap
-        There is none.
+        Settings for a bootstrap in place of the random walks.
 
     Raises
     ------
     InputError
-        If an option is out of range, or asks for other deterministic terms or a bootstrap.
+        If an option is out of range, or asks for other deterministic terms.
 
     References
     ----------
@@ -96,15 +98,16 @@ class LargeSystemTest(Method):
     def __post_init__(self) -> None:
         check_lags(self.lags)
         super().__post_init__()
+        if self.bootstrap and (
+            self.bootstrap.estimates == "unrestricted" or self.bootstrap.draws > MAX_KEPT_DRAWS
+        ):
+            raise InputError(f"This test takes up to {MAX_KEPT_DRAWS:,} draws, with estimates='restricted'.")
         check_whole("draws", self.draws, 1, MAX_KEPT_DRAWS)
         check_seed(self.seed)
         check_flag("finite_sample_correction", self.finite_sample_correction)
-        extras = (self.seasons, self.exog, self.restricted_exog, self.bootstrap)
+        extras = (self.seasons, self.exog, self.restricted_exog)
         if self.deterministic != "constant" or any(x is not None for x in extras):
-            raise InputError(
-                "The test for many series has a constant, and takes no other terms and no bootstrap. "
-                "Leave them out."
-            )
+            raise InputError("The test for many series has a constant and no other terms. Leave them out.")
 
     def _hypotheses(self, specification: Specification) -> LargeHypotheses:
         p, least = specification.series, specification.series * (self.lags + 1) + self.lags + 2
@@ -117,4 +120,7 @@ class LargeSystemTest(Method):
             relations_sought=check_whole("rank", self.rank, 1, p, "It is the rank under the alternative."),
             corrected=bool(self.finite_sample_correction),
         )
-        return LargeHypotheses(nulls=[null], bootstrap=None, test=self, series=p)
+        bootstrap = self.bootstrap and resolve_recursion(
+            self.bootstrap, specification.deterministic, prefer_zero=False
+        )
+        return LargeHypotheses(nulls=[null], bootstrap=bootstrap, test=self, series=p)

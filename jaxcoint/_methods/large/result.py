@@ -1,5 +1,7 @@
 """The result of the test for many series."""
 
+import typing
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,8 +10,16 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import Bootstrap, InputError
-from jaxcoint._engine import MODEL_FIELDS, Findings, Fitted, level_warnings, too_few_draws
-from jaxcoint._methods.diagnostics import code_warnings
+from jaxcoint._engine import (
+    MODEL_FIELDS,
+    Findings,
+    Fitted,
+    draw_warnings,
+    level_warnings,
+    method_facts,
+    too_few_draws,
+)
+from jaxcoint._methods.diagnostics import WARNING_LEVEL, code_warnings, constant_variance_test
 from jaxcoint._methods.large.method import LargeSystemTest
 from jaxcoint._methods.large.null import modified_odds, upper_edge
 from jaxcoint._report import (
@@ -27,6 +37,7 @@ from jaxcoint._report import (
 _CRITICAL_VALUES = {1: (0.45, 0.98, 2.02), 2: (-1.87, -1.09, 0.42), 3: (-5.90, -4.90, -2.99)}
 _LEVELS = (0.1, 0.05, 0.01)
 _MOST_NAMED = 8
+_PERSISTENT = 0.1  # the mean autocorrelation of growth from which it is warned of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,12 +47,12 @@ class LargeSystemResult(Fitted):
     Attributes
     ----------
     statistic, pvalue
-        Large statistics speak for cointegration. The p-value is simulated.
+        Large statistics speak for cointegration. The p-value is the simulation's, or the bootstrap's.
     draws
-        The statistics of the simulated random walks.
+        The statistics of the random walks, or of the bootstrap samples.
     eigenvalues, edge
         All squared canonical correlations, and where they end in a large system without cointegration.
-    rank, finite_sample_correction, level, seed
+    rank, finite_sample_correction, level, seed, bootstrap
         The options of the call.
 
     Examples
@@ -60,6 +71,8 @@ class LargeSystemResult(Fitted):
     finite_sample_correction: bool
     level: float
     seed: int
+    bootstrap: Bootstrap | None
+    _findings: Findings
 
     _exported = (
         "statistic",
@@ -72,11 +85,12 @@ class LargeSystemResult(Fitted):
         "finite_sample_correction",
         "level",
         "seed",
+        "bootstrap",
         *MODEL_FIELDS,
     )
 
     @classmethod
-    def _of(cls, test: LargeSystemTest, findings: Findings, draws: np.ndarray) -> "LargeSystemResult":
+    def _of(cls, test: LargeSystemTest, findings: Findings, walks: np.ndarray | None) -> "LargeSystemResult":
         (problem,), statistic = findings.problems, float(findings.record.statistic[0])
         if not np.isfinite(statistic):
             raise InputError("The series are collinear once their drifts are removed. Drop one.")
@@ -85,13 +99,15 @@ class LargeSystemResult(Fitted):
         return cls(
             statistic=statistic,
             pvalue=float(findings.main_pvalues[0]),
-            draws=draws,
+            draws=typing.cast(np.ndarray, findings.draws)[0] if walks is None else walks,
             eigenvalues=mu / (1 + mu),
             edge=upper_edge(terms.rows, terms.series, terms.lags, test.finite_sample_correction)[0],
             rank=test.rank,
             finite_sample_correction=test.finite_sample_correction,
             level=test.level,
             seed=test.seed,
+            bootstrap=findings.bootstrap,
+            _findings=findings,
             _problem=problem,
         )
 
@@ -105,11 +121,29 @@ class LargeSystemResult(Fitted):
         """The limit's values at the levels 0.1, 0.05 and 0.01, for ranks up to 3."""
         return dict(zip(_LEVELS, _CRITICAL_VALUES.get(self.rank, ()), strict=False))
 
+    def _simulation_warnings(self) -> Iterator[str]:
+        """Warn where Gaussian random walks are a poor stand-in for the data."""
+        growth = np.diff(self._problem.table.values, axis=0)
+        growth = (growth - growth.mean(axis=0)) / growth.std(axis=0)
+        advice = "The simulated p-value may then be far too small. Give a bootstrap (--bootstrap)"
+        if constant_variance_test(np.linalg.norm(growth, axis=1)).pvalue < WARNING_LEVEL:
+            yield f"The series' variance changes over time. {advice}."
+        if abs(persistence := (growth[1:] * growth[:-1]).mean()) > max(_PERSISTENT, 2 / len(growth) ** 0.5):
+            yield (
+                f"The series' growth is autocorrelated, by {persistence:.2f} on average. "
+                f"{advice}{', and more lags' * (self.lags == 1)}."
+            )
+        yield from too_few_draws(Bootstrap(draws=len(self.draws)), self.level)
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
-        few = too_few_draws(Bootstrap(draws=len(self.draws)), self.level)
-        return (*level_warnings(self.level), *few, *code_warnings(self._problem.table))
+        own = (
+            draw_warnings(["rank 0"], self._findings, self.level)
+            if self.bootstrap
+            else self._simulation_warnings()
+        )
+        return (*level_warnings(self.level), *own, *code_warnings(self._problem.table))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the test as one row."""
@@ -126,16 +160,17 @@ class LargeSystemResult(Fitted):
         names = ", ".join(self.columns[:_MOST_NAMED]) + f" and {len(self.columns) - _MOST_NAMED} more" * (
             len(self.columns) > _MOST_NAMED
         )
+        walks = [("Simulation", f"{len(self.draws):,} Gaussian random walks of this shape, seed {self.seed}")]
         facts = [
             ("Series", names),
             *self._facts()[1:],
-            ("Simulation", f"{len(self.draws):,} Gaussian random walks of this shape, seed {self.seed}"),
+            *(method_facts(self._findings) if self.bootstrap else walks),
         ]
         header = [
             "Null",
             "Against",
             "Statistic",
-            "Simulated p (s.e.)",
+            f"{'Bootstrap' if self.bootstrap else 'Simulated'} p (s.e.)",
             *(f"Asy. {percent(x)}" for x in self.critical_values),
         ]
         row = [
@@ -148,8 +183,7 @@ class LargeSystemResult(Fitted):
         verdict = "there is" if self.pvalue <= self.level else "there is no evidence of"
         remark = (
             f"Decision at the {percent(self.level)} level: {verdict} cointegration among the "
-            f"{len(self.columns)} series. The test takes their growth as nearly unpredictable and their "
-            "variance as constant."
+            f"{len(self.columns)} series."
         )
         return Document(
             "Cointegration among many series", facts, [TextTable("", header, [row])], [remark], self.warnings
@@ -162,7 +196,14 @@ class LargeSystemResult(Fitted):
             np.arange(1, len(self.eigenvalues) + 1),
         )
         draws = distribution_panel(
-            "Null: rank = 0", self.draws, self.statistic, self.pvalue, critical, self.level, None, "simulated"
+            "Null: rank = 0",
+            self.draws,
+            self.statistic,
+            self.pvalue,
+            critical,
+            self.level,
+            None,
+            "bootstrap" if self.bootstrap else "simulated",
         )
         edge = places[[0, -1]], [self.edge] * 2
         values = curves_panel(

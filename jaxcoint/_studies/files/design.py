@@ -128,7 +128,7 @@ def _test(name: str, own: Any, defaults: Any, default_lags: str) -> Method:
         raise InputError(f"Unknown method {method!r} in {where}. Choose from {listed(_METHODS)}.")
     kind = _METHODS[method]
     settings.setdefault("lags", default_lags if isinstance(kind.lags, str) else kind.lags)
-    if settings.get("bootstrap") is False or (kind.bootstrap is None and "bootstrap" not in own):
+    if settings.get("bootstrap") is False or (kind.bootstrap is None and "bootstrap" not in settings):
         settings["bootstrap"] = None
     else:
         shared, special = (
