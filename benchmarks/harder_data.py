@@ -18,7 +18,7 @@ from tables import percentages
 
 import jaxcoint as jc
 
-ROWS, BREAK, LATE = 100, 60, 80
+ROWS, BREAK = 100, 60
 Maker = Callable[[np.random.Generator], np.ndarray]
 Test = Callable[[np.ndarray, int], dict[str, float]]
 
@@ -27,10 +27,10 @@ def few(**options: Any) -> Any:
     return jc.Bootstrap(draws=99, bias_draws=49, backend="numpy", **options)
 
 
-def process(pull: float, errors: str = "Gaussian") -> Maker:
+def process(pull: float, errors: str = "Gaussian", rows: int = ROWS) -> Maker:
     """Three series, of which the first is pulled to the second."""
     truth = Truth.of([[-pull, 0, 0]], [[1, -1, 0]], [0.4])
-    return lambda rng: truth.sample(rng, ROWS, errors, change=LATE)
+    return lambda rng: truth.sample(rng, rows, errors, change=rows * 4 // 5)
 
 
 def broken(make: Maker, level: float, slope: float = 0) -> Maker:
@@ -105,7 +105,7 @@ SIZES: dict[str, tuple[Maker, Test]] = {
     "Adaptive, constant variance": (process(0), rank(0, **ADAPTIVE)),
     "Adaptive, late variance break": (process(0, LATE_BREAK), rank(0, **ADAPTIVE)),
     "Adaptive, late variance break, rank 1": (process(0.4, LATE_BREAK), rank(1, **ADAPTIVE)),
-    "The default test, late variance break": (process(0, LATE_BREAK), rank(0)),
+    "Default, late variance break": (process(0, LATE_BREAK), rank(0)),
     "Constancy": (process(0.5), constancy),
     "Constancy, GARCH": (process(0.5, "GARCH"), constancy),
     "Constancy, late variance break": (process(0.5, LATE_BREAK), constancy),
@@ -120,13 +120,14 @@ POWERS: dict[str, tuple[Maker, Test]] = {
     "Level shift, ignored": (broken(process(0.25), 10), rank(0)),
     "Trend break": (broken(process(0.25), 10, 2), rank(0, **TREND)),
     "Trend break, GLS": (broken(process(0.25), 10, 2), rank(0, **TREND, **GLS)),
-    "Trend break, ignored": (broken(process(0.25), 10, 2), rank(0)),
     "Partial system": (process(0.15), rank(0, **PARTIAL)),
     "The same, as a full system": (process(0.15), rank(0)),
     "Adaptive, late variance break": (process(0.2, LATE_BREAK), rank(0, **ADAPTIVE)),
-    "The same, by the default test": (process(0.2, LATE_BREAK), rank(0)),
+    "Default, late variance break": (process(0.2, LATE_BREAK), rank(0)),
+    "Adaptive, late variance break, 200 rows": (process(0.1, LATE_BREAK, 200), rank(0, **ADAPTIVE)),
+    "Default, late variance break, 200 rows": (process(0.1, LATE_BREAK, 200), rank(0)),
     "Adaptive, constant variance": (process(0.2), rank(0, **ADAPTIVE)),
-    "The same, by the default": (process(0.2), rank(0)),
+    "Default, constant variance": (process(0.2), rank(0)),
     "Constancy, beta falls from 1 to 0.5": (changing(0.5, 0.5), constancy),
     "Constancy, alpha falls from 0.5 to 0": (changing(0, 1), constancy),
     "Constancy, beta falls to 0.9, 300 rows": (changing(0.5, 0.9, 300), constancy),

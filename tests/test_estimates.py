@@ -121,7 +121,7 @@ def test_the_half_life_of_an_autoregression(denmark):
 
 
 def test_errors_follow_the_units(denmark):
-    units = np.array([1e9, 1, 1e-7, 100])
+    units = np.array([1e90, 1, 1e-70, 100])
     usual, other = (jc.fit(x, rank=2, lags=2) for x in (denmark, denmark * units + 1e4 * units))
     for name in ("alpha", "beta", "gamma_1"):
         assert_allclose(other.t_ratios[name], usual.t_ratios[name], rtol=1e-5)

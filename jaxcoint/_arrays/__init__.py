@@ -14,7 +14,7 @@ from jaxcoint._arrays.control import (
     stacked,
 )
 from jaxcoint._arrays.lazy import jax, jnp, lax, pytree, static, with_jax
-from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose
+from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose, triangle
 from jaxcoint._arrays.types import Array, Flag, Key, Matrices, Matrix, Real, Whole
 
 __all__ = [
@@ -48,5 +48,6 @@ __all__ = [
     "take",
     "total",
     "transpose",
+    "triangle",
     "with_jax",
 ]

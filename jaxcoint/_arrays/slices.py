@@ -54,3 +54,10 @@ def take(array: Array, indices: Array) -> Array:
     offsets = tuple(range(indices.ndim, indices.ndim + array.ndim - 1))
     numbers = lax.GatherDimensionNumbers(offsets, (0,), (0,))
     return lax.gather(array, indices[..., None], numbers, (1, *array.shape[1:]), mode="promise_in_bounds")
+
+
+def triangle(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the rows and columns of a symmetric matrix's distinct elements, and each one's place."""
+    (rows, columns), places = np.triu_indices(size), np.zeros((size, size), int)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return rows, columns, places

@@ -67,7 +67,7 @@ HELP = {
     "estimates": '`"restricted"` estimates everything under the null. `"unrestricted"` takes the short-run '
     "coefficients and residuals from the unrestricted VAR, as Swensen (2006) does.",
     "recursion": '`"zero"` starts at zero without deterministic terms, and `"full"` keeps both. `"auto"` is '
-    "zero for OLS rank tests with a restricted constant or trend and no other regressors.",
+    "zero for rank tests with a restricted constant or trend and no other regressors, by OLS or with breaks.",
     "bias_correction": '`"bab"` (bootstrap-after-bootstrap) removes the bias of the short-run coefficients. '
     'If that makes the model explosive, `"switching"` drops the correction and `"root_correction"` '
     "shrinks it.",

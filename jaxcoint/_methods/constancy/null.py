@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Matrices, diagonal, namespace, pytree, repeat, static, transpose
+from jaxcoint._arrays import Array, Matrices, diagonal, namespace, pytree, repeat, static, transpose, triangle
 from jaxcoint._base import Constancy
 from jaxcoint._bootstrap import Measured, Needs, Null
 from jaxcoint._linalg import LANEWISE
@@ -65,10 +65,8 @@ class Concentrated(NamedTuple):
         """Return the factor of each part of the sample."""
         xp = namespace(self.levels)
         both = xp.concatenate([self.levels, self.changes])
-        rows, columns = np.triu_indices(len(both))
+        rows, columns, places = triangle(len(both))
         sums = xp.cumsum(both[rows] * both[columns], axis=1)[:, ends - 1].reshape(len(rows), -1)
-        places = np.zeros((len(both),) * 2, int)
-        places[rows, columns] = places[columns, rows] = np.arange(len(rows))
         return LANEWISE.cholesky(lambda i, j: sums[places[i, j]], sums[np.diagonal(places)])[1]
 
 

@@ -105,11 +105,15 @@ class Forecast(Banded):
             ["Date" if self._problem.table.dated else "Row", "Forecast", "s.e.", "Lower", "Upper"],
             [],
         )
+        table = self._problem.table
+        labels = (
+            self.dates if table.dated else [str(len(table.values) + i + 1) for i in range(len(self.mean))]
+        )
         for name in self.columns:
             values = np.column_stack([x[name] for x in (self.mean, self.se, self.lower, self.upper)])
             cells = alike(values, self.se[name].iloc[0])
             tables.append(
-                TextTable(name, header, [[date, *row] for date, row in zip(self.dates, cells, strict=True)])
+                TextTable(name, header, [[date, *row] for date, row in zip(labels, cells, strict=True)])
             )
         remark = (
             "The intervals allow for the error of the estimates, and the standard errors do not."

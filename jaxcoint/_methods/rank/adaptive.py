@@ -23,6 +23,7 @@ from jaxcoint._arrays import (
     namespace,
     pytree,
     transpose,
+    triangle,
 )
 from jaxcoint._bootstrap import Measured, Needs
 from jaxcoint._linalg import DENSE, LANEWISE
@@ -62,12 +63,9 @@ def _weighted(batch: Batch, bandwidth: Real | None) -> _Weighted:
     root = _cholesky(covariances.reshape(p, p, -1))
     inverse = LANEWISE.solve(root, _eye(p, root))
     weights = LANEWISE.matmul(inverse, transpose(inverse)).reshape(p, p, nobs, lanes)
-    (a, b), (i, j) = np.triu_indices(size), np.triu_indices(p)
+    (a, b, by_regressor), (i, j, by_equation) = triangle(size), triangle(p)
     sums = _inner(regressors[:, a] * regressors[:, b], transpose(weights[i, j]))
-    pairs = [np.zeros((n, n), int) for n in (size, p)]
-    for places, (rows, columns) in zip(pairs, ((a, b), (i, j)), strict=True):
-        places[rows, columns] = places[columns, rows] = np.arange(len(rows))
-    upper = _cholesky(sums[pairs[0].repeat(p, 0).repeat(p, 1), np.tile(pairs[1], (size, size))])
+    upper = _cholesky(sums[by_regressor.repeat(p, 0).repeat(p, 1), np.tile(by_equation, (size, size))])
     scores = _inner(regressors, transpose((weights * transpose(residuals)).sum(axis=1))).reshape(-1, 1, lanes)
     ordinary = canonical(factor, p, LANEWISE).reshape(-1, 1, lanes)
     target = DENSE.matmul(upper, ordinary) + LANEWISE.solve(upper, scores, transposed=True)

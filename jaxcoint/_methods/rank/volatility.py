@@ -3,7 +3,7 @@
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Real, namespace
+from jaxcoint._arrays import Array, Real, namespace, triangle
 from jaxcoint._linalg import dot
 
 _GRID = 10  # bandwidths that cross-validation compares
@@ -33,7 +33,7 @@ def local_covariances(
     least bandwidth is p rows, below which the estimates are nearly singular.
     """
     xp, (nobs, p, lanes) = namespace(residuals), residuals.shape
-    rows, columns = np.triu_indices(p)
+    rows, columns, places = triangle(p)
     products = residuals[:, rows] * residuals[:, columns]
     flat, twice = products.reshape(nobs, -1), np.where(rows == columns, 1, 2).astype(residuals.dtype)[:, None]
     grid = np.geomspace(1, p / nobs, _GRID).tolist() if bandwidth is None else [bandwidth]
@@ -45,6 +45,4 @@ def local_covariances(
         better = loss < least
         best = xp.where(better, fitted.reshape(products.shape), best)
         least, chosen = xp.minimum(loss, least), xp.where(better, h, chosen)
-    places = np.zeros((p, p), int)
-    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
     return best.transpose(1, 0, 2)[places], chosen

@@ -21,9 +21,14 @@ class Errors(NamedTuple):
     gammas: Float[np.ndarray, "lags-1 p p"]
 
 
+def lengths(values: np.ndarray) -> np.ndarray:
+    """Return the norms along the last axis, also where the squares would overflow."""
+    return np.asarray(np.hypot.reduce(abs(values), axis=-1, initial=0))
+
+
 def _inverse_root(matrix: np.ndarray) -> np.ndarray:
     """Return G with G G' = (matrix' matrix)^-1."""
-    sizes = np.linalg.norm(matrix, axis=0)
+    sizes = abs(matrix).max(axis=0, initial=0)
     return np.asarray(np.linalg.inv(np.linalg.qr(matrix / sizes, mode="r")) / sizes[:, None])
 
 
@@ -54,13 +59,11 @@ def coefficient_errors(fitted: Estimated) -> Errors:
         sample.fixed.basis[:, : terms.free].T @ removed[:, terms.free : given, 0]
     )
     mix[: terms.free, given:], mix[given:, given:] = origin @ fitted.beta, change @ fitted.beta
-    squares = _inverse_root(np.dot(sample.factor[:, : terms.z0.start], mix)) ** 2
+    spread = _inverse_root(np.dot(sample.factor[:, : terms.z0.start], mix))
     loaded = fitted.loadings @ _inverse_root(np.linalg.solve(root, fitted.loadings))
-    errors = np.sqrt(
-        sum(
-            np.outer((x**2).sum(axis=1), part.sum(axis=1))
-            for x, part in ((root, squares[:, :given]), (loaded, squares[:, given:]))
-        )
+    errors = np.hypot(
+        np.outer(lengths(root), lengths(spread[:, :given])),
+        np.outer(lengths(loaded), lengths(spread[:, given:])),
     )
     gammas = errors[:, terms.free : given].reshape(p, terms.lags - 1, p).transpose(1, 0, 2)
     return Errors(errors[:, given:], errors[:, : terms.free], gammas)
@@ -108,7 +111,7 @@ def normalisation_warnings(fitted: Estimated) -> Iterator[str]:
     rows, advice = list(fitted.identity), "Let other series set the scale of the relations."
     if rows:
         # Putting row i in place of row j multiplies the determinant by beta[i, j].
-        noise = np.linalg.norm(spread - beta[..., None] * own, axis=2)[: len(names)]
+        noise = lengths(spread - beta[..., None] * own)[: len(names)]
         ratios = abs(beta[: len(names)]) / np.maximum(noise, 1e-300)
         i, j = np.unravel_index(ratios.argmax(), ratios.shape)
         better = [names[i if place == j else row] for place, row in enumerate(rows)]

@@ -10,7 +10,13 @@ import pandas as pd
 from jaxcoint._engine import MODEL_FIELDS
 from jaxcoint._methods.diagnostics import Diagnostics, model_warnings, variance_profile
 from jaxcoint._methods.dynamics import Analysis, half_lives
-from jaxcoint._methods.vecm.errors import Errors, beta_spread, coefficient_errors, normalisation_warnings
+from jaxcoint._methods.vecm.errors import (
+    Errors,
+    beta_spread,
+    coefficient_errors,
+    lengths,
+    normalisation_warnings,
+)
 from jaxcoint._methods.vecm.trends import long_run_impact, trend_weights
 from jaxcoint._methods.vecm.wording import coefficient_table, equation
 from jaxcoint._report import (
@@ -93,7 +99,7 @@ class VECM(Analysis):
     @property
     def beta_se(self) -> pd.DataFrame | None:
         """Standard errors, shaped like the estimates and 0 where fixed. None if beta is not identified."""
-        return None if self._spread is None else _like(self.beta, np.linalg.norm(self._spread, axis=2))
+        return None if self._spread is None else _like(self.beta, lengths(self._spread))
 
     @property
     def gammas_se(self) -> list[pd.DataFrame]:

@@ -7,9 +7,9 @@ from jaxcoint._report import TextTable, text_table
 
 
 def equation(vector: pd.Series, row: int | None) -> str:
-    """Solve a relation for the series in a row, or for its first."""
+    """Solve a relation for the series in a row, or for its first. Names like numbers get backticks."""
     row = int(np.flatnonzero(vector)[0]) if row is None else row
-    text = ""
+    vector, text = vector.rename(lambda name: f"`{name}`" if name[:1].isdigit() else name), ""
     for name, value in (-vector.drop(vector.index[row]) / vector.iloc[row]).items():
         if value:
             size = f"{abs(value):.4g}"
