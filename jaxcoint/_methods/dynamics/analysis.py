@@ -31,6 +31,7 @@ from jaxcoint._methods.dynamics.propagation import identified_beta, persistence,
 from jaxcoint._methods.dynamics.responses import Kind, Responses
 from jaxcoint._methods.dynamics.shocks import Identification, checked_shocks, impact_of
 from jaxcoint._methods.dynamics.structure import Structure
+from jaxcoint._runtime import SERIAL_BLAS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,6 +61,7 @@ class Analysis(Fitted):
             kind=kind, values=found[0], lower=lower, upper=upper, _shocks=shocks, **self._banded(drawn)
         )
 
+    @SERIAL_BLAS.held()  # whose idle threads would spin, and take a core from the bands
     def _to_shocks(self, kind: Kind, horizon: int, shocks: Any, run: Run) -> Responses:
         horizon = check_horizon("horizon", horizon, 0, len(self.columns) ** 2)
         shocks = checked_shocks(shocks, self._fitted)
