@@ -67,8 +67,7 @@ def test_a_screen_gives_each_system_its_own_test(denmark):
 def test_a_study_file_resumes_with_its_degrees_of_freedom(tmp_path):
     (tmp_path / "study.toml").write_text(
         "nobs = 100\n[process]\nalpha = [-0.3, 0]\nbeta = [1, -1]\ngammas = [0.4]\n[defaults]\nbootstrap "
-        "= false\n"
-        "[tests.true]\ncaused = 'y2'\n[tests.false]\ncaused = 'y1'\n"
+        "= false\n[tests.true]\ncaused = 'y2'\n[tests.false]\ncaused = 'y1'\n"
     )
     jc.simulate(tmp_path / "study.toml", out=tmp_path / "a", replications=100)
     resumed, whole = (jc.simulate(tmp_path / "study.toml", out=tmp_path / x, replications=200) for x in "ab")

@@ -205,8 +205,7 @@ def as_regressors(values: Any, what: str, data: Table, owner: str = "data") -> T
     elif len(frame) != len(data.source):
         raise InputError(
             f"{what} has {len(frame)} rows and the {owner} {len(data.source)}. Give it one row for each "
-            "row of "
-            f"the {owner}."
+            f"row of the {owner}."
         )
     else:
         rows = data.order

@@ -213,8 +213,7 @@ def screen(
     ):
         raise InputError(
             "Rolling windows cannot take exogenous regressors or breaks, because all windows share one "
-            "set of "
-            "regressors. Leave them out."
+            "set of regressors. Leave them out."
         )
     systems = (
         from_stack(data, test._most_series)

@@ -101,8 +101,7 @@ class CausalityResult(SingleTest):
                 "Null",
                 (
                     f"lags 1 to {self.lags} of {causing} do not help to predict {caused}; lag "
-                    f"{self.lags + 1} "
-                    "is fitted too"
+                    f"{self.lags + 1} is fitted too"
                 ),
             ),
             ("Statistic", f"Wald {self.statistic:.4f} with {self.df} degree{'s' * (self.df > 1)} of freedom"),
@@ -120,8 +119,7 @@ class CausalityResult(SingleTest):
             [
                 (
                     f"Decision at the {percent(self.level)} level: {verdict} Granger causality from "
-                    f"{causing} "
-                    f"to {caused}."
+                    f"{causing} to {caused}."
                 )
             ],
             self.warnings,

@@ -115,8 +115,7 @@ class ConstancyResult(Fitted):
         if not np.isfinite(fluctuations).all():
             raise InputError(
                 f"The first {ends[0]} observations are collinear, so the recursive estimates cannot begin "
-                "there. Raise start, or drop a series or a restricted regressor that stands still in "
-                "them."
+                "there. Raise start, or drop a series or a restricted regressor that stands still in them."
             )
         if not np.isfinite(gains).all():
             raise InputError(

@@ -55,8 +55,7 @@ def code_warnings(table: Table) -> Iterator[str]:
     if coded := {name: codes[0] for name, values in columns.items() if (codes := missing_codes(values))}:
         yield (
             f"{_look(list(coded))} as if {next(iter(coded.values())):.12g} were a code for a missing "
-            "value. If "
-            "so, leave those rows out."
+            "value. If so, leave those rows out."
         )
 
 

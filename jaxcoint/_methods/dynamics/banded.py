@@ -81,6 +81,8 @@ class Banded(Fitted):
                 f"{self.failed_draws:,} of {self.bands.draws:,} draws overflowed or lost their precision. "
                 "The bands leave them out, and so are too narrow."
             )
+        if failed := self._provenance.failed_bias:
+            yield f"{failed:,} of {self.bands.bias_draws:,} bias draws failed. The bias is that of the rest."
         if not self._provenance.stable:
             yield (
                 "The model that made the draws has an explosive root, so the bands widen without bound. "

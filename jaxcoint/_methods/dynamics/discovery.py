@@ -150,8 +150,7 @@ class PriceDiscovery(Banded):
         ]
         remark = (
             "Information shares divide the variance of the common trend's shocks, and depend on the "
-            "order of the series if their errors are correlated. Component shares are the trend's "
-            "weights."
+            "order of the series if their errors are correlated. Component shares are the trend's weights."
         )
         return Document("Price discovery", self._facts(), tables, [remark], self.warnings)
 

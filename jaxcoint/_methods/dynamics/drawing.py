@@ -42,7 +42,7 @@ class Provenance(NamedTuple):
     precision: str = "float64"
     failed: int = 0
     stable: bool = True
-    share: float = 0.0  # of the estimated bias that was removed
+    failed_bias: int = 0
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
     where = backend.description, backend.name, backend.precision(bootstrap)
     return Drawn(
         Estimates(*(np.concatenate(x, axis=2) for x in lanes)),
-        Provenance(bands, seed, *where, failed, bool(prepared.stable), float(prepared.share)),
+        Provenance(bands, seed, *where, failed, bool(prepared.stable), int(prepared.failed_bias)),
         prepared.source.generator,
         _widened(bands, terms.nobs),
     )
