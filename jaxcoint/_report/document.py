@@ -50,7 +50,8 @@ def band_cells(values: np.ndarray, *ends: np.ndarray, size: float | None = None)
     """Format values, each with the ends of its band if it has one."""
     parts = np.stack([values, *ends])
     columns = [
-        [x.rjust(max(map(len, row))) for x in row] for row in alike(parts, size or min(abs(parts).max(), 1e9))
+        [x.rjust(max(map(len, row))) for x in row]
+        for row in alike(parts, size or min(float(abs(parts).max()), 1e9))
     ]
     return ["{} [{}, {}]".format(*cells) if ends else cells[0] for cells in zip(*columns, strict=True)]
 
