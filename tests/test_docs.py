@@ -46,7 +46,9 @@ def public_items():
         for name in module.__all__:
             if callable(item := getattr(module, name)):
                 yield pytest.param(item, id=f"{module.__name__}.{name}")
-    yield from (pytest.param(x, id=x.__qualname__) for x in (jc.Process.simulate, jc.Process.from_model))
+    analyses = ("responses", "variance_decomposition", "persistence_profiles", "forecast", "price_discovery")
+    methods = (jc.Process.simulate, jc.Process.from_model, *(getattr(jc.VECM, name) for name in analyses))
+    yield from (pytest.param(x, id=x.__qualname__) for x in methods)
 
 
 @pytest.mark.parametrize("item", list(public_items()))

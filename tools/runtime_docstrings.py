@@ -9,10 +9,10 @@ import jaxcoint as jc
 
 
 def _shown(default: Any) -> str:
-    if not isinstance(default, jc.Bootstrap):
+    if not isinstance(default, jc.Bootstrap | jc.Bands):
         return repr(default)
-    changed = (f"{k}={v!r}" for k, v in vars(default).items() if v != getattr(jc.Bootstrap, k))
-    return f"Bootstrap({', '.join(changed)})"
+    changed = (f"{k}={v!r}" for k, v in vars(default).items() if v != getattr(type(default), k))
+    return f"{type(default).__name__}({', '.join(changed)})"
 
 
 def _update(described: Any, item: Any) -> None:
@@ -33,3 +33,6 @@ class RuntimeDocstrings(griffe.Extension):
                 if callable(item := getattr(module, name)):
                     _update(described[name].final_target, item)
         _update(pkg["Process"].final_target["simulate"], jc.Process.simulate)
+        for name, method in pkg["_methods.dynamics.analysis.Analysis"].functions.items():
+            if not name.startswith("_"):
+                _update(method, getattr(jc.VECM, name))
