@@ -20,6 +20,7 @@ from jaxcoint._studies.calibration import _last_lag_shrunk
 FEW = jc.Bootstrap(draws=39, bias_draws=19)
 
 
+@pytest.mark.slow
 def test_calibrate_exposes_bic():
     x, few = (
         plain.simulate(np.random.default_rng(0), 98, [], [], -0.3, series=4),

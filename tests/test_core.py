@@ -113,6 +113,7 @@ def test_a_missing_device_falls_back_and_says_so(denmark):
     assert "CPU (JAX found no TPU)" in jc.rank_test(denmark, lags=2, ranks=[0], device="tpu").summary()
 
 
+@pytest.mark.slow
 def test_lapack_on_all_cores_and_devices_does_not_deadlock():
     code = """
 import numpy as np, jaxcoint as jc

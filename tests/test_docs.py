@@ -77,6 +77,7 @@ def test_docstring(item, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_notebook(path, monkeypatch):
     monkeypatch.setenv("REPLICATIONS", "60")
     monkeypatch.setenv("DRAWS", "2000")

@@ -81,6 +81,7 @@ def test_a_stretch_without_movement():
 
 
 @pytest.mark.parametrize("backend", ["numpy", "jax"])
+@pytest.mark.slow
 def test_a_screen_chooses_as_single_tests_do(backend):
     options = {
         "ranks": None,

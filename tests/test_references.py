@@ -51,6 +51,7 @@ def test_bootstrap(denmark, entry):
 
 
 @pytest.mark.parametrize(("entry", "precision"), [(1, "float32"), (4, "float64")])
+@pytest.mark.slow
 def test_bootstrap_in_the_accelerator_configuration(denmark, as_accelerator, entry, precision):
     as_accelerator()
     assert_bootstrap_reference(denmark, DENMARK["bootstrap"][entry], precision=precision)

@@ -164,6 +164,7 @@ def test_singular_samples_are_reported_and_hopeless_replacement_ends():
         run(dataclasses.replace(TEST, ranks=[0]), jc.Process(series=2, gammas=[1.3]), root_failures="replace")
 
 
+@pytest.mark.slow
 def test_canepas_design_agrees_with_plain_numpy():
     """Equation (17) with xi = 0.8 and T = 50, built here from its own two equations."""
     rng, count, H = np.random.default_rng(0), 1500, np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, 0, 1]])

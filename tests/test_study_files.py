@@ -98,6 +98,7 @@ def test_every_published_figure_has_a_design_and_a_committed_result(paper):
         ("ctt2013", 1, "p=2 case=0 shocks=gaussian xi=0.9 T=50 null=0"),
     ],
 )
+@pytest.mark.slow
 def test_a_published_cell(monkeypatch, paper, table, cell):
     figures = reproduction._published(paper, table)
     monkeypatch.setattr(reproduction, "_published", lambda *_: figures[figures["cell"] == cell])
