@@ -3,6 +3,7 @@
 from jaxcoint._linalg.algebra import Algebra
 from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE
 from jaxcoint._linalg.dense import divide, dot, orthonormal, raw_triangular, without_libraries
+from jaxcoint._linalg.pivoting import independent_rows
 
 __all__ = [
     "ACROSS",
@@ -11,6 +12,7 @@ __all__ = [
     "Algebra",
     "divide",
     "dot",
+    "independent_rows",
     "orthonormal",
     "raw_triangular",
     "without_libraries",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from jaxtyping import Float, Int
 
-from jaxcoint._arrays import Array, Matrices, Whole, namespace, transpose
+from jaxcoint._arrays import Array, Matrices, Matrix, Whole, namespace, transpose
 from jaxcoint._linalg import DENSE, Algebra
 from jaxcoint._model.design import Fixed, Sample, arrange
 from jaxcoint._model.terms import Terms
@@ -59,6 +59,13 @@ def canonical(upper: Matrices, series: int, algebra: Algebra) -> Matrices:
     """Return K from the factor of (Z1, Z0), where Z0 has `series` columns."""
     r10, r00 = upper[:-series, -series:], upper[-series:, -series:]
     return transpose(algebra.solve(r00, transpose(r10), transposed=True))
+
+
+def conditioned_factor(batch: Batch, given: Matrix, levels: Matrices, modelled: Matrix) -> Matrices:
+    """Return the factor of (Z0 given, levels, Z0 modelled), given Z2. `levels` combines columns of Z1."""
+    changes, matmul = batch.concentrated[:, -batch.terms.series :], batch.algebra.matmul
+    parts = [matmul(changes, given[..., None]), levels, matmul(changes, modelled[..., None])]
+    return batch.algebra.triangular(namespace(changes).concatenate(parts, axis=1))
 
 
 def eigenvalue_odds(upper: Matrices, series: int, algebra: Algebra) -> Float[Array, "p lanes"]:

@@ -9,6 +9,7 @@ from jaxtyping import Bool, Float
 
 from jaxcoint._base import MAX_SERIES, InputError, check_whole
 from jaxcoint._data import match_names
+from jaxcoint._linalg import independent_rows
 from jaxcoint._methods.dynamics.estimates import Estimated, Var
 
 _MOST_OVERIDENTIFIED = 12  # series; every draw is a maximisation
@@ -96,14 +97,8 @@ def complement(rows: Float[np.ndarray, "... count p"]) -> Float[np.ndarray, "...
 
 
 def _independent(rows: np.ndarray, candidates: np.ndarray) -> list[int]:
-    """Pick rows one by one, each as far as can be from those before it."""
-    rest = rows[candidates] / np.maximum(np.linalg.norm(rows[candidates], axis=1, keepdims=True), 1e-300)
-    picked = []
-    while (sizes := np.linalg.norm(rest, axis=1)).max(initial=0) > _TOLERANCE:
-        best = sizes.argmax()
-        picked.append(int(candidates[best]))
-        rest = rest - np.outer(rest @ rest[best], rest[best]) / sizes[best] ** 2
-    return picked
+    lengths = np.maximum(np.linalg.norm(rows[candidates], axis=1, keepdims=True), 1e-300)
+    return [int(candidates[i]) for i in independent_rows(rows[candidates] / lengths, _TOLERANCE)]
 
 
 def _refuse_unidentified(zeros: Zeros, rows: np.ndarray, rank: int) -> None:

@@ -12,7 +12,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, Matrices, namespace, pytree, static, transpose
 from jaxcoint._linalg import dot, orthonormal
 from jaxcoint._methods.rank.null import RankNull
-from jaxcoint._model import Batch, Relations, Sample, Terms, canonical, eigenvalue_odds
+from jaxcoint._model import Batch, Relations, Sample, Terms, canonical, conditioned_factor, eigenvalue_odds
 
 
 @pytree
@@ -30,9 +30,8 @@ class PartialNull(RankNull):
     def _conditioned(self, batch: Batch) -> Matrices:
         """Return the factor of (Z1, modelled differences), given Z2 and the other differences."""
         p, upper, m = batch.terms.series, batch.concentrated, self.modelled
-        changes = batch.algebra.matmul(upper[:, -p:], self.equations[..., None])
-        columns = namespace(upper).concatenate([changes[:, m:], upper[:, :-p], changes[:, :m]], axis=1)
-        return batch.algebra.triangular(columns)[p - m :, p - m :]
+        given, modelled = self.equations[:, m:], self.equations[:, :m]
+        return conditioned_factor(batch, given, upper[:, :-p], modelled)[p - m :, p - m :]
 
     def odds(self, batch: Batch) -> Float[Array, "roots lanes"]:
         return eigenvalue_odds(self._conditioned(batch), self.modelled, batch.algebra)

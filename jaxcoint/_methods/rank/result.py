@@ -97,7 +97,6 @@ class RankResult(Fitted):
     device: str
     backend: str
     _findings: Findings
-    _hypotheses: RankHypotheses
     _test: RankTest
 
     _exported = (
@@ -165,9 +164,12 @@ class RankResult(Fitted):
             backend=findings.backend,
             _problem=problem,
             _findings=findings,
-            _hypotheses=hypotheses,
             _test=test,
         )
+
+    @property
+    def _hypotheses(self) -> RankHypotheses:
+        return typing.cast(RankHypotheses, self._findings.hypotheses)
 
     def _if_drawn(self, values: Array) -> np.ndarray | None:
         return np.asarray(values) if self.bootstrap else None

@@ -24,6 +24,7 @@ from jaxcoint._model import (
     Terms,
     beta_factor,
     canonical,
+    conditioned_factor,
     coordinates,
     eigenvalue_odds,
     log_product,
@@ -72,14 +73,8 @@ class RestrictionNull(Null):
 
     def _conditioned(self, batch: Batch, vectors: Matrices) -> Matrices:
         """Return the factor of (unloaded equations, vectors' Z1, loaded equations)."""
-        p, upper, matmul = batch.terms.series, batch.concentrated, batch.algebra.matmul
-        levels, changes = upper[:, :-p], upper[:, -p:]
-        parts = [
-            matmul(changes, self.unloaded[..., None]),
-            matmul(levels, vectors),
-            matmul(changes, self.loadings[..., None]),
-        ]
-        return batch.algebra.triangular(namespace(upper).concatenate(parts, axis=1))
+        levels = batch.algebra.matmul(batch.concentrated[:, : -batch.terms.series], vectors)
+        return conditioned_factor(batch, self.unloaded, levels, self.loadings)
 
     def _solve(self, batch: Batch) -> _Solution:
         xp, algebra = namespace(batch.concentrated), batch.algebra

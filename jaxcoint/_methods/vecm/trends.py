@@ -3,6 +3,7 @@
 import numpy as np
 from jaxtyping import Float
 
+from jaxcoint._linalg import independent_rows
 from jaxcoint._methods.dynamics import Estimated
 
 
@@ -14,11 +15,7 @@ def long_run_impact(fitted: Estimated) -> Float[np.ndarray, "p p"]:
 def trend_weights(fitted: Estimated) -> tuple[Float[np.ndarray, "p p-rank"], list[int]]:
     """Return alpha_perp, and its rows that are the identity: those of the series that adjust least."""
     weights = np.linalg.qr(fitted.var.alpha[..., 0], mode="complete")[0][:, fitted.rank :]
-    rest, rows = weights, []
-    for _ in range(weights.shape[1]):
-        rows.append(int((rest**2).sum(axis=1).round(12).argmax()))
-        rest = rest - np.outer(rest @ rest[rows[-1]], rest[rows[-1]]) / (rest[rows[-1]] ** 2).sum()
-    rows.sort()
+    rows = sorted(independent_rows(weights, 1e-8))
     weights = weights @ np.linalg.inv(weights[rows])
     weights[rows] = np.eye(len(rows))
     return np.where(abs(weights) < 1e-13, 0, weights) / fitted.scales[:, None] * fitted.scales[rows], rows
