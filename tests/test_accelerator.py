@@ -132,6 +132,25 @@ def test_restrictions(as_accelerator, denmark, options):
 
 
 @slow
+@pytest.mark.parametrize(
+    ("kind", "function", "options"),
+    [
+        ("gpu", jc.rank_test, {"trend_breaks": 30, "weakly_exogenous": "y3"}),
+        ("gpu", jc.causality_test, {"caused": "y1"}),
+        ("tpu", jc.rank_test, {"level_shifts": 30, "detrend": "gls"}),
+        ("tpu", jc.large_system_test, {}),
+    ],
+)
+def test_the_tests_for_harder_data(as_accelerator, kind, function, options):
+    expected = by_numpy(function, walks(60, 3), PLAIN, lags=1, **options)
+    as_accelerator(kind=kind)
+    found = function(walks(60, 3), bootstrap=PLAIN, lags=1, **options)
+    assert (expected.backend, found.backend) == ("numpy", "jax")
+    tolerance = 0 if kind == "gpu" else 0.002
+    assert_allclose(found.to_frame()["pvalue"], expected.to_frame()["pvalue"], rtol=0, atol=tolerance)
+
+
+@slow
 @pytest.mark.parametrize("kind", ["gpu", "tpu"])
 def test_many_samples_with_the_default_procedure(as_accelerator, programs, kind):
     samples = np.stack(

@@ -1,6 +1,7 @@
 """NumPy and JAX give the same answers, and each runs the jobs that suit it."""
 
 import dataclasses
+import json
 import os
 import threading
 
@@ -57,6 +58,22 @@ print(jc.screen(data).attrs["backend"], "jax" in sys.modules)
 """
     printed = python("-c", code, JAXCOINT_NO_CACHE="")
     assert "CPU, float64, with NumPy" in printed and printed.endswith("numpy False\n")
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (jc.series_tests, {"rank": 1, "lags": 1}),
+        (jc.sensitivity, {"max_lags": 1}),
+        (jc.constancy_test, {"rank": 1, "lags": 1}),
+        (jc.causality_test, {"caused": "y1", "lags": 1}),
+        (jc.large_system_test, {}),
+    ],
+)
+def test_every_result_says_what_ran(function, options):
+    result = function(walks(40, 2), bootstrap=jc.Bootstrap(draws=19), **options)
+    stored = json.loads(result.to_json())
+    assert (result.device, result.backend) == (stored["device"], stored["backend"]) == ("CPU", "numpy")
 
 
 def test_large_and_repeated_jobs_are_compiled(denmark):

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
 from jaxcoint import shocks
-from jaxcoint._runtime import compilation
+from jaxcoint._runtime import compilation, cores
+from jaxcoint._studies.sampling import draw_samples
 
 PROCESS = jc.Process(alpha=[-0.2, 0.1], beta=[1, 0], gammas=[0.95])
 TEST = jc.RankTest(lags=2, bootstrap=jc.Bootstrap(draws=199, bias_draws=49))
@@ -148,6 +149,20 @@ def test_replacing_takes_the_first_valid_replications_however_the_work_is_cut(mo
         assert valid[-1] > 150
         assert_array_equal(replaced.pvalues["t"][:, rank], kept.pvalues["t"][valid, rank])
         assert replaced.root_violations()["rate"][rank] == pytest.approx(1 - 150 / (valid[-1] + 1))
+
+
+def test_only_a_watched_study_starts_with_a_short_round(monkeypatch):
+    rounds = []
+
+    def counted(recipe, nobs, numbers, backend):
+        rounds.append(len(numbers))
+        return draw_samples(recipe, nobs, numbers, backend)
+
+    monkeypatch.setattr("jaxcoint._studies.cell.draw_samples", counted)
+    monkeypatch.setattr("jaxcoint._studies.cell._WORK_PER_VALUE", 1e9)
+    quiet, watched = run(), run(progress=True)
+    assert rounds[0] == sum(rounds[1:]) == 150 and rounds[1] == min(cores(), 150)
+    assert_array_equal(watched.pvalues["t"], quiet.pvalues["t"])
 
 
 @pytest.mark.slow

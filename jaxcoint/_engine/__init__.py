@@ -3,7 +3,7 @@
 from jaxcoint._engine.fitted import MODEL_FIELDS, Fitted
 from jaxcoint._engine.many import Samples, Tester
 from jaxcoint._engine.method import Hypotheses, Method
-from jaxcoint._engine.one import Findings, run_test, run_tests
+from jaxcoint._engine.one import Computed, Findings, run_test, run_tests
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Observed, Problem
@@ -22,6 +22,7 @@ from jaxcoint._engine.wording import (
 
 __all__ = [
     "MODEL_FIELDS",
+    "Computed",
     "Findings",
     "Fitted",
     "Hypotheses",

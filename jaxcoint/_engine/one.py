@@ -1,5 +1,6 @@
 """The driver for one sample: it is fitted in NumPy, and only its draws go to a backend."""
 
+import abc
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,6 +46,23 @@ class Findings:
         """The Monte Carlo standard errors of the bootstrap p-values."""
         pvalues = self.main_pvalues
         return np.sqrt(pvalues * (1 - pvalues) / self.bootstrap.draws) if self.bootstrap else None
+
+
+class Computed(abc.ABC):
+    """A result that says where its draws were made. The tests of one call share a backend."""
+
+    @abc.abstractmethod
+    def _any_findings(self) -> Findings: ...
+
+    @property
+    def device(self) -> str:
+        """Where the draws were made."""
+        return self._any_findings().device
+
+    @property
+    def backend(self) -> str:
+        """What made the draws: `"numpy"` or `"jax"`."""
+        return self._any_findings().backend
 
 
 def _findings(

@@ -6,15 +6,18 @@ import numpy as np
 
 from jaxcoint._base import Bootstrap
 from jaxcoint._engine.fitted import Fitted
-from jaxcoint._engine.one import Findings
+from jaxcoint._engine.one import Computed, Findings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SingleTest(Fitted):
+class SingleTest(Fitted, Computed):
     """The result of a test with one statistic."""
 
     level: float
     _findings: Findings
+
+    def _any_findings(self) -> Findings:
+        return self._findings
 
     @property
     def statistic(self) -> float:
@@ -51,13 +54,3 @@ class SingleTest(Fitted):
     def seed(self) -> int:
         """The seed of the draws."""
         return self._findings.seed
-
-    @property
-    def device(self) -> str:
-        """Where the draws were made."""
-        return self._findings.device
-
-    @property
-    def backend(self) -> str:
-        """What made the draws: `"numpy"` or `"jax"`."""
-        return self._findings.backend

@@ -22,7 +22,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester, located_breaks
-from jaxcoint._runtime import Advance, least_of_all, uninterrupted
+from jaxcoint._runtime import Advance, least_of_all, silent, uninterrupted
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.sampling import draw_samples
@@ -149,10 +149,14 @@ class Cell:
         )
         return least_of_all(max(1, min(room, max(int(wish), self.backend.workers))))
 
-    def run(self, advance: Advance, save: Callable[[], None] = lambda: None) -> Study:
-        """Run what is left in rounds of a few seconds, and call `save` between steps."""
+    def run(self, advance: Advance, save: Callable[[], None] | None = None) -> Study:
+        """Run what is left in rounds of a few seconds, and call `save` between steps.
+
+        Cores idle at the end of a round. So with nothing to save or show, one takes all that memory allows.
+        """
+        watched = save is not None or advance is not silent
         work = sum(_WORK_PER_VALUE * _work(x, 1) for x in self._entries.values())
-        size, begun = self._round_size(self.backend.work_per_second / work), time.monotonic()
+        wish, begun = self.backend.work_per_second / work, time.monotonic()
         recipe = self.process._recipe(self.nobs, self._presample, self.seed)
         while waiting := [
             (name, x) for name, x in self.ledgers.items() if x.unfinished(self.replications).any()
@@ -165,6 +169,7 @@ class Cell:
                         "not explosive."
                     )
             first = min(int(x.cursors[x.unfinished(self.replications)].min()) for _, x in waiting)
+            size = self._round_size(wish if watched else max(wish, self.replications))
             numbers, started = np.arange(first, first + size), time.monotonic()
             wanted = np.hstack([x.wanted(numbers, self.replications) for _, x in waiting])
             numbers = numbers[: np.flatnonzero(wanted.any(axis=1))[-1] + 1]
@@ -173,10 +178,11 @@ class Cell:
                 before = _work(entry, self.replications, done=True)
                 self._test(entry, numbers, samples, keys)
                 advance(_work(entry, self.replications, done=True) - before)
-                save()
+                if save is not None:
+                    save()
             now = time.monotonic()
             aim = np.clip((now - begun) / 2, *_ROUND_SECONDS)
-            size = self._round_size(min(8 * size, len(numbers) * aim / (now - started + 1e-3)))
+            wish = min(8 * size, len(numbers) * aim / (now - started + 1e-3))
         return Study(
             nobs=self.nobs,
             replications=self.replications,

@@ -12,6 +12,7 @@ from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._bootstrap import most_exceeding
 from jaxcoint._engine import (
     MODEL_FIELDS,
+    Computed,
     Findings,
     Fitted,
     Observed,
@@ -56,7 +57,7 @@ def _recursive_beta(problem: Problem, ends: np.ndarray, rank: int) -> dict[str, 
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ConstancyResult(Fitted):
+class ConstancyResult(Fitted, Computed):
     """The result of `constancy_test`. Frames have a row for each last date of a part of the sample.
 
     Attributes
@@ -155,6 +156,9 @@ class ConstancyResult(Fitted):
         """Return one row per test."""
         return self.table.copy()
 
+    def _any_findings(self) -> Findings:
+        return self._findings["beta_max"]
+
     @property
     def statistics(self) -> pd.Series:
         """The statistics, by the names `eigenvalues`, `beta_max`, `beta_mean` and `split`."""
@@ -174,16 +178,6 @@ class ConstancyResult(Fitted):
     def seed(self) -> int:
         """The seed of the draws."""
         return self._findings["beta_max"].seed
-
-    @property
-    def device(self) -> str:
-        """Where the draws were made."""
-        return self._findings["beta_max"].device
-
-    @property
-    def backend(self) -> str:
-        """What made the draws: `"numpy"` or `"jax"`."""
-        return self._findings["beta_max"].backend
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ import pandas as pd
 from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._engine import (
     MODEL_FIELDS,
+    Computed,
     Findings,
     Fitted,
     draw_warnings,
@@ -41,7 +42,7 @@ _PERSISTENT = 0.1  # the mean autocorrelation of growth from which it is warned 
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LargeSystemResult(Fitted):
+class LargeSystemResult(Fitted, Computed):
     """The result of `large_system_test`.
 
     Attributes
@@ -86,6 +87,8 @@ class LargeSystemResult(Fitted):
         "level",
         "seed",
         "bootstrap",
+        "device",
+        "backend",
         *MODEL_FIELDS,
     )
 
@@ -110,6 +113,9 @@ class LargeSystemResult(Fitted):
             _findings=findings,
             _problem=problem,
         )
+
+    def _any_findings(self) -> Findings:
+        return self._findings
 
     @property
     def standard_error(self) -> float:

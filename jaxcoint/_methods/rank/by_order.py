@@ -7,14 +7,14 @@ from typing import Any, get_args
 import pandas as pd
 
 from jaxcoint._base import Default, Device, Statistic, documented, listed
-from jaxcoint._engine import Observed, method_facts, run_tests
+from jaxcoint._engine import Computed, Findings, Observed, method_facts, run_tests
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._methods.rank.result import RankResult
 from jaxcoint._report import Document, Reportable, curves_panel, figure, percent, text_table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Sensitivity(Reportable):
+class Sensitivity(Reportable, Computed):
     """The result of `sensitivity`.
 
     Attributes
@@ -30,7 +30,10 @@ class Sensitivity(Reportable):
 
     results: dict[tuple[int, str], RankResult]
 
-    _exported = ("table", "columns", "warnings")
+    _exported = ("table", "columns", "device", "backend", "warnings")
+
+    def _any_findings(self) -> Findings:
+        return next(iter(self.results.values()))._findings
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from jaxcoint._engine import MODEL_FIELDS, Fitted, method_facts
+from jaxcoint._engine import MODEL_FIELDS, Computed, Findings, Fitted, method_facts
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.restrictions.result import NUMBERS, RestrictionResult
 from jaxcoint._report import Document, PlotKind, figure, percent, text_table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SeriesTests(Fitted):
+class SeriesTests(Fitted, Computed):
     """The result of `series_tests`.
 
     Attributes
@@ -33,7 +33,10 @@ class SeriesTests(Fitted):
     results: dict[tuple[str, str], RestrictionResult]
     rank: int
 
-    _exported = ("table", "rank", *MODEL_FIELDS)
+    _exported = ("table", "rank", "device", "backend", *MODEL_FIELDS)
+
+    def _any_findings(self) -> Findings:
+        return next(iter(self.results.values()))._findings
 
     @property
     def table(self) -> pd.DataFrame:
