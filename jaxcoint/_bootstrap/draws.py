@@ -36,6 +36,8 @@ def _traced_once() -> Any:
 def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
     if kernel.across:
         factoring = solving = ACROSS
+    elif namespace(source.generator.drift, draws) is np:  # NumPy's calls of LAPACK cost more than XLA's
+        factoring = solving = LANEWISE if has_few_series(kernel.terms) else DENSE
     else:
         factoring, solving = (
             LANEWISE if small(kernel.terms) else DENSE for small in (is_narrow, has_few_series)

@@ -20,7 +20,7 @@ from jaxcoint._model import Terms
 from jaxcoint._runtime import SERIAL_BLAS, Advance, keep_freed_memory, raise_if_stopped
 
 _BLOCK_BYTES = 2**26
-_FIRST_BLOCKS = (200, 800, 1000)  # short, for jobs of few draws
+_FIRST_BLOCKS = (200, 800)  # short, for jobs of few draws
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Eager(Backend):
     name = "numpy"
 
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
-        # Blocks are long, since each NumPy call has a fixed cost.
+        # Blocks are long, since each NumPy call has a fixed cost. Longer ones lose as much to the cache.
         by_qr = int(np.clip(_BLOCK_BYTES // 4 // bytes_per_sample(terms, qr=True), 1, 256))
-        by_moments = int(np.clip(_BLOCK_BYTES // bytes_per_sample(terms, qr=False), 4, 2000))
+        by_moments = int(np.clip(_BLOCK_BYTES // bytes_per_sample(terms, qr=False), 4, 1000))
         return by_qr if qr else by_moments, by_qr
 
     def map(
