@@ -33,19 +33,52 @@ def _fixed(law: str, lengths: np.ndarray, bends: list[bool]) -> tuple[np.ndarray
     return basis[:, : len(free)], basis[:, len(free) :]
 
 
+def _times(values: Float[np.ndarray, "paths trends steps"], matrix: np.ndarray) -> np.ndarray:
+    """Multiply all paths by a matrix, in one call of BLAS."""
+    return (values.reshape(len(values) * values.shape[1], -1) @ matrix).reshape(
+        *values.shape[:2], matrix.shape[1]
+    )
+
+
+class _Paths(NamedTuple):
+    """Random walks and their steps, with the products that all limits share."""
+
+    walks: Float[np.ndarray, "paths trends steps"]
+    shocks: Float[np.ndarray, "paths trends steps"]
+    squares: Float[np.ndarray, "paths trends trends"]
+    products: Float[np.ndarray, "paths trends trends"]
+
+    @classmethod
+    def of(cls, shocks: np.ndarray) -> "_Paths":
+        walks = shocks.cumsum(axis=2) - shocks
+        return cls(walks, shocks, walks @ walks.copy().mT, walks @ shocks.mT)
+
+    def regressed(self, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the squares and products of the walks' residuals on an orthonormal basis."""
+        walks, shocks = _times(self.walks, basis), _times(self.shocks, basis)
+        return self.squares - walks @ walks.mT, self.products - walks @ shocks.mT
+
+    def bridged(self, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return those of the bridges, whose steps are the shocks' residuals on the basis."""
+        means, lines = _times(self.shocks, basis), basis.cumsum(axis=0) - basis
+
+        def left(whole: np.ndarray, right: np.ndarray, removed: np.ndarray) -> np.ndarray:
+            rest = _times(right, lines) - _times(means, removed.T @ lines)
+            return whole - _times(self.walks, removed) @ means.mT - means @ rest.mT
+
+        return left(self.squares, self.walks, lines), left(self.products, self.shocks, basis)
+
+
 def _statistics(
-    law: str, shocks: np.ndarray, fixed: tuple[np.ndarray, np.ndarray], given: int
+    law: str, paths: _Paths, fixed: tuple[np.ndarray, np.ndarray], given: int
 ) -> Float[np.ndarray, "2 trends paths"]:
     """Return the trace and the largest eigenvalue by number of trends. The first `given` are exogenous."""
     free, inside = fixed
-    if law == "gls_trend":  # a bridge in each regime
-        shocks, free = shocks - shocks @ free @ free.T, free[:, :0]
-    walks, both = shocks.cumsum(axis=2) - shocks, np.hstack([free, inside])
-    walks -= walks @ both @ both.T
-    scores = np.linalg.solve(np.linalg.cholesky(walks @ walks.mT), walks @ shocks.mT)
-    scores = np.concatenate([(shocks @ inside).mT, scores], axis=1)
-    found = np.zeros((2, shocks.shape[1], len(shocks)))
-    for n in range(given + 1, shocks.shape[1] + 1):
+    squares, products = paths.bridged(free) if law == "gls_trend" else paths.regressed(np.hstack(fixed))
+    scores = np.linalg.solve(np.linalg.cholesky(squares), products)
+    scores = np.concatenate([_times(paths.shocks, inside).mT, scores], axis=1)
+    found = np.zeros((2, squares.shape[1], len(squares)))
+    for n in range(given + 1, squares.shape[1] + 1):
         block = scores[:, : inside.shape[1] + n, given:n]
         values = np.linalg.eigvalsh(block.mT @ block)
         found[:, n - 1] = values.sum(axis=1), values[:, -1]
@@ -65,7 +98,8 @@ def simulated_moments(
     rng, size, parts = np.random.RandomState(0), max(1, _VALUES // (trends * lengths.sum())), []
     for _ in range(-(-int(np.clip(160_000 / trends**2, 300, 12_000)) // size)):
         fine = rng.standard_normal((size, trends, 2 * lengths.sum()))
-        each = zip((fine, (fine[..., ::2] + fine[..., 1::2]) / np.sqrt(2)), fixed, strict=True)
+        paths = map(_Paths.of, (fine, (fine[..., ::2] + fine[..., 1::2]) / np.sqrt(2)))
+        each = zip(paths, fixed, strict=True)
         parts.append(
             [[_statistics(law, x, own, given), _statistics(law, x, plain, 0)] for x, (own, plain) in each]
         )
