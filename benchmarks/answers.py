@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import itertools
 import json
 import shutil
 import statistics
@@ -33,6 +34,11 @@ PROCESSES = {
         "-c",
         START + f"print(jc.beta_test(data, rank=2, restrictions={VECTORS}, **{MODEL}))",
     ],
+    "A study of 1,000 replications of 499 draws": [
+        "-c",
+        START + "test = jc.RankTest(lags=2, ranks=[0], bootstrap=jc.Bootstrap(draws=499)); "
+        "print(jc.monte_carlo(jc.Process(series=4), tests={'test': test}, nobs=100, replications=1000))",
+    ],
     "`jaxcoint --help`": ["-m", "jaxcoint", "--help"],
 }
 VARTESTS = f"""
@@ -49,13 +55,23 @@ SPECIFICATIONS = [
     "rank_test(x[:95])",
     "rank_test(x[:100], lags=2, detrend='gls')",
     "rank_test(x[:100], lags=4, detrend='gls')",
+    "rank_test(x[:100], lags=8)",
+    "rank_test(x[:100], lags=2, seasons=4, detrend='gls')",
+    "rank_test(x[:100], lags=6, detrend='gls')",
     "beta_test(x[:100], rank=1, lags=3, H=np.eye(4, 3))",
     "alpha_test(x[:70], rank=2, lags=2, A=np.eye(4, 3))",
 ]
-SEQUENCE = f"""{START}import time
+NEWER = [  # than the first release
+    "causality_test(x[:100], caused='y1', lags=3)",
+    "rank_test(x[:100], lags=2, weakly_exogenous='y4')",
+    "rank_test(x[:100], lags=2, trend_breaks=50)",
+    "rank_test(x[:100], lags=2, trend_breaks=50, detrend='gls')",
+    "constancy_test(x[:100], rank=1, lags=2)",
+]
+SEQUENCE = f"""{START}import sys, time
 x, times = np.random.default_rng(0).normal(size=(100, 4)).cumsum(axis=0), []
 jc.rank_test(data, lags=1).summary()
-for call in {SPECIFICATIONS}:
+for call in sys.argv[1:]:
     started = time.perf_counter()
     eval("jc." + call).summary()
     times.append(time.perf_counter() - started)
@@ -116,11 +132,15 @@ def answers(options: argparse.Namespace) -> None:
 
 
 def specifications(options: argparse.Namespace) -> None:
+    def timed(calls: list[str], environment: dict[str, str]) -> list[float]:
+        return json.loads(python(["-c", SEQUENCE, *calls], environment)())
+
+    calls = SPECIFICATIONS + NEWER
     with versions(options.release) as (today, earlier):
-        turns = [(import_time(today), json.loads(python(["-c", SEQUENCE], today)())) for _ in range(3)]
-        before = json.loads(python(["-c", SEQUENCE], earlier)())
+        turns = [(import_time(today), timed(calls, today)) for _ in range(5)]
+        before = timed(SPECIFICATIONS, earlier)
     unit = statistics.median(turn[0] for turn in turns)
     now = map(statistics.median, zip(*(turn[1] for turn in turns), strict=True))
-    each = zip(SPECIFICATIONS, now, before, strict=True)
-    rows = [[f"`{call}`", figure(x), f"{x / unit:.2f}", f"{old / unit:.2f}"] for call, x, old in each]
+    each = itertools.zip_longest(calls, now, (f"{x / unit:.2f}" for x in before), fillvalue="")
+    rows = [[f"`{call}`", figure(x), f"{x / unit:.2f}", old] for call, x, old in each]
     table(f"One after another, where I = {unit:.2f} s", ["Call", "Seconds", "In I", "Release, in I"], rows)
