@@ -13,7 +13,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Whole, jnp, lax, take, total
-from jaxcoint._bootstrap.generator import Generator, Source
+from jaxcoint._bootstrap.generator import Generator, Source, window_weights
 from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Terms
 
@@ -24,7 +24,7 @@ _SEGMENTS_WRITTEN_OUT = 4  # more take a loop
 def _responses(coefficients: Float[Array, "lags p p"], length: int) -> Float[Array, "lags+length p lags*p"]:
     """Return how a segment's rows depend on its first `lags`. Each product doubles the known rows."""
     lags, p, _ = coefficients.shape
-    first = coefficients[::-1].reshape(lags * p, p).T
+    first = window_weights(coefficients)
     known = jnp.concatenate([jnp.eye(lags * p, dtype=first.dtype), first])
     for _ in range(math.ceil(math.log2(length))):
         known = jnp.concatenate([known, (known[lags * p :, :, None] * known[-lags * p :]).sum(axis=1)])

@@ -91,16 +91,19 @@ def period_input(
     return drift + row(generator.residuals, period).T * values[..., None, :].astype(drift.dtype)
 
 
+def window_weights(coefficients: Float[Array, "lags p p"]) -> Float[Array, "p lags*p"]:
+    """Arrange coefficients for `next_levels`. Inside a loop, XLA would repeat this in each period."""
+    return coefficients[::-1].reshape(-1, coefficients.shape[2]).T
+
+
 def next_levels(
-    coefficients: Float[Array, "lags p p"],
+    weights: Float[Array, "p lags*p"],
     window: Float[Array, "lags ... p lanes"],
     shock: Float[Array, "... p lanes"],
 ) -> Float[Array, "... p lanes"]:
     """Return the next levels from the last `lags` rows, oldest first."""
-    lags, p, _ = coefficients.shape
-    weights = coefficients[::-1].reshape(lags * p, p).T
-    if lags * p > _UNROLLED_TERMS:
-        return shock + weights @ jnp.moveaxis(window, 0, -3).reshape(*shock.shape[:-2], lags * p, -1)
+    if (size := weights.shape[1]) > _UNROLLED_TERMS:
+        return shock + weights @ jnp.moveaxis(window, 0, -3).reshape(*shock.shape[:-2], size, -1)
     state = (x[0] for lag in split(window) for x in split(lag, window.ndim - 2))
     return total([shock, *(w * x for w, x in zip(split(weights, 1), state, strict=True))])
 
@@ -111,11 +114,11 @@ def recurse(
     inputs: Float[Array, "periods p lanes"],
 ) -> Float[Array, "lags+periods p lanes"]:
     """Run the recursion; return the start rows and all that follow."""
-    xp = namespace(coefficients, start, inputs)
+    xp, weights = namespace(coefficients, start, inputs), window_weights(coefficients)
     first = xp.broadcast_to(xp.atleast_3d(start), (*start.shape[:2], inputs.shape[2]))
     if xp is np:
         lags, p, lanes = first.shape
-        weights = np.ascontiguousarray(coefficients[::-1].reshape(lags * p, p).T)
+        weights = np.ascontiguousarray(weights)
         path = np.concatenate([first, inputs])
         with np.errstate(over="ignore", invalid="ignore"):  # the caller counts paths that overflow
             for t in range(len(inputs)):
@@ -123,7 +126,7 @@ def recurse(
         return path
 
     def step(window: Any, shock: Any) -> tuple[Any, Array]:
-        new = next_levels(coefficients, window, shock)
+        new = next_levels(weights, window, shock)
         return jnp.concatenate([window[1:], new[None]]), new
 
     return jnp.concatenate([first, lax.scan(step, first, inputs)[1]])

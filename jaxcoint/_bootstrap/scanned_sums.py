@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Whole, jnp, lax, once, row, set_row, split, total
-from jaxcoint._bootstrap.generator import Source, next_levels, period_input
+from jaxcoint._bootstrap.generator import Source, next_levels, period_input, window_weights
 from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Terms
 
@@ -53,11 +53,12 @@ def scanned_sums(
     dtype, length, tiles = generator.drift.dtype, _segment_length(source, terms), len(draws) // tile
     spare, ragged = -nobs % length, source.nobs is not None or terms.nobs % length > 0
     carrier = jnp.pad(source.fixed.carrier, ((0, length), (0, 0)))
+    weights = window_weights(generator.coefficients)
 
     def next_rows(rows: Array, values: Array, first: Whole) -> Array:
         def period(t: Array, rows: Any) -> Any:
             shock = period_input(generator, row(values, t).reshape(tiles, tile), resampling, first + t)
-            return set_row(rows, next_levels(generator.coefficients, _part(rows, t, k), shock)[None], t + k)
+            return set_row(rows, next_levels(weights, _part(rows, t, k), shock)[None], t + k)
 
         def blank(t: Array, rows: Any) -> Any:
             return set_row(rows, jnp.zeros((1, tiles, p, tile), dtype), t + k)
