@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import time
+import weakref
 
 import pandas as pd
 import pytest
@@ -211,6 +212,15 @@ def test_a_swallowed_interrupt_is_raised_again(default_sigint):
         steps.append("went on")
     assert steps == ["swallowed"]
     raise_if_stopped()
+
+
+def test_an_interrupt_in_a_callback_prints_no_traceback(default_sigint, monkeypatch):
+    reported = []
+    monkeypatch.setattr(sys, "unraisablehook", reported.append)
+    with pytest.raises(KeyboardInterrupt), stoppable():
+        for callback in (lambda _: 1 / 0, lambda _: signal.raise_signal(signal.SIGINT)):
+            weakref.ref(set(), callback)()
+    assert [x.exc_type for x in reported] == [ZeroDivisionError] and sys.unraisablehook == reported.append
 
 
 def test_an_interrupt_waits_for_a_ledger_to_be_whole(default_sigint):

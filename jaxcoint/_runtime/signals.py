@@ -1,6 +1,7 @@
 """Ctrl-C and SIGTERM: noticed wherever the program is, and held off while its state is half changed."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,11 +47,16 @@ def stoppable(*, sigterm: bool = False) -> Iterator[None]:
     }
     main = threading.current_thread() is threading.main_thread()
     taken = {number: x for number, x in defaults.items() if main and signal.getsignal(number) is x}
+    report = sys.unraisablehook
+    if taken:  # a stop that a callback swallows is raised again, so its traceback would only alarm
+        sys.unraisablehook = lambda lost: None if lost.exc_type is _state.stop else report(lost)
     for number in taken:
         signal.signal(number, _handle)
     try:
         yield
     finally:
+        if taken:
+            sys.unraisablehook = report
         for number, handler in taken.items():
             signal.signal(number, handler)
         if taken and (stop := _state.stop) is not None:
