@@ -1,7 +1,7 @@
 """Describe the public interface and its seeded results, using nothing private.
 
-`reference/released.json` is this module's output at the first release. `test_released.py` holds
-every later version to it.
+`reference/released*.json` are this module's output at each release. `test_released.py` holds every
+later version to them.
 """
 
 import contextlib
@@ -17,7 +17,12 @@ import numpy as np
 
 import jaxcoint as jc
 
-COMMANDS = ["rank", "restrict", "fit", "diagnose", "screen", "simulate", "reproduce"]
+COMMANDS = [
+    *("rank", "restrict", "fit", "diagnose", "screen", "simulate", "reproduce", "responses"),
+    *("decomposition", "persistence", "forecast", "price-discovery", "causality", "constancy"),
+    "large-system",
+]
+BANDS = jc.Bands(draws=39, bias_draws=19)
 FEW = jc.Bootstrap(draws=199, bias_draws=49)
 PLAIN = jc.Bootstrap(draws=199, bias_correction="none")
 PROCESS = jc.Process(alpha=[-0.3, 0.1], beta=[1, -1], gammas=[0.5], shocks=jc.shocks.GARCH(), burn_in=5)
@@ -56,6 +61,7 @@ def results():
     """The attributes, JSON keys and columns of every kind of result."""
     data, model = jc.datasets.denmark(), {"lags": 2, "bootstrap": None}
     tests = {"t": jc.RankTest(lags=1, bootstrap=None)}
+    rates = jc.fit(data[["ibo", "ide"]], rank=1, lags=2)
     each = {
         "rank": jc.rank_test(data, lags=2, bartlett=True, bootstrap=FEW),
         "fit": jc.fit(data, rank=1, lags=2),
@@ -67,6 +73,19 @@ def results():
         "bootstrap": FEW,
         "rank test": tests["t"],
         "restriction test": jc.RestrictionTest(rank=1),
+        "bands": BANDS,
+        "responses": rates.responses(2, bands=BANDS),
+        "forecast": rates.forecast(2, bands=BANDS),
+        "price discovery": rates.price_discovery(bands=BANDS),
+        "structure": jc.Structure(transitory=[1]),
+        "causality": jc.causality_test(data, caused="lrm", **model),
+        "constancy": jc.constancy_test(data, rank=1, lags=2, bootstrap=jc.Bootstrap(draws=19, bias_draws=9)),
+        "large system": jc.large_system_test(data, draws=19),
+        "sensitivity": jc.sensitivity(data, max_lags=2, bootstrap=None),
+        "calibration": jc.calibrate(data[["ibo", "ide"]], replications=5, **model),
+        "causality test": jc.CausalityTest(caused="y1"),
+        "constancy test": jc.ConstancyTest(rank=1),
+        "large system test": jc.LargeSystemTest(),
     }
     found = {name: [x for x in dir(item) if not x.startswith("_")] for name, item in each.items()}
     for name, item in each.items():
@@ -123,6 +142,18 @@ def _changed(**options):
     return dataclasses.replace(FEW, **options)
 
 
+def _ends(method, *arguments, rank=1, shocks=None, **bands):
+    model = jc.fit(jc.datasets.denmark().iloc[:, 1:], rank=rank, lags=2)
+    options = {} if shocks is None else {"shocks": shocks}
+    out = getattr(model, method)(*arguments, bands=dataclasses.replace(BANDS, **bands), seed=11, **options)
+    return np.ravel([np.asarray(out.lower)[-1], np.asarray(out.upper)[-1]])
+
+
+def _test(function, *fields, **options):
+    result = function(jc.datasets.denmark(), seed=11, **options)
+    return np.concatenate([np.ravel(getattr(result, x)) for x in fields])
+
+
 VECTORS = [["lrm = 1", "lry = -1", "ibo + ide = 0"], ["lrm = 0", "lry = 0"]]
 SEEDED = {
     "rank": _rank,
@@ -143,6 +174,25 @@ SEEDED = {
     "study of a restriction": lambda: _study(jc.RestrictionTest(rank=1, H=[1, -1], lags=2, bootstrap=PLAIN)),
     "core rank": lambda: _core(jc.core.rank_test, "pvalues"),
     "core restriction": lambda: _core(jc.core.restriction_test, "pvalue", rank=1, H=np.eye(3)[:, :2]),
+    "auto": lambda: _rank(lags="auto"),
+    "level shift": lambda: _rank(level_shifts="1983Q1"),
+    "trend break by GLS": lambda: _rank(trend_breaks="1983Q1", detrend="gls"),
+    "partial system": lambda: _rank(weakly_exogenous=["ibo", "ide"]),
+    "adaptive": lambda: _rank(_changed(draws=39, bias_draws=9), adaptive=True, ranks=[0]),
+    "double": lambda: _restriction(rank=1, restrictions=["lrm + lry = 0"], double=True),
+    "causality": lambda: _test(jc.causality_test, "lags", "pvalue", caused="lry", bootstrap=PLAIN),
+    "constancy": lambda: _test(jc.constancy_test, "statistics", "pvalues", rank=1, bootstrap=PLAIN),
+    "many series": lambda: _test(jc.large_system_test, "statistic", "draws", draws=5),
+    "many series, drawn": lambda: _test(jc.large_system_test, "pvalue", bootstrap=PLAIN),
+    "calibration": lambda: _test(jc.calibrate, "sizes", replications=40, lags=2, bootstrap=None),
+    "study with auto": lambda: _study(jc.RankTest(bootstrap=PLAIN)),
+    "responses": lambda: _ends("responses", 4),
+    "Hall's responses": lambda: _ends("responses", 4, interval="hall", resample="iid"),
+    "wild responses": lambda: _ends("responses", 4, shocks="plain", resample="wild", correct_alpha=False),
+    "decomposition": lambda: _ends("variance_decomposition", 4, bias_correction="none"),
+    "persistence": lambda: _ends("persistence_profiles", 4, rank=2, correct_alpha=False),
+    "forecast": lambda: _ends("forecast", 4),
+    "uncorrected forecast": lambda: _ends("forecast", 4, bias_correction="none"),
 }
 
 if __name__ == "__main__":

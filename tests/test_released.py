@@ -12,16 +12,22 @@ from numpy.testing import assert_allclose
 
 import jaxcoint as jc
 
-PINNED = json.loads((ROOT / "tests/reference/released.json").read_text())
+FILES = [ROOT / "tests/reference" / name for name in ("released.json", "released-2.json")]
+RELEASES = {x.stem: json.loads(x.read_text()) for x in FILES}
+SEEDED = {job: values for release in reversed(RELEASES.values()) for job, values in release["seeded"].items()}
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=list(RELEASES))
 
 
-def test_names_and_arguments():
+@each_release
+def test_names_and_arguments(release):
     now = released.names()
-    for name, pinned in PINNED["names"].items():
+    for name, pinned in release["names"].items():
         for argument, (kind, default) in pinned.items():
             # BIC as the default gave wrong results, so that default is the one thing not promised.
             allowed = [default, "'auto'"] if (argument, default) == ("lags", "'bic'") else [default]
-            assert now[name][argument][0] == kind and now[name][argument][1] in allowed, (name, argument)
+            assert now[name][argument][0] == kind, (name, argument)
+            # Every program that works gives a required argument, so that may gain a default.
+            assert default == "required" or now[name][argument][1] in allowed, (name, argument)
         before, after = ([x for x in each if "POSITIONAL" in each[x][0]] for each in (pinned, now[name]))
         assert after[: len(before)] == before, name
         added = [now[name][x] for x in now[name] if x not in pinned]
@@ -29,19 +35,23 @@ def test_names_and_arguments():
     assert issubclass(jc.InputError, ValueError)
 
 
+def lost(part, now):
+    pinned = [item for release in RELEASES.values() for item in release[part].items()]
+    return [(name, x) for name, each in pinned for x in each if x not in now[name]]
+
+
 def test_attributes_keys_and_columns():
-    now = released.results()
-    assert {name: lost for name, x in PINNED["results"].items() if (lost := set(x) - set(now[name]))} == {}
+    assert lost("results", released.results()) == []
 
 
 def test_flags():
-    now = released.flags(metadata.entry_points(group="console_scripts")["jaxcoint"].load())
-    assert {name: lost for name, x in PINNED["flags"].items() if (lost := set(x) - set(now[name]))} == {}
+    main = metadata.entry_points(group="console_scripts")["jaxcoint"].load()
+    assert lost("flags", released.flags(main)) == []
 
 
-@pytest.mark.parametrize("job", PINNED["seeded"])
+@pytest.mark.parametrize("job", SEEDED)
 def test_seeded_results(job):
-    assert_allclose(released.SEEDED[job](), PINNED["seeded"][job], rtol=1e-6)
+    assert_allclose(released.SEEDED[job](), SEEDED[job], rtol=1e-6)
 
 
 def test_checkpoint_keys(tmp_path):
@@ -57,3 +67,9 @@ def test_a_released_study_that_left_lags_unset_resumes_to_the_same_rates(tmp_pat
     folder = shutil.copytree(ROOT / "tests/reference/unset-lags-format-1", tmp_path / "study")
     jc.simulate(ROOT / "tests/reference/unset-lags.toml", out=folder)
     assert (folder / "results.csv").read_text() == (ROOT / "tests/reference/unset-lags.csv").read_text()
+
+
+def test_a_study_of_every_method_resumes_to_the_same_rates(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/reference/methods-format-1", tmp_path / "study")
+    jc.simulate(ROOT / "tests/reference/methods.toml", out=folder)
+    assert (folder / "results.csv").read_text() == (ROOT / "tests/reference/methods.csv").read_text()
