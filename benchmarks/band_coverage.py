@@ -3,9 +3,11 @@
     python benchmarks/band_coverage.py [defaults | methods] [SAMPLES]
 
 It prints Markdown. The rank is given, and no other option is set. "methods" changes one option at a time,
-with fewer draws.
+with fewer draws. The width of Cholesky bands is in percent of the true responses' mean size, and that of
+forecasts in percent of the analytic interval's.
 """
 
+import functools
 import sys
 from typing import Any
 
@@ -18,6 +20,11 @@ import jaxcoint as jc
 
 ROWS, HORIZON, STEPS = 120, 20, 8
 _DANISH = jc.fit(jc.datasets.denmark(), rank=1, lags=2, deterministic="restricted_constant", seasons=4)
+_US_DATA = np.log(jc.datasets.us_macro()[["realcons", "realdpi", "cpi", "m1"]])
+_US = jc.fit(_US_DATA - _US_DATA.iloc[0], rank=3, lags=2, deterministic="restricted_constant")
+_US_DRIFT = _US.alpha.to_numpy() @ _US.beta.loc["const"].to_numpy()  # a root of 0.997 turns it into growth
+_SPREADS = np.eye(3, 4) - np.eye(1, 4, 3)
+_MIX = np.array([[1, -0.5, 0.2], [0.3, 1, -0.6], [1, 1, 1]])  # so that no true response or share is zero
 PROCESSES = {
     "2 series": Truth.of([[-0.25, 0.1]], [[1, -1]], [0.3]),
     "3 series, slow adjustment": Truth.of([[-0.1, 0.05, 0]], [[1, -0.5, -0.5]], [0.5]),
@@ -27,6 +34,14 @@ PROCESSES = {
     "4 series, as the Danish": Truth.of(
         _DANISH.alpha.T, _DANISH.beta[:4].T, [_DANISH.gammas[0].to_numpy()], _DANISH.omega.to_numpy()
     ),
+    "4 series, rank 3": Truth.of(-0.25 * np.eye(3, 4), _SPREADS, [0.3]),
+    "4 series, rank 3, a root of 0.97": Truth.of(-np.eye(3, 4) * [[0.3], [0.15], [0.02]], _SPREADS, [0.3]),
+    "3 series, full rank, a root of 0.98": Truth.of(
+        -np.diag([0.3, 0.1, 0.014]) @ _MIX, np.linalg.inv(_MIX).T, [0.3]
+    ),
+    "4 series, rank 3, as the US": Truth.of(
+        _US.alpha.T, _US.beta[:4].T, [_US.gammas[0].to_numpy()], _US.omega.to_numpy()
+    )._replace(drift=_US_DRIFT),
 }
 METHODS: dict[str, dict[str, Any]] = {
     "The defaults": {},
@@ -52,9 +67,11 @@ def _shares(responses: np.ndarray) -> np.ndarray:
     return sums / sums.sum(axis=2, keepdims=True)
 
 
-def _structure(truth: Truth) -> tuple[Any, np.ndarray]:
+@functools.cache
+def _structure(process: str) -> tuple[Any, np.ndarray]:
     """Return permanent and then transitory shocks, recursive within each group, and their impact."""
-    (p, r), lasting = truth.alpha.shape, truth.responses(truth.root, 500)[-1]
+    truth = PROCESSES[process]
+    (p, r), lasting = truth.alpha.shape, truth.responses(truth.root, 10_000)[-1]
     turn = np.linalg.qr(np.vstack([lasting[: p - r], truth.root[:r]]).T)[0]
     structure = jc.Structure(
         transitory=range(p - r, p),
@@ -64,12 +81,13 @@ def _structure(truth: Truth) -> tuple[Any, np.ndarray]:
     return structure, truth.root @ turn * np.sign(np.diagonal(truth.root @ turn))
 
 
-def _others(model: Any, truth: Truth, bands: Any, seed: int) -> dict[str, float]:
+def _others(model: Any, process: str, bands: Any, seed: int) -> dict[str, float]:
+    truth = PROCESSES[process]
     (p, r), omega, options = truth.alpha.shape, truth.root @ truth.root.T, {"bands": bands, "seed": seed}
     kinds = {
         "Plain": ("plain", np.eye(p)),
         "Generalised": ("generalised", omega / np.sqrt(np.diagonal(omega))),
-        "Structural": _structure(truth),
+        "Structural": _structure(process),
     }
     found = {
         name: covered(model.responses(HORIZON, shocks=shocks, **options), truth.responses(impact, HORIZON))
@@ -77,7 +95,7 @@ def _others(model: Any, truth: Truth, bands: Any, seed: int) -> dict[str, float]
     }
     profiles = ((truth.beta.T @ truth.responses(truth.root, 8)) ** 2).sum(axis=2)
     found["Persistence, to 8"] = covered(model.persistence_profiles(8, **options), profiles / profiles[0])
-    if r == p - 1:
+    if r == p - 1 and np.ptp(np.linalg.svd(truth.beta)[0][:, -1]) < 1e-9:  # prices of one asset
         weights, out = np.linalg.svd(truth.alpha)[0][:, -1], model.price_discovery(**options)
         parts = (weights @ truth.root) ** 2
         shares = np.column_stack([*[parts / parts.sum()] * 4, *[weights / weights.sum()] * 2])
@@ -102,12 +120,16 @@ def cell(process: str, errors: str, method: str | None, samples: int) -> dict[st
                 "on impact": covered(out, cholesky, 0),
                 "at 20": covered(out, cholesky, -1),
             }
+            found["its width"] = float((out.upper - out.lower).mean() / abs(cholesky).mean())
             found["Decomposition"] = covered(
                 model.variance_decomposition(HORIZON, bands=bands, seed=seed), _shares(cholesky)
             )
-            found |= _others(model, truth, bands, seed) if method is None else {}
+            found |= _others(model, process, bands, seed) if method is None else {}
         if bands.interval != "hall":
-            found["Forecasts"] = covered(model.forecast(STEPS, bands=bands, seed=seed), x[ROWS:])
+            out = model.forecast(STEPS, bands=bands, seed=seed)
+            found["Forecasts"] = covered(out, x[ROWS:])
+            widths = (out.upper - out.lower) / (out.analytic_upper - out.analytic_lower)
+            found["their width"] = float(widths.to_numpy().mean())
         if method is None:
             found["analytic"] = covered(model.forecast(STEPS, bands=None), x[ROWS:])
         rows.append(found)

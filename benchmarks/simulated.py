@@ -11,12 +11,13 @@ BURN_IN = 50
 
 
 class Truth(NamedTuple):
-    """dX[t] = alpha beta' X[t-1] + sum of gammas[i] dX[t-1-i] + root e[t]."""
+    """dX[t] = alpha beta' X[t-1] + sum of gammas[i] dX[t-1-i] + drift + root e[t]."""
 
     alpha: np.ndarray
     beta: np.ndarray
     gammas: list[np.ndarray]
     root: np.ndarray
+    drift: Any = 0.0
 
     @classmethod
     def of(cls, alpha: Any, beta: Any, gammas: Iterable[Any] = (), correlation: Any = 0.3) -> "Truth":
@@ -56,7 +57,7 @@ class Truth(NamedTuple):
                 variance = 0.05 + 0.1 * row**2 + 0.85 * variance
         elif errors == "variance break":
             noise[BURN_IN + change :] *= 3
-        return self.path(noise @ self.root.T)[BURN_IN:]
+        return self.path(self.drift + noise @ self.root.T)[BURN_IN:]
 
 
 def in_parallel(function: Callable[..., Any], jobs: Iterable[tuple[Any, ...]]) -> list[Any]:

@@ -7,11 +7,11 @@ program. `Process(omega=...)` correlates and scales the shocks afterwards.
 import abc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from jaxcoint._arrays import Array, jax, jnp, lax, with_jax
+from jaxcoint._arrays import Array, jax, jnp, lax, load_jax, with_jax
 from jaxcoint._base import InputError
 
 __all__ = [
@@ -54,6 +54,10 @@ class Law(abc.ABC):
             return law
 
         with_jax(lambda loaded: loaded.tree_util.register_pytree_node(cls, flatten, unflatten))
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        load_jax()  # which makes every law a pytree, before the caller can hand this one to JAX
+        return super().__new__(cls)
 
     @staticmethod
     def _of(shocks: Any) -> "Law":

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import jax  # noqa: F401  (loaded, so that every test sees the same devices)
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxcoint as jc
@@ -23,6 +24,14 @@ CASES = ["none", "restricted_constant", "constant", "restricted_trend", "trend"]
 
 def walks(rows, series, seed=0):
     return np.random.default_rng(seed).normal(size=(rows, series)).cumsum(axis=0)
+
+
+def pair(index, seed=1):
+    """Return two noisy prices of one asset."""
+    rng = np.random.default_rng(seed)
+    value = 100 + rng.normal(size=len(index)).cumsum()
+    noise = rng.normal(size=(2, len(index)))
+    return pd.DataFrame({"a": value + 0.3 * noise[0], "b": value + 0.6 * noise[1]}, index)
 
 
 def entries(name):

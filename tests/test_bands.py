@@ -202,3 +202,65 @@ def test_ends_are_order_statistics(count, tail):
     draws[0] = np.sort(draws[0, 0]), draws[0, 1].round(), 0 * draws[0, 2]
     draws[1, 0, ::50], draws[1, 1, ::3] = np.nan, np.inf
     assert_array_equal(band_ends(draws, tail), np.moveaxis(np.sort(draws)[..., [tail - 1, -tail]], 2, 0))
+
+
+US = np.log(jc.datasets.us_macro()[["realcons", "realdpi", "cpi", "m1"]])
+
+
+@pytest.mark.parametrize("rank", range(5))
+@pytest.mark.parametrize(
+    ("start", "terms"),
+    [("1959", {"lags": 2, "deterministic": "restricted_constant"}), ("1959", {"lags": 2}), ("1990", {})],
+)
+def test_forecast_intervals_are_near_the_analytic_ones_at_every_rank(start, terms, rank):
+    out = jc.fit(US.loc[start:], rank=rank, **terms).forecast(8)
+    half = (out.analytic_upper - out.mean).to_numpy()
+    assert ((out.upper - out.lower).to_numpy() < 2.25 * 2 * half).all()
+    assert (np.minimum(out.upper - out.mean, out.mean - out.lower).to_numpy() > 0.4 * half).all()
+
+
+def test_draws_that_stray_forecast_their_own_samples():
+    """The plain version: each draw's sample goes on, and is compared with the forecast of its own fit."""
+    x, fixed = US.to_numpy(), plain.fixed_terms(len(US) + 1, "restricted_trend")
+    past = [part[:-1] for part in fixed]
+    model, nobs, misses = plain.fit(x, 2, 3, *past), len(x) - 2, []
+    errors = model.residuals - model.residuals.mean(axis=0)
+    rows, (ahead,) = (
+        variates(derive(seed_words(5), 3, stage), np.arange(39), np.arange(periods), "iid", nobs)
+        for stage, periods in ((1, nobs), (5, 1))
+    )
+    for own, last in zip(rows.T, ahead, strict=True):
+        path = plain.recursion(model, x[:2], errors[[*own, last]], *fixed)
+        fit = plain.fit(path[:-1], 2, 3, *past)
+        forecast = plain.recursion(fit, path[-3:-1], np.zeros((1, 4)), *(part[-3:] for part in fixed))
+        misses.append(path[-1] - forecast[-1])
+    bands = jc.Bands(draws=39, resample="iid", bias_correction="none")
+    out = jc.fit(US, rank=3, lags=2).forecast(1, bands=bands, seed=5)
+    assert "its own sample" in " ".join(out.summary().split())
+    assert_agrees(np.vstack([out.lower - out.mean, out.upper - out.mean]), np.sort(misses, axis=0)[[1, -2]])
+
+
+@pytest.mark.parametrize("kind", ["cpu", "gpu"])
+def test_backends_give_the_same_last_rows(as_accelerator, kind):
+    def ends(**options):
+        bands = jc.Bands(draws=39, bias_correction="none", **options)
+        return draw(jc.fit(walks(47, 2), rank=1, lags=3)._fitted, Run(bands, 0, "auto", False)).estimates.end
+
+    expected = ends(backend="numpy", solver="qr")
+    assert_agrees(ends(backend="numpy"), expected)
+    if kind != "cpu":
+        as_accelerator()
+    assert_agrees(ends(backend="jax"), expected)
+
+
+def test_structural_bands_do_not_depend_on_the_order_of_the_columns():
+    """The transitory shock hardly moves the second series, so that effect cannot give it a sign."""
+    x = plain.simulate(np.random.default_rng(0), 150, np.array([[-0.4], [0]]), np.array([[1.0], [-1]]))
+    first, second = (
+        jc.fit(data, rank=1, lags=1).responses(4, shocks=jc.Structure(transitory=[1]))
+        for data in (x, x[:, ::-1])
+    )
+    sign = np.sign(first.values[0, 0, 1] * second.values[0, 1, 1])
+    ends = np.sort(sign * np.array([second.lower, second.upper])[:, :, ::-1, 1], axis=0)
+    assert_agrees([first.lower[..., 1], first.upper[..., 1]], ends)
+    assert first.lower[0, 0, 1] * first.upper[0, 0, 1] > 0

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import assert_agrees, entries, model_of, walks
+from conftest import assert_agrees, entries, model_of, pair, walks
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
@@ -167,3 +167,21 @@ def test_forecasts_are_dated(index, expected):
 def test_bad_requests(denmark, call, message):
     with pytest.raises(jc.InputError, match=message):
         call(jc.fit(denmark, rank=1, lags=2))
+
+
+@pytest.mark.parametrize("units", [[1, 0.1], [100, 1], [1, -1]])
+def test_shares_do_not_depend_on_the_units_of_the_prices(units):
+    prices = pair(pd.RangeIndex(2000))
+    terms = {"rank": 1, "lags": 3, "deterministic": "restricted_constant"}
+    usual, other = (jc.fit(x, **terms).price_discovery(bands=None) for x in (prices, prices * units))
+    assert_allclose(other.values.iloc[:, :5], usual.values.iloc[:, :5])
+    assert_allclose(usual.values["component"], [0.79, 0.21], atol=0.005)
+    assert ["one for one" in " ".join(x.warnings) for x in (usual, other)] == [False, True]
+
+
+def test_component_shares_of_equal_prices_are_alpha_perp(denmark):
+    model = jc.fit(denmark[["ibo", "ide"]], rank=1, lags=2, known=[1, -1])
+    first, second = model.alpha["relation_1"]
+    assert_allclose(
+        model.price_discovery(bands=None).values["component"], np.array([second, -first]) / (second - first)
+    )

@@ -126,3 +126,12 @@ def test_errors_follow_the_units(denmark):
     for name in ("alpha", "beta", "gamma_1"):
         assert_allclose(other.t_ratios[name], usual.t_ratios[name], rtol=1e-5)
     assert_allclose(other.long_run_impact, usual.long_run_impact * units[:, None] / units, rtol=1e-5)
+
+
+def test_the_half_life_is_the_last_crossing():
+    """A bid-ask bounce takes the effect below a half at once, and then above it again."""
+    process = np.array([[-0.05], [0]]), np.array([[1.0], [-1]]), -0.55 * np.eye(2)
+    model = jc.fit(plain.simulate(np.random.default_rng(0), 4000, *process), rank=1, lags=2)
+    effects = np.sqrt(model.persistence_profiles(100, bands=None).values[:, 0])
+    last = np.flatnonzero(effects > 0.5)[-1]
+    assert effects[1] < 0.5 and last > 3 and last < model.half_lives[0] < last + 1

@@ -11,6 +11,7 @@ from conftest import ROOT, entries, walks
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
+from jaxcoint._engine import Observed
 
 FEW = jc.Bootstrap(draws=39, bias_draws=19)
 
@@ -143,3 +144,13 @@ def test_criteria_by_lag_and_rank_match_tsdyn(denmark, entry):
     for name in ("aic", "bic", "hq"):
         found = table.pivot(index="lags", columns="rank", values=name).loc[entry["lags"]]
         np.testing.assert_allclose(found, entry[name], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "terms", [{}, {"deterministic": "restricted_constant"}, {"level_shifts": 30, "trend_breaks": 50}]
+)
+def test_a_seasonal_pattern_does_not_move_the_order(terms):
+    pattern = np.resize(20 * np.random.default_rng(0).normal(size=(4, 3)), (80, 3))
+    options = jc.RankTest(seasons=4, **terms)
+    usual, seasonal = (Observed.of(x, options).logdets for x in (walks(80, 3), walks(80, 3) + pattern))
+    assert_allclose(seasonal, usual, atol=1e-9)

@@ -13,7 +13,7 @@ from jaxcoint._arrays.control import (
     scan,
     stacked,
 )
-from jaxcoint._arrays.lazy import jax, jnp, lax, pytree, static, with_jax
+from jaxcoint._arrays.lazy import jax, jnp, lax, load_jax, pytree, static, with_jax
 from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose, triangle
 from jaxcoint._arrays.types import Array, Flag, Key, Matrices, Matrix, Real, Whole
 
@@ -33,6 +33,7 @@ __all__ = [
     "jax",
     "jnp",
     "lax",
+    "load_jax",
     "loop",
     "map_samples",
     "namespace",

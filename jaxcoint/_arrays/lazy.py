@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import threading
 from collections.abc import Callable
 from dataclasses import field
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -9,6 +10,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 T = TypeVar("T")
 
 _waiting: list[Callable[[Any], object]] = []
+_lock = threading.RLock()
+
+
+def load_jax() -> None:
+    """Import JAX, and do what was waiting for it. Another thread must not use it before that is done."""
+    loaded = importlib.import_module("jax")
+    with _lock:
+        while _waiting:
+            _waiting.pop()(loaded)
 
 
 class _LazyModule:
@@ -18,10 +28,8 @@ class _LazyModule:
     def __getattr__(self, attribute: str) -> Any:
         if attribute.startswith("__"):  # tools that inspect a module must not set off the import
             raise AttributeError(attribute)
-        module = importlib.import_module(self._name)
-        while _waiting:
-            _waiting.pop()(sys.modules["jax"])
-        return getattr(module, attribute)
+        load_jax()
+        return getattr(importlib.import_module(self._name), attribute)
 
 
 if TYPE_CHECKING:
@@ -31,7 +39,7 @@ if TYPE_CHECKING:
 else:
     jax, jnp, lax = map(_LazyModule, ("jax", "jax.numpy", "jax.lax"))
 
-__all__ = ["jax", "jnp", "lax", "pytree", "static", "with_jax"]
+__all__ = ["jax", "jnp", "lax", "load_jax", "pytree", "static", "with_jax"]
 
 
 def with_jax(action: Callable[[Any], object]) -> None:

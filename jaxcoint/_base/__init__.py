@@ -41,7 +41,7 @@ from jaxcoint._base.errors import (
     listed,
     require,
 )
-from jaxcoint._base.help import HELP, documented
+from jaxcoint._base.help import HELP, SEQUEL_HELP, documented, documented_with
 from jaxcoint._base.options import (
     CONSTANCY_BOOTSTRAP,
     RANK_BOOTSTRAP,
@@ -74,6 +74,7 @@ __all__ = [
     "MAX_SYSTEMS",
     "RANK_BOOTSTRAP",
     "RESTRICTION_BOOTSTRAP",
+    "SEQUEL_HELP",
     "BackendName",
     "Bands",
     "Bootstrap",
@@ -105,6 +106,7 @@ __all__ = [
     "check_seed",
     "check_whole",
     "documented",
+    "documented_with",
     "listed",
     "require",
 ]

@@ -114,6 +114,11 @@ HELP = {
     "progress": "Show a progress bar on standard error if the run is long.",
 }
 
+# For the functions that go on from an earlier result
+SEQUEL_HELP = {
+    "data": f"{HELP['data']} Or the result of `rank_test` or `fit`, whose data, terms, lag order and rank "
+    "are then the defaults.",
+}
 _PARAMETERS = re.compile(r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
 
 

@@ -43,10 +43,10 @@ def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> 
             LANEWISE if small(kernel.terms) else DENSE for small in (is_narrow, has_few_series)
         )
     terms = kernel.terms if source.nobs is None else replace(kernel.terms, nobs=typing.cast(int, source.nobs))
-    leading, concentrated = (_traced_once() if kernel.across else moment_factor)(
+    leading, concentrated, end = (_traced_once() if kernel.across else moment_factor)(
         source, draws, kernel, factoring
     )
-    return Batch(leading, concentrated, source.generator.start, source.fixed, terms, solving)
+    return Batch(leading, concentrated, source.generator.start, end, source.fixed, terms, solving)
 
 
 def _sound(values: Float[Array, "... lanes"]) -> Bool[Array, " lanes"]:

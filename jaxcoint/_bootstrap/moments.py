@@ -52,8 +52,8 @@ def _places(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
 
 def moment_factor(
     source: Source, draws: Int[Array, " lanes"], kernel: Kernel, algebra: Algebra
-) -> tuple[Matrices, Matrices]:
-    """Return the draws' factors in `Batch`'s two parts, NaN where pivots show lost precision."""
+) -> tuple[Matrices, Matrices, Matrices]:
+    """Return `Batch`'s two parts of the factor, NaN where pivots show lost precision, and the last rows."""
     generator, fixed, terms, lanes = source.generator, source.fixed, kernel.terms, len(draws)
     xp, k = namespace(generator.drift, draws), terms.lags
     sums = stored_sums if xp is np else fused_sums if kernel.across else scanned_sums
@@ -76,4 +76,4 @@ def moment_factor(
 
     # Differences come from moments of levels, so their rounding error has the levels' size.
     reference = xp.stack([entries[i] for i in scale]) if kernel.across else take(entries, scale)
-    return algebra.cholesky(moments, reference, terms.z2.stop)
+    return *algebra.cholesky(moments, reference, terms.z2.stop), tail[::-1]

@@ -68,6 +68,11 @@ def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
         data = data.to_frame(f"{prefix}1" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
         return plain_types(data)
+    if library == "jaxcoint":
+        raise InputError(
+            f"{what} must be a table here, not a {type(data).__name__}. Only a rank test's result or a model "
+            "can stand for the data, in fit, diagnose and the tests that follow the rank."
+        )
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(
             f"{what} must be a table of numbers, not a file name. Read the file with jc.read_table."

@@ -175,8 +175,8 @@ def _rows_by_date(own: pd.Index, wanted: pd.Index) -> np.ndarray:
 
 def as_regressors(values: Any, what: str, data: Table, owner: str = "data") -> Table | None:
     """Convert fixed regressors, and line their rows up with those of the data, or of another `owner`."""
-    if values is None:
-        return None
+    if values is None or isinstance(values, Table):
+        return values
     frame, own = as_frame(values, what, what + "_"), None
     # Numbers are regressors, even if they count time.
     labels = [

@@ -8,6 +8,7 @@ from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
+from jaxcoint._engine.sequel import Precedent, continuing, needed_rank
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.single import SingleTest
 from jaxcoint._engine.specification import Regressors, Specification, located_breaks
@@ -30,6 +31,7 @@ __all__ = [
     "ModelOptions",
     "Observed",
     "Plan",
+    "Precedent",
     "Problem",
     "Record",
     "Regressors",
@@ -40,12 +42,14 @@ __all__ = [
     "Tester",
     "backend_words",
     "chosen_ranks",
+    "continuing",
     "correction_words",
     "draw_warnings",
     "evaluate",
     "level_warnings",
     "located_breaks",
     "method_facts",
+    "needed_rank",
     "run_test",
     "run_tests",
     "sequential_rank",

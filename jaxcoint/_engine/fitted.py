@@ -1,8 +1,11 @@
 """What every result on one sample knows about its data and model."""
 
+import typing
 from dataclasses import dataclass
+from typing import Any
 
 from jaxcoint._engine.problem import Problem
+from jaxcoint._model import LagAim
 from jaxcoint._report import Reportable
 
 MODEL_FIELDS = (
@@ -93,10 +96,22 @@ class Fitted(Reportable):
         rule = specification.options.lags
         if not isinstance(rule, str):
             return ""
+        if self._problem.observed.kept_lags is not None:
+            return f"that of the earlier result, which used {rule!r}"
         span = f"from 1 to {specification.longest_compared}"
         return (
             f"auto, {span}: {self._auto_reason()}" if rule == "auto" else f"chosen by {rule.upper()} {span}"
         )
 
     def _auto_reason(self) -> str:
-        return "the order that fits best at the given rank, for its number of coefficients"
+        """Say what "auto" aimed at. Results that have no given `rank` say it themselves."""
+        rank = typing.cast(Any, self).rank
+        tested = self._problem.observed.order(LagAim.rank_test(min(rank, len(self.columns) - 1)))
+        if tested == self.lags:
+            return "the same order as the rank test takes for this rank"
+        how = "shorter" if self.lags < tested else "longer"
+        return (
+            f"the order that fits best at the given rank. It is {how} than the {tested} that the rank test "
+            "takes for this rank. To keep one model, give that test's result in place of the data, or set "
+            f"lags={tested} (--lags {tested})."
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, UInt32
@@ -68,18 +68,22 @@ class Tester:
     early_stopping: bool = False  # stop drawing once no decision at the levels can change
     skip_unstable: bool = False  # make no draws after a failed root check
     compiled: bool = False  # compile even a small job, unless the bootstrap asks for NumPy
-    backends: dict[str, Backend] = field(default_factory=dict, init=False)  # those used so far, by name
+    backends: dict[str, str] = field(default_factory=dict, init=False)  # those used so far, and their devices
     _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for lags in reversed(self.specification.orders):
             self.specification.refuse_collinear_regressors(lags)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the plans, which are for devices of this process."""
+        return vars(self) | {"_plans": {}}
+
     @property
     def computed_on(self) -> tuple[str, str]:
         """The device, and the backends that have run tests: each lag order takes its own."""
-        used = self.backends or {"numpy": choose_backend("cpu", "numpy")}
-        return used[min(used)].description, " and ".join(sorted(used))
+        used = self.backends or {"numpy": "CPU"}
+        return used[min(used)], " and ".join(sorted(used))
 
     def _backend(self, workload: Workload) -> Backend:
         name = self.hypotheses.backend
@@ -162,7 +166,8 @@ class Tester:
         backend = self._backend(
             samples_workload(terms, bootstrap, hypotheses.nulls[0], hypotheses.needs, tests)
         )
-        self.backends[backend.name] = backend = backend if bootstrap else backend.host
+        backend = backend if bootstrap else backend.host
+        self.backends[backend.name] = backend.description
         record = self._on_backend(backend, self._plan(lags, backend, bootstrap, len(items)), job, items)
         while bootstrap and (fallback := backend.fallback(bootstrap)):
             if not (lost := ((record.failed > 0) | (record.failed_bias > 0)).any(axis=1)).any():

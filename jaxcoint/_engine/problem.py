@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -37,22 +37,30 @@ class Problem:
         return self.table.label(self.terms.lags), self.table.label(len(self.table.values) - 1)
 
 
+class Carried(NamedTuple):
+    """The data of an earlier result, and its lag order if that is to be kept."""
+
+    table: Table
+    lags: int | None
+
+
 @dataclass(frozen=True)
 class Observed:
     """The user's data, and the specification of their model."""
 
     table: Table
     specification: Specification
+    kept_lags: int | None = None  # an earlier result's, which stands in for the rule's choice
     _problems: dict[int, Problem] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, data: Any, options: ModelOptions) -> "Observed":
         """Convert data, and refuse what no lag order can fit."""
-        table = as_table(data, most=options._most_series)
+        table, lags = data if isinstance(data, Carried) else (as_table(data, most=options._most_series), None)
         specification = Specification.of(options, table)
         specification.terms(1 if isinstance(options.lags, str) else options.lags)
         refuse_constant(table)
-        return cls(table, specification)
+        return cls(table, specification, lags)
 
     def with_options(self, **changes: Any) -> "Observed":
         """Return the same data under other options for the lag order."""
@@ -87,6 +95,8 @@ class Observed:
         specification, rule = self.specification, self.specification.options.lags
         if not isinstance(rule, str):
             return rule
+        if self.kept_lags is not None:
+            return self.kept_lags
         chosen = chosen_order(self.logdets, specification.terms(specification.longest_compared), rule, aim)
         return int(chosen) or specification.longest_compared  # where `at` names the fault
 

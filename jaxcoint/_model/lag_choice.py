@@ -17,7 +17,7 @@ from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, diagonal, namespace
 from jaxcoint._base import MAX_CELLS, MAX_COLUMNS, LagRule
-from jaxcoint._linalg import DENSE, raw_triangular
+from jaxcoint._linalg import DENSE, dot, raw_triangular
 from jaxcoint._model.design import Fixed, prepare
 from jaxcoint._model.regression import eigenvalue_odds
 from jaxcoint._model.terms import Terms
@@ -83,7 +83,13 @@ def log_determinants(
     xp, p, factor = namespace(sample.levels), terms.series, sample.factor[..., None]
     if rule == "auto":
         changes = sample.design[:, terms.z0]
-        if terms.deterministic.breaks:  # a jump is no sign of variance
+        if terms.deterministic.seasons > 1:  # a seasonal pattern is no sign of variance, so whiten without it
+            free = fixed.basis[:, : terms.free]
+            changes = changes - dot(free, dot(free.T, changes))
+            changes = changes - changes.mean(axis=0)
+            changes = DENSE.solve(DENSE.triangular(changes[..., None]), changes.T[..., None], transposed=True)
+            changes = changes[..., 0].T
+        elif terms.deterministic.breaks:  # nor is a jump
             changes = changes * np.isin(np.arange(terms.nobs), terms.residual_rows)[:, None]
         weighted = sample.design / xp.sqrt(_local_variance(changes))[:, None]
         factor = DENSE.triangular(weighted[..., None])

@@ -24,6 +24,7 @@ class Batch:
     leading: Float[Array, "z2 columns lanes"]  # the factor's rows for Z2
     concentrated: Float[Array, "z1+p z1+p lanes"]  # the square below them: the factor of (Z1, Z0) given Z2
     start: Float[Array, "lags p"]  # the rows before the effective sample
+    end: Float[Array, "lags p lanes"]  # the last rows
     fixed: Fixed
     terms: Terms  # its nobs is a run-time value unless the path is kept
     algebra: Algebra
@@ -34,8 +35,9 @@ class Batch:
     def by_qr(cls, path: Matrices, fixed: Fixed, terms: Terms, factor: Matrices | None = None) -> "Batch":
         """Factor samples that share their start, unless their `factor` is known."""
         factor = DENSE.triangular(arrange(path, fixed.basis, terms)) if factor is None else factor
-        given, start = terms.z2.stop, path[: terms.lags, :, 0]
-        return cls(factor[:given], factor[given:, given:], start, fixed, terms, DENSE, path)
+        given = terms.z2.stop
+        ends = path[: terms.lags, :, 0], path[-terms.lags :]
+        return cls(factor[:given], factor[given:, given:], *ends, fixed, terms, DENSE, path)
 
     @classmethod
     def observed(cls, sample: Sample, terms: Terms) -> "Batch":

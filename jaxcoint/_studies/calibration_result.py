@@ -166,6 +166,9 @@ class Calibration(Fitted):
             "ones, so the power is on the high side, most of all for a relation that the test did not find."
         )
 
+    def _auto_reason(self) -> str:
+        return "each sample and null rank takes its own order, as in the rank test"
+
     def _document(self) -> Document:
         rule, bootstrap = self._problem.specification.options.lags, self.bootstrap
         inference = "asymptotic" if bootstrap is None else f"{bootstrap.draws:,} {bootstrap.resample} draws"

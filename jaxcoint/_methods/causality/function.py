@@ -4,19 +4,21 @@ from typing import Any
 
 from jaxcoint._base import (
     RESTRICTION_BOOTSTRAP,
+    SEQUEL_HELP,
     Bootstrap,
     Default,
     Deterministic,
     Device,
     LagRule,
-    documented,
+    documented_with,
 )
-from jaxcoint._engine import run_test
+from jaxcoint._engine import continuing, run_test
 from jaxcoint._methods.causality.method import CausalityTest
 from jaxcoint._methods.causality.result import CausalityResult
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing()
 def causality_test(
     data: Any,
     *,

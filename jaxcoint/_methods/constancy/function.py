@@ -5,24 +5,26 @@ from typing import Any, get_args
 
 from jaxcoint._base import (
     CONSTANCY_BOOTSTRAP,
+    SEQUEL_HELP,
     Bootstrap,
     Constancy,
     Default,
     Deterministic,
     Device,
     LagRule,
-    documented,
+    documented_with,
 )
-from jaxcoint._engine import Observed, run_tests
+from jaxcoint._engine import Observed, continuing, needed_rank, run_tests
 from jaxcoint._methods.constancy.method import ConstancyTest
 from jaxcoint._methods.constancy.result import ConstancyResult
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing()
 def constancy_test(
     data: Any,
     *,
-    rank: int,
+    rank: int | None = None,
     lags: int | LagRule = Default.lags,
     deterministic: Deterministic = Default.deterministic,
     seasons: int | None = None,
@@ -68,6 +70,7 @@ def constancy_test(
     >>> list(out.pvalues.index)
     ['eigenvalues', 'beta_max', 'beta_mean', 'split']
     """
+    rank = needed_rank(rank)
     test = ConstancyTest._among(locals())
     observed = Observed.of(data, test)
     recursive = ConstancyResult._recursive(test, observed)

@@ -4,8 +4,16 @@ from typing import Any
 
 import pandas as pd
 
-from jaxcoint._base import Default, Deterministic, LagRule, check_whole, documented
-from jaxcoint._engine import ModelOptions, Observed
+from jaxcoint._base import (
+    SEQUEL_HELP,
+    Default,
+    Deterministic,
+    LagRule,
+    check_whole,
+    documented,
+    documented_with,
+)
+from jaxcoint._engine import ModelOptions, Observed, continuing
 from jaxcoint._methods.diagnostics.result import Diagnostics, lag_table
 from jaxcoint._model import estimate_rank
 
@@ -50,7 +58,8 @@ def lag_order(
     return lag_table(Observed.of(data, ModelOptions._among(locals() | {"lags": "bic"})))
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing()
 def diagnose(
     data: Any,
     *,
@@ -70,7 +79,7 @@ def diagnose(
     Parameters
     ----------
     rank
-        The rank of the model. The default is the unrestricted VAR.
+        The rank of the model. Without an earlier result, the default is the unrestricted VAR.
 
     Returns
     -------

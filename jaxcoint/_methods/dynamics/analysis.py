@@ -26,7 +26,7 @@ from jaxcoint._methods.dynamics.discovery import PriceDiscovery
 from jaxcoint._methods.dynamics.drawing import Drawn, Run, draw, refuse_wild
 from jaxcoint._methods.dynamics.estimates import Estimated, Var
 from jaxcoint._methods.dynamics.forecast_result import FAN_SHARES, Forecast
-from jaxcoint._methods.dynamics.forecasts import future_basis, paths, standard_errors
+from jaxcoint._methods.dynamics.forecasts import future_basis, needs_own_rows, paths, standard_errors
 from jaxcoint._methods.dynamics.propagation import identified_beta, persistence, propagated, variance_shares
 from jaxcoint._methods.dynamics.responses import Kind, Responses
 from jaxcoint._methods.dynamics.shocks import Identification, checked_shocks, impact_of
@@ -257,18 +257,18 @@ class Analysis(Fitted):
         dates = following(self._problem.table.index, check_horizon("steps", steps, 1, len(self.columns)))
         basis = future_basis(fitted, dates, exog, restricted_exog)
         drawn = draw(fitted, Run(bands, seed, device, progress))
+        own_rows = needs_own_rows(fitted, drawn, basis)
         each = (
             np.concatenate([drawn.summarised(x, level * share) for share in FAN_SHARES])
-            for x in paths(fitted, drawn, basis)
+            for x in paths(fitted, drawn, basis, own_rows)
         )
         found = by_horizon(each, steps).reshape(len(FAN_SHARES), -1, steps, len(self.columns))
         mean, se = (
             pd.DataFrame(x, dates, list(self.columns))
             for x in (found[0, 0], by_horizon(standard_errors(fitted), steps)[0])
         )
-        return Forecast(
-            mean=mean, se=se, level=level, _fan=found[:, 1:] if bands else None, **self._banded(drawn)
-        )
+        fan = found[:, 1:] if bands else None
+        return Forecast(mean=mean, se=se, level=level, _fan=fan, _own_rows=own_rows, **self._banded(drawn))
 
     @documented
     def price_discovery(

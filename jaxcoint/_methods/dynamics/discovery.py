@@ -17,13 +17,14 @@ from jaxcoint._report import Document, TextTable, band_cells, figure, intervals_
 from jaxcoint._runtime import raise_if_stopped
 
 _MOST_PRICES = 12  # every set of them that can come first is tried
+_ONE_FOR_ONE = 0.8  # the least ratio of two prices' long-run moves that is not warned of
 _MEASURES = {
     "information": "Information, in this order",
     "information_least": "Information, least",
     "information_greatest": "Information, greatest",
     "information_middle": "Information, midpoint",
     "component": "Component",
-    "absolute_component": "Component, without signs",
+    "absolute_component": "Weight in the data's units, unsigned",
 }
 
 
@@ -47,14 +48,22 @@ def _share_bounds(omega: Float[np.ndarray, "p p lanes"], weights: Float[np.ndarr
     return np.stack([least, greatest])
 
 
+def _loadings(var: Var) -> Float[np.ndarray, "p lanes"]:
+    """Return beta_perp: how far each price moves with the common trend, up to a factor."""
+    return complement(var.beta.T)[:, :, 0].T
+
+
 def _shares(var: Var, scales: Float[np.ndarray, " p"]) -> Float[np.ndarray, "measures p lanes"]:
     weights = complement(var.alpha.T)[:, :, 0].T
     parts = np.einsum("il,ijl->jl", weights, var.root) ** 2
     bounds = _share_bounds(np.einsum("ikl,jkl->ijl", var.root, var.root), weights)
     information = np.stack([parts, *bounds, bounds.mean(axis=0)]) / parts.sum(axis=0)
-    weights = np.where(abs(weights) < 1e-13, 0, weights) / scales[:, None]
+    weights = np.where(abs(weights) < 1e-13, 0, weights)
+    # alpha_perp times beta_perp is free of the prices' units, and is alpha_perp if they move one for one.
+    components = weights * _loadings(var)
+    unsigned = abs(weights) / scales[:, None]
     return (
-        np.stack([*information, weights / weights.sum(axis=0), abs(weights) / abs(weights).sum(axis=0)]) + 0.0
+        np.stack([*information, components / components.sum(axis=0), unsigned / unsigned.sum(axis=0)]) + 0.0
     )
 
 
@@ -68,7 +77,8 @@ class PriceDiscovery(Banded):
         Frames with a row for each series; without bands, `lower` and `upper` are None. The columns
         are Hasbrouck's `information` share in the order of the series, its `information_least`,
         `information_greatest` and `information_middle` over all orders, Gonzalo and Granger's
-        `component` share, and the `absolute_component` share, which drops the weights' signs first.
+        `component` share, and the `absolute_component` that other programs print. That one drops the
+        weights' signs, and alone depends on the prices' units.
 
     Examples
     --------
@@ -131,6 +141,14 @@ class PriceDiscovery(Banded):
                 f"The common trend weighs {self.values['component'].idxmin()!r} against the other series, "
                 "so the component shares leave 0 to 1 and are no shares. Some programs drop the signs, "
                 "as absolute_component does."
+            )
+        moves = _loadings(self._fitted.var)[:, 0] * self._fitted.scales
+        moves = moves / moves[abs(moves).argmax()]
+        if moves.min() < _ONE_FOR_ONE:
+            yield (
+                f"The prices do not move one for one: in the long run {self.columns[moves.argmin()]!r} moves "
+                f"by {moves.min():.3g} when {self.columns[moves.argmax()]!r} moves by 1. The shares allow "
+                "for that, but absolute_component does not. Prices of one asset should be in one unit."
             )
 
     def _document(self) -> Document:

@@ -20,7 +20,9 @@ from jaxcoint._methods.dynamics.order_statistics import band_ends
 from jaxcoint._runtime import cores, keep_freed_memory, on_all_cores, progress_bar, stoppable
 
 _MOST_REMEMBERED = 2**24  # bytes
-FIRST_DRAW = 2  # its lane, after the estimate and the model that made the draws
+ESTIMATE = slice(0, 1)  # its lane
+MAKER = slice(1, 2)  # the lane of the model that made the draws
+FIRST_DRAW = 2
 
 
 class Run(NamedTuple):
@@ -53,6 +55,7 @@ class Drawn:
     provenance: Provenance
     generator: Generator | None = None
     level: float | None = None  # the share of the draws that a band holds
+    uncorrected: Estimates | None = None  # the draws alone, before their bias was corrected
 
     @property
     def key(self) -> Key:
@@ -150,7 +153,8 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
             "bands. The model is explosive: lower the rank, analyse growth rates or logarithms, or set "
             "bands=None."
         )
-    draws = Estimates.unpacked(values[np.isfinite(values[:, -1])] if failed else values, terms, fitted.rank)
+    sound = values[np.isfinite(values).all(axis=1)] if failed else values
+    draws = uncorrected = Estimates.unpacked(sound, terms, fitted.rank)
     if bands.interval == "percentile" and bands.bias_correction != "none":
         draws = corrected_draws(draws, fitted, prepared.model, inflation, bands.bias_correction)
     lanes = zip(observed, Estimates.of(prepared.model, fitted), draws, strict=True)
@@ -160,6 +164,7 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
         Provenance(bands, seed, *where, failed, bool(prepared.stable), int(prepared.failed_bias)),
         prepared.source.generator,
         _widened(bands, terms.nobs),
+        uncorrected,
     )
 
 

@@ -23,6 +23,7 @@ class Estimates(NamedTuple):
     beta: Float[np.ndarray, "z1 rank lanes"]
     root: Float[np.ndarray, "p p lanes"]  # upper triangular, with Omega = root' root
     trend: Float[np.ndarray, "fixed p lanes"]  # the sample's lagged levels, regressed on the fixed basis
+    end: Float[np.ndarray, "lags p lanes"]  # the sample's last rows
 
     @staticmethod
     def shapes(terms: Terms, rank: int) -> list[tuple[int, int]]:
@@ -33,6 +34,7 @@ class Estimates(NamedTuple):
             (p + terms.restricted, rank),
             (p, p),
             (terms.free + terms.restricted, p),
+            (terms.lags, p),
         ]
 
     @classmethod
@@ -46,6 +48,7 @@ class Estimates(NamedTuple):
             model.beta[:, :rank],
             root,
             sample.fixed.basis.T @ sample.levels[fitted.problem.terms.lags - 1 : -1],
+            sample.levels[-fitted.problem.terms.lags :],
         )
         return cls(*(np.asarray(x)[..., None] for x in parts))
 
@@ -55,6 +58,9 @@ class Estimates(NamedTuple):
         shapes = cls.shapes(terms, rank)
         parts = np.split(np.ascontiguousarray(values.T), np.cumsum([a * b for a, b in shapes])[:-1])
         return cls(*(x.reshape(*shape, len(values)) for x, shape in zip(parts, shapes, strict=True)))
+
+    def lanes(self, which: slice) -> "Estimates":
+        return Estimates(*(x[..., which] for x in self))
 
     @property
     def long(self) -> Float[np.ndarray, "z1 p lanes"]:
@@ -85,6 +91,7 @@ class Refit(Measure):
             relations.beta[:, : self.rank],
             root,
             trend,
+            batch.end,
         )
         return Measured.exact(xp.concatenate([x.reshape(len(x) * x.shape[1], x.shape[2]) for x in parts]))
 

@@ -38,6 +38,7 @@ class Forecast(Banded):
     se: pd.DataFrame
     level: float
     _fan: np.ndarray | None  # the draws' (FAN_SHARES, lower and upper, steps, series)
+    _own_rows: bool  # each draw forecasts its own sample
 
     _exported = (
         "dates",
@@ -120,6 +121,11 @@ class Forecast(Banded):
             if self.bands
             else f"The {percent(self.level)} intervals are normal, and leave out the error of the estimates."
         )
+        if self._own_rows:
+            remark += (
+                " Each draw forecasts its own sample here, because the draws stray too far from the data "
+                "for their estimates to suit its last rows."
+            )
         return Document("Forecasts", self._facts(), tables, [remark], self.warnings)
 
     def plot(self, kind: str = "all") -> Any:

@@ -1,22 +1,28 @@
 """Iterate a model and its draws into the future (Pascual, Romo and Ruiz, 2004)."""
 
 import itertools
+import operator
+import typing
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from jaxtyping import Float
+from scipy import special
 
 from jaxcoint._arrays import transpose
+from jaxcoint._base import Default
 from jaxcoint._bootstrap import Generator, Stage, derive, variates
 from jaxcoint._data import future_regressors
 from jaxcoint._linalg import LANEWISE
-from jaxcoint._methods.dynamics.drawing import FIRST_DRAW, Drawn
+from jaxcoint._methods.dynamics.drawing import ESTIMATE, FIRST_DRAW, MAKER, Drawn
 from jaxcoint._methods.dynamics.estimates import Estimated, Estimates
 from jaxcoint._methods.dynamics.propagation import propagated
 from jaxcoint._model import level_coefficients
 from jaxcoint._runtime import raise_if_stopped
+
+_MOST_WIDENING = 4 / 3  # of an interval, by starting the draws from the observed rows and not their own
 
 
 def future_basis(
@@ -59,24 +65,89 @@ def _moved_over(fitted: Estimated, estimates: Estimates) -> Float[np.ndarray, "f
     return np.asarray(matmul(matmul(estimates.trend - observed, error), transpose(estimates.alpha)))
 
 
-def paths(
-    fitted: Estimated, drawn: Drawn, basis: Float[np.ndarray, "steps fixed"]
+def _iterated(
+    estimates: Estimates,
+    end: Float[np.ndarray, "lags p lanes"],
+    basis: Float[np.ndarray, "steps fixed"],
+    errors: Iterator[Float[np.ndarray, "p lanes"]] | None = None,
+    moved: Float[np.ndarray, "fixed p lanes"] | float = 0.0,
 ) -> Iterator[Float[np.ndarray, "p lanes"]]:
-    """Yield each lane's levels in the user's units. All start from the observed last rows."""
-    sample, terms, estimates = fitted.problem.sample, fitted.problem.terms, drawn.estimates
-    p, long = terms.series, estimates.long
-    levels = level_coefficients(long[:p], estimates.short[terms.free :]).reshape(terms.lags * p, p, -1)
-    fixed = np.concatenate([estimates.short[: terms.free], long[p:]]) + _moved_over(fitted, estimates)
-    window = np.repeat(sample.levels[::-1][: terms.lags].reshape(1, -1, 1), levels.shape[2], axis=2)
-    errors = None if drawn.generator is None else _errors(drawn, drawn.generator, fitted.rank)
-    trend = terms.deterministic.time(terms.rows + len(basis))[terms.rows :] @ sample.removed
-    for regressors, removed in zip(basis, trend, strict=True):
+    """Yield the working levels that follow the rows `end`. The fixed terms are `moved` first."""
+    lags, p, lanes = end.shape
+    free = len(estimates.short) - (lags - 1) * p
+    long = estimates.long
+    levels = level_coefficients(long[:p], estimates.short[free:]).reshape(lags * p, p, -1)
+    levels = np.broadcast_to(levels, (lags * p, p, lanes))
+    fixed = np.concatenate([estimates.short[:free], long[p:]]) + moved
+    window = end[::-1].reshape(1, lags * p, lanes)
+    for regressors in basis:
         raise_if_stopped()
-        new = LANEWISE.matmul(window, levels)[0] + np.tensordot(regressors, fixed, 1)
+        new = np.asarray(LANEWISE.matmul(window, levels)[0] + np.tensordot(regressors, fixed, 1))
         if errors is not None:
-            new[:, FIRST_DRAW:] += next(errors)
+            new += next(errors)
         window = np.concatenate([new[None], window[:, :-p]], axis=1)
-        yield np.asarray(sample.unwhiten.T @ new + removed[:, None])
+        yield new
+
+
+def _from_observed_rows(
+    fitted: Estimated, drawn: Drawn, basis: np.ndarray, errors: Iterator[np.ndarray] | None
+) -> Iterator[Float[np.ndarray, "p draws"]]:
+    """Yield each draw's path from the observed last rows, less the forecast."""
+    estimate = drawn.estimates.lanes(ESTIMATE)
+    draws = drawn.estimates.lanes(slice(FIRST_DRAW, None))
+    end = np.broadcast_to(estimate.end, draws.end.shape)
+    moved = _moved_over(fitted, drawn.estimates)[..., FIRST_DRAW:]
+    futures = _iterated(draws, end, basis, errors, moved)
+    return map(operator.sub, futures, _iterated(estimate, estimate.end, basis))
+
+
+def _from_own_rows(
+    drawn: Drawn, basis: np.ndarray, errors: Iterator[np.ndarray] | None
+) -> Iterator[Float[np.ndarray, "p draws"]]:
+    """Yield how each draw's sample goes on, less the forecast that its own estimates make for it."""
+    draws = typing.cast(Estimates, drawn.uncorrected)
+    futures = _iterated(drawn.estimates.lanes(MAKER), draws.end, basis, errors)
+    return map(operator.sub, futures, _iterated(draws, draws.end, basis))
+
+
+def needs_own_rows(fitted: Estimated, drawn: Drawn, basis: Float[np.ndarray, "steps fixed"]) -> bool:
+    """Return whether the draws' estimates are far more wrong at the observed last rows than at their own.
+
+    Coefficients of trending series err in ways that cancel in the sample that they were fitted to. With a
+    root near 1, a draw's sample lies far from the observed one, where they do not cancel.
+    """
+    if drawn.generator is None:
+        return False
+    unwhiten = fitted.problem.sample.unwhiten
+    shocks = special.ndtri(0.95) * np.linalg.norm(drawn.estimates.root[..., 0] @ unwhiten, axis=0)
+
+    def spread(each: Iterator[np.ndarray]) -> Float[np.ndarray, " p"]:
+        # Over h steps the shocks' variance grows as h, and that of a lasting error of the first step as h^2.
+        error = np.quantile(abs(unwhiten.T @ next(each)), 0.9, axis=1)
+        return np.sqrt(shocks**2 + Default.steps * error**2)
+
+    observed = spread(_from_observed_rows(fitted, drawn, basis, None))
+    return bool((observed > _MOST_WIDENING * spread(_from_own_rows(drawn, basis, None))).any())
+
+
+def paths(
+    fitted: Estimated, drawn: Drawn, basis: Float[np.ndarray, "steps fixed"], own_rows: bool
+) -> Iterator[Float[np.ndarray, "p lanes"]]:
+    """Yield levels in the user's units: the forecast, and in each draw's lane the forecast plus its error."""
+    sample = fitted.problem.sample
+    terms = fitted.problem.terms
+    estimate = drawn.estimates.lanes(ESTIMATE)
+    misses: Iterator[np.ndarray] = itertools.repeat(np.zeros((terms.series, 0)))
+    if drawn.generator is not None:
+        errors = _errors(drawn, drawn.generator, fitted.rank)
+        if own_rows:
+            misses = _from_own_rows(drawn, basis, errors)
+        else:
+            misses = _from_observed_rows(fitted, drawn, basis, errors)
+    trend = terms.deterministic.time(terms.rows + len(basis))[terms.rows :] @ sample.removed
+    for forecast, removed in zip(_iterated(estimate, estimate.end, basis), trend, strict=True):
+        levels = forecast + np.pad(next(misses), ((0, 0), (FIRST_DRAW, 0)))
+        yield np.asarray(sample.unwhiten.T @ levels + removed[:, None])
 
 
 def standard_errors(fitted: Estimated) -> Iterator[Float[np.ndarray, "1 p"]]:

@@ -14,6 +14,7 @@ from jaxcoint._model import coordinates
 from jaxcoint._runtime import raise_if_stopped
 
 Effects = Float[np.ndarray, "p shocks lanes"]
+_NEGLIGIBLE = 1e-4  # of a profile, whose root is then a hundredth
 
 
 def propagated(var: Var, impact: Effects) -> Iterator[Effects]:
@@ -69,17 +70,26 @@ def persistence(
 
 
 def half_lives(fitted: Estimated) -> Float[np.ndarray, " rank"]:
-    """Return when the root of each persistence profile first falls to a half, or infinity.
+    """Return when the root of each persistence profile falls to a half for the last time, or infinity.
 
     Between periods it decays geometrically, so an AR(1) with coefficient rho gives log 0.5 / log |rho|.
     """
     beta = (fitted.scales[:, None] * fitted.beta[: len(fitted.scales)])[..., None]
-    profiles, found = persistence(fitted.var, beta), np.full(fitted.rank, np.inf)
+    logs = []
+    gone = 0  # periods in a row; a profile can dip to zero and return while the lags hold its past
     with np.errstate(all="ignore"):
-        logs = (np.log(x[:, 0]) for x in itertools.islice(profiles, MAX_HORIZON + 1))
-        for horizon, (before, after) in enumerate(itertools.pairwise(logs)):
-            crossing = np.isinf(found) & (after <= np.log(0.25))
-            found[crossing] = (horizon + (before - np.log(0.25)) / (before - after))[crossing]
-            if not (np.isinf(found) & np.isfinite(after)).any():
+        for profile in itertools.islice(persistence(fitted.var, beta), MAX_HORIZON + 1):
+            if not np.isfinite(profile).all():
                 break
-    return found
+            logs.append(np.log(profile[:, 0]))
+            gone = gone + 1 if (profile < _NEGLIGIBLE).all() else 0
+            if gone > fitted.problem.terms.lags:
+                break
+    return np.array([_last_crossing(x, np.log(0.25)) for x in np.transpose(logs)])
+
+
+def _last_crossing(values: Float[np.ndarray, " horizons"], level: float) -> float:
+    last = int(np.flatnonzero(values > level)[-1])
+    if last + 1 == len(values):
+        return np.inf
+    return float(last + (values[last] - level) / (values[last] - values[last + 1]))

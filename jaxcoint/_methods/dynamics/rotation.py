@@ -90,5 +90,9 @@ def structural_impact(
     impact = np.where(zeros.asked[:p], 0, rows[:, :p] @ turn)
     sizes = abs(impact[0]) / np.linalg.norm(rows[0, :p], axis=1, keepdims=True)
     raised = np.where(np.diagonal(sizes) > 1e-9, np.arange(p), sizes.argmax(axis=0))
-    impact *= np.where(impact[:, raised, np.arange(p)] < 0, -1, 1)[:, None]
+    impact[0] *= np.where(impact[0, raised, np.arange(p)] < 0, -1, 1)
+    # A draw's shock takes the sign that puts it nearer the estimate's, by b' Omega^-1 b*. Signing it by an
+    # effect near zero would pool mirror images.
+    white = np.linalg.inv(rows[0, :p]) @ impact
+    impact *= np.where((white * white[0]).sum(axis=1, keepdims=True) < 0, -1, 1)
     return np.ascontiguousarray(impact.transpose(1, 2, 0)) + 0.0, float(_loss(turn[:1])[0]), converged

@@ -2,18 +2,27 @@
 
 from typing import Any
 
-from jaxcoint._base import Default, Deterministic, InputError, LagRule, check_whole, documented
-from jaxcoint._engine import Observed
+from jaxcoint._base import (
+    SEQUEL_HELP,
+    Default,
+    Deterministic,
+    InputError,
+    LagRule,
+    check_whole,
+    documented_with,
+)
+from jaxcoint._engine import Observed, continuing, needed_rank
 from jaxcoint._methods.restrictions import RestrictionTest, restricted_fit
 from jaxcoint._methods.vecm import VECM, fit_rank
 from jaxcoint._model import Batch
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing(estimates=True)
 def fit(
     data: Any,
     *,
-    rank: int,
+    rank: int | None = None,
     lags: int | LagRule = Default.lags,
     deterministic: Deterministic = Default.deterministic,
     seasons: int | None = None,
@@ -60,7 +69,7 @@ def fit(
     """
     options = RestrictionTest._among(locals())
     observed = Observed.of(data, options)
-    rank = check_whole("rank", rank, 0, observed.specification.series)
+    rank = check_whole("rank", needed_rank(rank), 0, observed.specification.series)
     problem = observed.at_rank(rank)
     if all(x is None for x in (H, restrictions, known, A, alpha_restrictions)):
         return fit_rank(problem, rank, normalize)

@@ -14,7 +14,7 @@ from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._engine import (
     MODEL_FIELDS,
     Findings,
-    Fitted,
+    Precedent,
     Problem,
     chosen_ranks,
     method_facts,
@@ -45,7 +45,7 @@ def _eigenvalues(hypotheses: RankHypotheses, problem: Problem) -> np.ndarray:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RankResult(Fitted):
+class RankResult(Precedent):
     """The result of `rank_test`. Arrays have one entry per null rank in `ranks`.
 
     Attributes
@@ -249,13 +249,21 @@ class RankResult(Fitted):
             ]
         return [("Weakly exogenous", ", ".join(self.weakly_exogenous))] * bool(self.weakly_exogenous)
 
-    def _fit(self, rank: int) -> VECM:
+    @property
+    def _restrictions(self) -> str:
+        return f"{', '.join(self.weakly_exogenous)} weakly exogenous" if self.weakly_exogenous else ""
+
+    def _restricting(self, rank: Any) -> dict[str, Any]:
         if not (rank and self.weakly_exogenous):
-            return fit_rank(self._problem, rank)
-        specification = self._problem.specification
-        test = RestrictionTest(rank=rank, A=np.eye(len(self.columns))[:, self._test._modelled(specification)])
-        words = f"{', '.join(self.weakly_exogenous)} weakly exogenous"
-        return restricted_fit(self._problem, replace(test._restriction(specification), description=words))
+            return {}
+        return {"A": np.eye(len(self.columns))[:, self._test._modelled(self._problem.specification)]}
+
+    def _fit(self, rank: int) -> VECM:
+        problem = replace(self._problem, observed=replace(self._problem.observed, kept_lags=self.lags))
+        if not (options := self._restricting(rank)):
+            return fit_rank(problem, rank)
+        restriction = RestrictionTest(rank=rank, **options)._restriction(problem.specification)
+        return restricted_fit(problem, replace(restriction, description=self._restrictions))
 
     @cached_property
     def model(self) -> VECM | None:

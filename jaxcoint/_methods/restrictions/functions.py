@@ -6,25 +6,27 @@ import numpy as np
 
 from jaxcoint._base import (
     RESTRICTION_BOOTSTRAP,
+    SEQUEL_HELP,
     Bootstrap,
     Default,
     Deterministic,
     Device,
     Estimator,
     LagRule,
-    documented,
+    documented_with,
 )
-from jaxcoint._engine import Observed, run_test, run_tests
+from jaxcoint._engine import Observed, continuing, needed_rank, run_test, run_tests
 from jaxcoint._methods.restrictions.method import RestrictionTest
 from jaxcoint._methods.restrictions.result import RestrictionResult
 from jaxcoint._methods.restrictions.series_result import SeriesTests
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing()
 def beta_test(
     data: Any,
     *,
-    rank: int,
+    rank: int | None = None,
     H: Any = None,
     restrictions: Any = None,
     known: Any = None,
@@ -80,15 +82,17 @@ def beta_test(
     >>> round(test.statistic, 4), test.df
     (0.9288, 2)
     """
+    rank = needed_rank(rank)
     test = RestrictionTest._among(locals())
     return RestrictionResult._of(test, run_test(test, data, seed=seed, device=device, progress=progress))
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing()
 def alpha_test(
     data: Any,
     *,
-    rank: int,
+    rank: int | None = None,
     A: Any = None,
     restrictions: Any = None,
     beta_restrictions: Any = None,
@@ -131,11 +135,12 @@ def alpha_test(
     )
 
 
-@documented
+@documented_with(SEQUEL_HELP)
+@continuing()
 def series_tests(
     data: Any,
     *,
-    rank: int,
+    rank: int | None = None,
     seed: int = Default.seed,
     device: Device = Default.device,
     progress: bool = False,
@@ -170,6 +175,7 @@ def series_tests(
     >>> jc.series_tests(jc.datasets.denmark(), rank=1, lags=2, bootstrap=None).table["test"].tolist()[:3]
     ['exclusion', 'stationarity', 'weak_exogeneity']
     """
+    rank = needed_rank(rank)
     observed = Observed.of(data, RestrictionTest(rank=rank, **options))
     eye = np.eye(observed.specification.series)
     tests = {}

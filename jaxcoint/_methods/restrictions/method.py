@@ -125,7 +125,7 @@ class RestrictionTest(Method):
             )
 
     def _restriction(self, specification: Specification) -> Restriction:
-        advice = "At rank 0 or full rank there are no relations to restrict."
+        advice = "At rank 0 or full rank there are no relations to restrict. Give a rank between them."
         return make_restriction(
             rank=check_whole("rank", self.rank, 1, specification.series - 1, advice),
             names=specification.relation_names,

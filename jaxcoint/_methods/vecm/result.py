@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._engine import MODEL_FIELDS
+from jaxcoint._engine import MODEL_FIELDS, Precedent
 from jaxcoint._methods.diagnostics import Diagnostics, model_warnings, variance_profile
 from jaxcoint._methods.dynamics import Analysis, half_lives
 from jaxcoint._methods.vecm.errors import (
@@ -35,7 +35,7 @@ def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class VECM(Analysis):
+class VECM(Analysis, Precedent):
     """A vector error-correction model, fitted by Gaussian maximum likelihood.
 
     Attributes
@@ -83,6 +83,10 @@ class VECM(Analysis):
         *("long_run_impact", "trend_weights", "trend_loadings", *MODEL_FIELDS),
     )
 
+    @property
+    def _restrictions(self) -> str:
+        return self._fitted.restrictions
+
     @cached_property
     def _errors(self) -> Errors:
         return coefficient_errors(self._fitted)
@@ -126,7 +130,7 @@ class VECM(Analysis):
 
     @cached_property
     def half_lives(self) -> np.ndarray:
-        """The periods until a system-wide shock's effect on each relation has first halved, or infinity."""
+        """The periods until a system-wide shock's effect on each relation stays below half, or infinity."""
         return half_lives(self._fitted)
 
     @property
