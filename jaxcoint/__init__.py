@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         series_tests,
     )
     from jaxcoint._methods.vecm import VECM
-    from jaxcoint._runtime import enable_compilation_cache
+    from jaxcoint._runtime import enable_compilation_cache, set_cores
     from jaxcoint._studies import Calibration, Process, Study, calibrate, monte_carlo, plot_power, screen
     from jaxcoint._studies.files import simulate
     from jaxcoint._studies.papers import Reproduction, reproduce
@@ -83,6 +83,7 @@ __all__ = [
     "screen",
     "sensitivity",
     "series_tests",
+    "set_cores",
     "shocks",
     "simulate",
 ]
@@ -106,7 +107,7 @@ _HOMES = {
         "series_tests",
     ),
     "_methods.vecm": ("VECM",),
-    "_runtime": ("enable_compilation_cache",),
+    "_runtime": ("enable_compilation_cache", "set_cores"),
     "_studies": ("Calibration", "Process", "Study", "calibrate", "monte_carlo", "plot_power", "screen"),
     "_studies.files": ("simulate",),
     "_studies.papers": ("Reproduction", "reproduce"),

@@ -74,6 +74,11 @@ class Law(abc.ABC):
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         """Return (periods, series) shocks, whose last `nobs` rows are the effective sample."""
 
+    @property
+    def _is_custom(self) -> bool:
+        """Whether a function of the user's makes some of the shocks."""
+        return False
+
     def _number(self, name: str, valid: Callable[[Any], Any], wanted: str, ndim: int = 0) -> None:
         value = getattr(self, name)
         try:
@@ -350,6 +355,10 @@ class PerSeries(Law):
             raise InputError(f"PerSeries needs a list with one law per series, not {self.laws!r}.")
         vars(self)["laws"] = tuple(map(Law._of, self.laws))
 
+    @property
+    def _is_custom(self) -> bool:
+        return any(law._is_custom for law in self.laws)
+
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         if len(self.laws) != shape[1]:
             raise InputError(
@@ -368,12 +377,13 @@ class Custom(Law):
     Parameters
     ----------
     function
-        A pure JAX function of `(key, shape)` that returns (periods, series) shocks.
+        A pure JAX function of `(key, shape)` that returns (periods, series) shocks. All of its random
+        numbers must come from `key`.
 
     Raises
     ------
     InputError
-        If the function returns another shape.
+        If the function returns another shape, or its shocks do not follow from the key.
 
     Examples
     --------
@@ -383,6 +393,10 @@ class Custom(Law):
     function: Callable[[Array, _Shape], Array]
 
     _static = ("function",)
+
+    @property
+    def _is_custom(self) -> bool:
+        return True
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         values = jnp.asarray(self.function(key, shape))

@@ -13,7 +13,7 @@ import threadpoolctl
 from conftest import python, walks
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
-from test_released import PINNED
+from test_released import RELEASES
 
 import jaxcoint as jc
 from jaxcoint._bootstrap.random import seed_words, variates
@@ -39,7 +39,7 @@ def test_the_random_numbers_are_the_same(resampling):
 @pytest.mark.parametrize("job", ["rank", "beta", "separate vectors", "screen"])
 def test_jax_gives_the_released_results_of_jobs_that_now_run_in_numpy(job, monkeypatch):
     monkeypatch.setattr("jaxcoint._bootstrap.backends.choice._repays_compiling", lambda _: True)
-    assert_allclose(released.SEEDED[job](), PINNED["seeded"][job], rtol=1e-6)
+    assert_allclose(released.SEEDED[job](), RELEASES["released"]["seeded"][job], rtol=1e-6)
 
 
 def test_small_jobs_do_not_import_jax():

@@ -185,3 +185,14 @@ def test_component_shares_of_equal_prices_are_alpha_perp(denmark):
     assert_allclose(
         model.price_discovery(bands=None).values["component"], np.array([second, -first]) / (second - first)
     )
+
+
+@pytest.mark.parametrize("stated", [True, False])
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+@pytest.mark.parametrize(
+    "step", ["SMS", "SME", "28D", "8W", "bh", "5h", pd.offsets.BusinessHour(start="09:30", end="16:30")]
+)
+def test_forecast_dates_stay_on_the_calendar(step, zone, stated):
+    index = pd.date_range("2021-02-01", periods=130, freq=step, tz=zone)
+    past = index[:100] if stated else pd.DatetimeIndex(list(index[:100]))
+    assert jc.fit(pair(past), rank=1, lags=1).forecast(30, bands=None).mean.index.equals(index[100:])

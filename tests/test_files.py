@@ -208,7 +208,7 @@ def with_cell(text):
 
 WHOLE = pd.DataFrame(5000 + 100 * walks(30, 2), columns=["a", "b"])
 SWAPPABLE = lines("date,a,b", *(f"{day:02}/{day + 1:02}/2000,{day**2}.5,{day**3}.1" for day in range(1, 11)))
-GERMAN = ["Jan", "Feb", "Mrz", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez"]
+SWAHILI = ["Jan", "Feb", "Mac", "Apr", "Mei", "Jun", "Jul", "Ago", "Sep", "Okt", "Nov", "Des"]
 REFUSED = [
     *(
         (with_cell(text), r"'lry' has a missing value in line 12 \(1976Q3\)")
@@ -230,7 +230,7 @@ REFUSED = [
     (BARE.set_axis([1, 3, 6, 12], axis=1).to_csv(index=False), "names or data.*--header"),
     (with_cell("5.9 mn"), "'5.9 mn' is not a number: it has 'mn' after it"),
     (with_cell("5,9").replace(",", ";").replace("5;9", "5,9"), "decimal mark '.'.*--decimal"),
-    (timed(Monat=[f"{m} {y}" for y in range(1990, 1995) for m in GERMAN][:55]), "Monat.*--ignore-time"),
+    (timed(mwezi=[f"{m} {y}" for y in range(1990, 1995) for m in SWAHILI][:55]), "mwezi.*--ignore-time"),
     (timed(when=[f"season {i} of {2000 + i // 3}" for i in range(55)]), "'season 0 of 2000'.*--ignore-time"),
     (timed(date=STAMPS.strftime("15%m%y")), "'date' looks like time"),
     (CLEAN.replace("1976Q3", "1976Q7"), "Row 11 .* '1976Q7'.*--ignore-time"),

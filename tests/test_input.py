@@ -40,6 +40,9 @@ FORMS = {
         pd.Index(x.index.to_timestamp().date, pd.ArrowDtype(pa.date32()))
     ).iloc[::-1],
     "arrow table": lambda x: pa.table(x.to_timestamp().reset_index().iloc[::-1].to_dict("list")),
+    "arrow batch": lambda x: pa.record_batch(
+        {"day": x.index.to_timestamp().date[::-1], **x[::-1].to_dict("list")}
+    ),
     "records": lambda x: x.to_timestamp().iloc[::-1].to_records(),
     "xarray": lambda x: xr.DataArray(x.to_timestamp().iloc[::-1]).T,
     "xarray data set": lambda x: x.to_timestamp().iloc[::-1].to_xarray(),
@@ -139,6 +142,7 @@ def spoiled(frame, value):
         (lambda x: x.assign(line=np.arange(55) / 7), "'line' is collinear.*no random part"),
         (lambda x: x.assign(country="DK"), "'country' of data is not numeric"),
         (lambda x: x.set_axis(list("abca"), axis=1), "two columns named 'a'"),
+        (lambda x: pa.table([*x.to_numpy().T], names=list("abca")), "two columns named 'a'"),
         (lambda x: x.to_numpy().T, "transposed"),
         (lambda x: x.to_numpy()[:30].T, "transposed"),
         (lambda x: x.iloc[:6].T.loc[[*x] * 9].reset_index(drop=True), "columns of data are dates"),

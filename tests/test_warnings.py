@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plain
 import pytest
-from conftest import CASES, walks
+from conftest import CASES, pair, walks
 
 import jaxcoint as jc
 
@@ -102,3 +102,54 @@ def test_a_screen_carries_its_warnings():
     assert "4 of 10 rows were not tested" in untested and "too short" in short
     assert jc.screen(data, bootstrap=None).attrs["warnings"] == [untested]
     assert "Set seasons=4" in jc.screen(seasonal("Q", 4), bootstrap=None).attrs["warnings"][0]
+
+
+def warned(data, **options):
+    return " ".join(jc.rank_test(data, lags=2, bootstrap=None, **options).warnings)
+
+
+DAYS = pd.bdate_range("2021-03-01", periods=300).delete([9, 57, 58, 130, 201, 260])
+
+
+def test_seasons_that_slip_at_holidays():
+    assert "no longer fit the dates" in warned(pair(DAYS), seasons=5)
+    weekdays = pd.get_dummies(DAYS.day_of_week, drop_first=True)
+    assert "no longer fit" not in warned(pair(DAYS), exog=weekdays) + warned(pair(DAYS[58:120]), seasons=5)
+
+
+@pytest.mark.parametrize("part", ["year", "quarter", "month", "day", "day_of_week"])
+def test_a_part_of_a_date_is_not_silently_a_series(part):
+    data = pair(pd.RangeIndex(len(DAYS))).assign(x=getattr(DAYS, part))
+    found = warned(
+        data if part != "quarter" else data.assign(x=np.resize(np.repeat([1, 2, 3, 4], 3), len(DAYS)))
+    )
+    assert "'x' looks like a part of a date" in found
+
+
+def test_prices_in_ticks_are_no_part_of_a_date():
+    assert not any("part of a date" in warned((scale * walks(100, 2, 1)).round()) for scale in (0.3, 1, 5))
+
+
+@pytest.mark.parametrize("rows", [[40], [40, 41], [0], [-1]])
+@pytest.mark.parametrize("factor", [-1, 10, 0])
+def test_a_lone_jump_is_named(rows, factor):
+    data = pair(DAYS)
+    data.iloc[rows, 1] *= factor
+    assert f"'b' at {DAYS[rows[0]].date()}" in warned(data)
+
+
+def test_a_lasting_jump_or_one_with_dummies_is_not_lone():
+    data = pair(DAYS)
+    data.iloc[40:, 0] += 100
+    assert "lone value" not in warned(data)
+    data.iloc[90, 1] *= -1
+    assert "lone value" not in warned(data, exog=jc.dummies(data, impulses=DAYS[90:92]))
+
+
+def test_the_test_for_many_series_gives_the_usual_warnings(denmark):
+    few = " ".join(jc.large_system_test(denmark, draws=19).warnings)
+    assert "4 series are not many" in few and "seasonal" in few
+    many = pd.DataFrame(walks(120, 12), pd.period_range("1990Q1", periods=120, freq="Q"))
+    assert not jc.large_system_test(many, draws=19).warnings
+    many[3] += np.resize([2, -2, 0, 0], 120)
+    assert "seasonally adjusted" in " ".join(jc.large_system_test(many, draws=19).warnings)

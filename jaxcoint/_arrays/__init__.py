@@ -4,7 +4,6 @@ from jaxcoint._arrays.control import (
     branch,
     cast,
     each_lane_until,
-    full_precision,
     loop,
     map_samples,
     namespace,
@@ -14,6 +13,7 @@ from jaxcoint._arrays.control import (
     stacked,
 )
 from jaxcoint._arrays.lazy import jax, jnp, lax, load_jax, pytree, static, with_jax
+from jaxcoint._arrays.settings import own_settings, traced_as_written
 from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose, triangle
 from jaxcoint._arrays.types import Array, Flag, Key, Matrices, Matrix, Real, Whole
 
@@ -29,7 +29,6 @@ __all__ = [
     "cast",
     "diagonal",
     "each_lane_until",
-    "full_precision",
     "jax",
     "jnp",
     "lax",
@@ -38,6 +37,7 @@ __all__ = [
     "map_samples",
     "namespace",
     "once",
+    "own_settings",
     "pytree",
     "repeat",
     "row",
@@ -48,6 +48,7 @@ __all__ = [
     "static",
     "take",
     "total",
+    "traced_as_written",
     "transpose",
     "triangle",
     "with_jax",

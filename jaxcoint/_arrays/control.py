@@ -7,7 +7,7 @@ to compile. Studies and the pure functions trace the same code.
 import functools
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,7 +18,6 @@ from jaxcoint._arrays.types import Array, Flag
 T = TypeVar("T")
 Item = TypeVar("Item")
 Row = TypeVar("Row", bound=tuple[Any, ...])
-P = ParamSpec("P")
 
 
 def namespace(*arrays: object) -> Any:
@@ -114,14 +113,3 @@ def cast(tree: T, dtype: DTypeLike) -> T:
     return jax.tree.map(
         lambda leaf: leaf.astype(dtype) if jnp.issubdtype(jnp.result_type(leaf), jnp.floating) else leaf, tree
     )
-
-
-def full_precision(function: Callable[P, T]) -> Callable[P, T]:
-    """Trace with exact matrix products: GPUs and TPUs default to fewer bits in float32."""
-
-    @functools.wraps(function)
-    def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
-        with jax.default_matmul_precision("highest"):
-            return function(*args, **kwargs)
-
-    return wrapped

@@ -2,6 +2,7 @@
 
 from jaxcoint._base.bands import BAND_HELP, BANDS, Bands, check_bands, check_coverage
 from jaxcoint._base.choices import (
+    LEAST_OF_MANY,
     MAX_BAND_BYTES,
     MAX_CELLS,
     MAX_COLUMNS,
@@ -41,6 +42,7 @@ from jaxcoint._base.errors import (
     listed,
     require,
 )
+from jaxcoint._base.forks import inherited_jax
 from jaxcoint._base.help import HELP, SEQUEL_HELP, documented, documented_with
 from jaxcoint._base.options import (
     CONSTANCY_BOOTSTRAP,
@@ -52,6 +54,7 @@ from jaxcoint._base.options import (
     check_ranks,
     check_seasons,
     check_seed,
+    split_items,
 )
 
 __all__ = [
@@ -59,6 +62,7 @@ __all__ = [
     "BAND_HELP",
     "CONSTANCY_BOOTSTRAP",
     "HELP",
+    "LEAST_OF_MANY",
     "MANY_SERIES",
     "MAX_BAND_BYTES",
     "MAX_CELLS",
@@ -107,6 +111,8 @@ __all__ = [
     "check_whole",
     "documented",
     "documented_with",
+    "inherited_jax",
     "listed",
     "require",
+    "split_items",
 ]

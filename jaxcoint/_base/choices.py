@@ -29,6 +29,7 @@ Paper = Literal["crt2012", "crt2014", "ctt2010", "ctt2013", "canepa2021"]
 
 MAX_SERIES = 50
 MAX_LARGE_SERIES = 400  # in the test for many series
+LEAST_OF_MANY = 10  # series, from which that test is the better one
 MAX_LAGS = 60
 MAX_SEASONS = 366
 MAX_COLUMNS = 1_000  # of the regression: series * (lags + 1) plus the fixed regressors

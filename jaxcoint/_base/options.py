@@ -1,5 +1,6 @@
 """The bootstrap's settings, and the checks of options that several layers take."""
 
+import csv
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -128,3 +129,8 @@ def check_ranks(ranks: Any, series: int) -> tuple[int, ...]:
 def check_seed(seed: object) -> int:
     """Return a seed as an `int`."""
     return check_whole("seed", seed, 0, MAX_SEED)
+
+
+def split_items(values: Iterable[str] | None) -> list[str]:
+    """Split arguments at commas. An item that holds a comma can be put in double quotes."""
+    return [item.strip() for row in csv.reader(values or ()) for item in row if item.strip()]

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -54,6 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     With the process's own arguments, a signal ends it at once, without waiting for a compiler or a device.
     """
+    if arguments is None:  # the process is ours
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which do not touch the values
     status = _status(sys.argv[1:] if arguments is None else arguments)
     if arguments is None and status in (_INTERRUPTED, _TERMINATED):
         sys.stderr.flush()

@@ -1,13 +1,14 @@
 """The flags of bands and of shocks."""
 
 import argparse
+import re
 from argparse import Namespace
 from dataclasses import fields
 from typing import Any, Literal, get_origin
 
 import jaxcoint as jc
-from jaxcoint._base import BAND_HELP, HELP, Bands, Default, InputError, Shocks
-from jaxcoint._cli.command import MANY, add_option, picked, split_items
+from jaxcoint._base import BAND_HELP, HELP, Bands, Default, InputError, Shocks, split_items
+from jaxcoint._cli.command import MANY, add_option, picked
 from jaxcoint._cli.output import add_output_flags, running_options
 
 
@@ -47,7 +48,9 @@ def _number(text: str) -> int | str:
 def shocks_of(options: Namespace) -> Any:
     zeros: dict[str, Any] = {"transitory": [_number(x) for x in split_items(options.transitory)]}
     for name in ("long_run_zeros", "short_run_zeros"):
-        pairs = [item.rpartition(":") for item in split_items(getattr(options, name))]
+        # A comma ends an item only after its shock, since a series' name may hold one.
+        items = (x for text in getattr(options, name) or () for x in re.findall(r"(.+?:\d+|.+)(?:,|$)", text))
+        pairs = [item.strip().replace('"', "").rpartition(":") for item in items]
         if not all(series for series, _, _ in pairs):
             raise InputError("Write each zero as a series, a colon and a shock's number, such as lrm:3.")
         zeros[name] = [(series, _number(shock)) for series, _, shock in pairs]

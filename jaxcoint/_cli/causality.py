@@ -6,7 +6,7 @@ from typing import Any
 
 import jaxcoint as jc
 from jaxcoint._base import RESTRICTION_BOOTSTRAP
-from jaxcoint._cli.command import MANY, Command, add_option, split_items
+from jaxcoint._cli.command import MANY, Command, add_option
 from jaxcoint._cli.data_flags import add_data_flags, read_data
 from jaxcoint._cli.inference_flags import add_inference_flags, inference_options
 from jaxcoint._cli.output import add_output_flags
@@ -23,8 +23,9 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _run(options: Namespace) -> Any:
     data, model = read_data(options)
-    caused, causing = split_items(options.caused), split_items(options.causing) or None
-    return jc.causality_test(data, caused=caused, causing=causing, **model, **inference_options(options))
+    return jc.causality_test(
+        data, caused=options.caused, causing=options.causing, **model, **inference_options(options)
+    )
 
 
 CAUSALITY = Command("causality", "test whether some series help to predict others", _add_flags, _run)

@@ -1,7 +1,6 @@
 """What a command is, and flags that take their help from the Python options."""
 
 import argparse
-import csv
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
@@ -35,11 +34,6 @@ def add_option(group: Any, name: str, default: Any = None, *, choices: Any = Non
         # Accept restricted-trend for restricted_trend, as the flags themselves are spelled.
         more |= {"choices": get_args(choices), "type": lambda x: x.replace("-", "_")}
     group.add_argument("--" + name.replace("_", "-"), default=default, help=text, **more)
-
-
-def split_items(values: list[str] | None) -> list[str]:
-    """Split arguments at commas. A name that holds a comma can be put in double quotes."""
-    return [item.strip() for row in csv.reader(values or ()) for item in row if item.strip()]
 
 
 def picked(options: Namespace, *names: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import jaxcoint as jc
 from jaxcoint._base import Decimal, Default, Deterministic, Example, InputError
-from jaxcoint._cli.command import MANY, add_option, picked, split_items
+from jaxcoint._cli.command import MANY, add_option, picked
 
 _BREAKS = ("level_shifts", "trend_breaks")
 _NAMES: dict[str, Any] = MANY | {"metavar": "NAME"}
@@ -84,36 +84,37 @@ def read_columns(options: Namespace, regressors: Sequence[str] = (), *, keep_mis
     """Return the series and the named regressors, with any logarithms taken."""
     from importlib import resources
 
-    from jaxcoint._data import logged, match_names
+    from jaxcoint._data import logged, match_names, split_names
 
     if bool(options.file) == bool(options.example):
         raise InputError("Give either a data FILE, right after the command, or --example denmark.")
     path = options.file or str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")
-    columns = split_items(options.columns)
     layout = picked(options, "start", "end", "sheet", "separator", "decimal", "encoding")
     layout |= picked(options, "header", "dayfirst", "ignore_time", "time", "names_from", "drop_missing")
-    wanted = list(dict.fromkeys([*columns, *regressors])) if columns else None
+    wanted = list(dict.fromkeys([*options.columns, *regressors])) if options.columns else None
     frame = jc.read_table(path, wanted, keep_missing=keep_missing, **layout)
-    fixed = match_names(dict.fromkeys(regressors), list(frame.columns))
-    series = [name for name in frame.columns if name not in fixed]
-    return logged(frame, list(dict.fromkeys(series * options.log + split_items(options.log_columns))))
+    names = list(frame.columns)
+    fixed = match_names(dict.fromkeys(split_names(regressors, names)), names)
+    series = [name for name in names if name not in fixed] if options.log else []
+    return logged(frame, list(dict.fromkeys(series + split_names(options.log_columns or (), names))))
 
 
 def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, dict[str, Any]]:
     """Return the series, and the model's options with its regressors."""
     import pandas as pd
 
-    from jaxcoint._data import match_names
+    from jaxcoint._data import match_names, split_dates
 
-    outside, inside = split_items(options.exog), split_items(options.restricted_exog)
+    outside = options.exog or []
+    inside = options.restricted_exog or []
     frame = read_columns(options, outside + inside, keep_missing=keep_missing)
     outside, inside = (match_names(names, list(frame.columns)) for names in (outside, inside))
     model = picked(options, "lags", "max_lags", "deterministic", "seasons")
-    model |= {name: split_items(getattr(options, name)) for name in _BREAKS if hasattr(options, name)}
-    dummies = jc.dummies(frame, steps=split_items(options.step), impulses=split_items(options.impulse))
+    model |= {name: split_dates(getattr(options, name)) for name in _BREAKS if hasattr(options, name)}
+    dummies = jc.dummies(frame, steps=split_dates(options.step), impulses=split_dates(options.impulse))
     model["exog"] = pd.concat([frame[outside], dummies], axis=1)
     model["restricted_exog"] = pd.concat(
-        [frame[inside], jc.dummies(frame, steps=split_items(options.restricted_step))], axis=1
+        [frame[inside], jc.dummies(frame, steps=split_dates(options.restricted_step))], axis=1
     )
     empty = [name for name in ("exog", "restricted_exog") if model[name].empty]
     return frame[[name for name in frame.columns if name not in outside + inside]], model | dict.fromkeys(

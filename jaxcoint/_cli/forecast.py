@@ -7,7 +7,7 @@ from typing import Any
 import jaxcoint as jc
 from jaxcoint._base import MAX_HORIZON, Default, InputError, check_whole
 from jaxcoint._cli.band_flags import add_band_flags, band_options
-from jaxcoint._cli.command import Command, add_option, picked, split_items
+from jaxcoint._cli.command import Command, add_option, picked
 from jaxcoint._cli.data_flags import read_data
 from jaxcoint._cli.model_flags import add_model_flags, fitted
 
@@ -25,10 +25,10 @@ def _future(options: Namespace, data: Any, model: dict[str, Any]) -> dict[str, A
     """Read the regressors to come. A step stays at 1, and an impulse at 0."""
     import pandas as pd
 
-    from jaxcoint._data import as_table, following, future_regressors, logged
+    from jaxcoint._data import as_table, following, future_regressors, logged, split_dates, split_names
 
-    dummies = {f"impulse_{x}": 0.0 for x in split_items(options.impulse)}
-    dummies |= {f"step_{x}": 1.0 for x in split_items(options.step + options.restricted_step)}
+    dummies = {f"impulse_{x}": 0.0 for x in split_dates(options.impulse)}
+    dummies |= {f"step_{x}": 1.0 for x in split_dates(options.step + options.restricted_step)}
     kinds = {what: list(model[what]) for what in ("exog", "restricted_exog") if model[what] is not None}
     names, frame = [x for each in kinds.values() for x in each if x not in dummies], None
     if options.future:
@@ -41,11 +41,10 @@ def _future(options: Namespace, data: Any, model: dict[str, Any]) -> dict[str, A
             names,
             **picked(options, "separator", "decimal", "encoding", "dayfirst", "ignore_time"),
         )
-        frame = logged(
-            frame, [x for x in names if x.casefold() in map(str.casefold, split_items(options.log_columns))]
-        )
+        in_logs = {x.casefold() for x in split_names(options.log_columns or (), names)}
+        frame = logged(frame, [x for x in names if x.casefold() in in_logs])
     table = as_table(data)
-    dates = following(table.index, check_whole("steps", options.steps, 1, MAX_HORIZON))
+    dates = following(table, check_whole("steps", options.steps, 1, MAX_HORIZON))
     future = pd.DataFrame(future_regressors(frame, "exog", names, dates, table), dates, names).assign(
         **dummies
     )

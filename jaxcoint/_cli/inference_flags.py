@@ -5,8 +5,8 @@ from argparse import Namespace
 from dataclasses import fields
 from typing import Any, get_args
 
-from jaxcoint._base import RANK_BOOTSTRAP, Bootstrap, Default, Detrend, Statistic
-from jaxcoint._cli.command import MANY, add_option, picked, split_items
+from jaxcoint._base import RANK_BOOTSTRAP, Bootstrap, Default, Detrend, Statistic, split_items
+from jaxcoint._cli.command import MANY, add_option, picked
 from jaxcoint._cli.output import running_options
 
 
@@ -46,7 +46,7 @@ def rank_options(options: Namespace) -> dict[str, Any]:
     chosen = picked(options, "statistic", "detrend", "adaptive", "bandwidth", "bartlett") | inference_options(
         options
     )
-    chosen["weakly_exogenous"] = split_items(options.weakly_exogenous)
+    chosen["weakly_exogenous"] = options.weakly_exogenous
     if ranks := split_items(options.ranks):
         chosen["ranks"] = None if ranks == ["all"] else [int(x) if x.isdecimal() else x for x in ranks]
     return chosen

@@ -7,7 +7,7 @@ from typing import Any
 
 import jaxcoint as jc
 from jaxcoint._base import InputError
-from jaxcoint._cli.command import MANY, add_option, split_items
+from jaxcoint._cli.command import MANY, add_option
 from jaxcoint._cli.data_flags import add_data_flags
 
 
@@ -71,7 +71,10 @@ def add_model_flags(parser: argparse.ArgumentParser, *, rank_required: bool = Tr
 
 def fitted(options: Namespace, data: Any, model: dict[str, Any]) -> "jc.VECM":
     """Fit what `read_data` returns."""
-    normalize = split_items(options.normalize) or None
     return jc.fit(
-        data, rank=options.rank, normalize=normalize, **restriction_options(options, data.shape[1]), **model
+        data,
+        rank=options.rank,
+        normalize=options.normalize,
+        **restriction_options(options, data.shape[1]),
+        **model,
     )

@@ -21,6 +21,7 @@ def add_output_flags(parser: argparse.ArgumentParser, *, plot: bool = False, run
         group.add_argument("--plot", metavar="FILE", help="also save plots, as .png, .pdf or .svg")
     if runs:
         add_option(group, "device", Default.device, choices=Device)
+        group.add_argument("--cores", type=int, metavar="N", help="the CPU cores to use (default: all)")
         group.add_argument("--quiet", action="store_true", help="show no progress bar")
         group.add_argument(
             "--no-cache", action="store_true", help="do not keep compiled programs in the user's cache folder"
@@ -60,6 +61,8 @@ def set_up(options: Namespace) -> None:
             )
     if not hasattr(options, "device"):
         return
+    if options.cores is not None:
+        jc.set_cores(options.cores)
     if options.device == "cpu" and "jax" not in sys.modules:
         os.environ["JAX_PLATFORMS"] = "cpu"  # JAX would otherwise open every GPU
     if options.distributed or any(

@@ -6,7 +6,7 @@ from typing import Any
 
 import jaxcoint as jc
 from jaxcoint._base import HELP, Default, FalseDiscovery
-from jaxcoint._cli.command import Command, add_option, picked, split_items
+from jaxcoint._cli.command import Command, add_option, picked
 from jaxcoint._cli.data_flags import add_data_flags, read_data
 from jaxcoint._cli.inference_flags import add_rank_flags, rank_options
 from jaxcoint._cli.output import add_output_flags
@@ -34,10 +34,7 @@ def _run(options: Namespace) -> Any:
         **model,
         **rank_options(options),
     )
-    given = {
-        name: split_items(getattr(options, name))
-        for name in ("level_shifts", "trend_breaks", "weakly_exogenous")
-    }
+    given = {name: getattr(options, name) for name in ("level_shifts", "trend_breaks", "weakly_exogenous")}
     variants = [f"{name.replace('_', ' ')} {' and '.join(items)}" for name, items in given.items() if items]
     facts = [
         ("Series", ", ".join(data.columns)),

@@ -1,11 +1,12 @@
 """Tables: from arrays, frames and files to validated series in time order."""
 
-from jaxcoint._data.calendar import has_gaps, has_holidays
+from jaxcoint._data.calendar import has_gaps, has_holidays, shifts_seasons
 from jaxcoint._data.calendar import label as time_label
-from jaxcoint._data.codes import is_dummy, missing_codes
+from jaxcoint._data.codes import is_calendar_part, is_dummy, lone_jumps, missing_codes
 from jaxcoint._data.future import following, future_regressors
+from jaxcoint._data.rows import first_row
 from jaxcoint._data.table import Table, as_regressors, as_table, blank_table
-from jaxcoint._data.transforms import as_list, dummies, first_row, logged, match_names
+from jaxcoint._data.transforms import as_list, dummies, logged, match_names, split_dates, split_names
 
 __all__ = [
     "Table",
@@ -19,9 +20,14 @@ __all__ = [
     "future_regressors",
     "has_gaps",
     "has_holidays",
+    "is_calendar_part",
     "is_dummy",
     "logged",
+    "lone_jumps",
     "match_names",
     "missing_codes",
+    "shifts_seasons",
+    "split_dates",
+    "split_names",
     "time_label",
 ]

@@ -17,10 +17,15 @@ def label(value: Any) -> str:
     return str(value)
 
 
+def days_since_first(times: pd.DatetimeIndex) -> np.ndarray:
+    """Count days in the index's own unit, in which any span fits."""
+    return (times - times[0]).to_numpy() / np.timedelta64(1, "D")
+
+
 def _ticks(index: pd.Index) -> tuple[np.ndarray, float]:
     """Return times as numbers, and the longest step between sorted ones that is not a gap."""
     if isinstance(index, pd.DatetimeIndex):
-        ticks = (index - index[0]) / pd.Timedelta(days=1)
+        ticks = days_since_first(index)
         usual = np.median(np.diff(np.sort(ticks[:100_000]))) if len(index) > 1 else 1
         return np.asarray(ticks), np.inf if usual < 0.9 else _LONGEST_HOLIDAY if usual < 5 else 1.6 * usual
     ticks = index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(float)
@@ -46,10 +51,15 @@ def regularity(index: pd.Index) -> float:
     return float(max(((sign * steps >= least) & (sign * steps <= most)).mean() for sign in (1, -1)))
 
 
+def beginnings(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    """Return when periods begin. They are counted in seconds, since nanoseconds go back only to 1677."""
+    return pd.DatetimeIndex(periods.asfreq("s", "start").asi8.astype("datetime64[s]"))
+
+
 def moments(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return when each row begins, by the clock on the wall, if the index is a calendar."""
     if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
+        return beginnings(index)
     return index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else None
 
 
@@ -90,6 +100,14 @@ def without_holidays(index: pd.Index, absent: np.ndarray) -> tuple[np.ndarray, l
     ]
 
 
+def shifts_seasons(index: pd.Index, seasons: int) -> bool:
+    """Return whether a calendar skips rows unevenly, so that counting rows loses track of its seasons."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) <= seasons:
+        return False
+    days = days_since_first(index.tz_localize(None))
+    return bool(np.ptp(days[seasons:] - days[:-seasons]) > np.median(np.diff(days)) / 2)
+
+
 def has_gaps(index: pd.Index) -> bool:
     """Return whether `refuse_gaps` would refuse a calendar."""
     ticks, longest = _ticks(index)
@@ -106,7 +124,7 @@ def simplified(index: pd.Index) -> pd.Index:
         return index.to_timestamp()
     if isinstance(index, pd.PeriodIndex) and index.freqstr != "M":
         return index
-    stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    stamps = beginnings(index) if isinstance(index, pd.PeriodIndex) else index
     if not isinstance(stamps, pd.DatetimeIndex) or _has_short_steps(stamps[:50]) or stamps.nunique() < 3:
         return index
     steps = np.diff(np.unique(_ticks(stamps)[0]))

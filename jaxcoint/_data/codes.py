@@ -1,4 +1,4 @@
-"""Numbers that are codes, and not measurements."""
+"""Numbers that are codes or slips, and not measurements."""
 
 import numpy as np
 
@@ -8,6 +8,9 @@ _FOR_MISSING = {
     for fraction in ("", ".9", ".99", ".999")
     for sign in ((-1,) if digits == 2 else (-1, 1))
 }
+_LONGEST_CYCLE = 366
+_FAR = 12  # upper quartiles of the steps, or 14 standard deviations of Gaussian ones
+_MOST_JUMPS = 100
 
 
 def missing_codes(values: np.ndarray) -> list[float]:
@@ -27,3 +30,45 @@ def missing_codes(values: np.ndarray) -> list[float]:
 def is_dummy(values: np.ndarray) -> bool:
     """Return whether a series takes the values 0 and 1, and no others."""
     return bool(set(np.unique(values[~np.isnan(values)])) == {0, 1})
+
+
+def _is_periodic(values: np.ndarray) -> bool:
+    """Return whether the values go round the same cycle at least twice."""
+    half = values[: min(len(values) // 2, _LONGEST_CYCLE) + 1]
+    periods = np.flatnonzero(half == values[0])[1:]
+    return any(np.array_equal(values[k:], values[:-k]) for k in periods)
+
+
+def is_calendar_part(values: np.ndarray) -> bool:
+    """Return whether a series repeats in a cycle, as months do, or moves one way in steps, as years do."""
+    values = values[~np.isnan(values)]
+    steps = np.diff(values)
+    moves = steps[steps != 0]
+    if not len(moves) or is_dummy(values):
+        return False
+    back = moves[np.sign(moves) != np.sign(np.median(moves))]
+    if not len(back):
+        return 2 * len(moves) <= len(steps)
+    # Holidays and short months break the period, but a count still goes back only to start again.
+    restarts = (abs(back) > 0.4 * np.ptp(values)).all() and 3 < len(np.unique(values)) < 0.75 * len(values)
+    return bool(restarts) or _is_periodic(values)
+
+
+def _usual_step(values: np.ndarray) -> float:
+    steps = abs(np.diff(values))
+    return float(np.quantile(steps[steps > 0], 0.75)) if steps.any() else np.inf
+
+
+def lone_jumps(values: np.ndarray) -> list[int]:
+    """Return the rows that lie far from the median of their neighbours. A lasting jump moves that median."""
+    rows = np.flatnonzero(np.isfinite(values))
+    values = values[rows]
+    if len(values) < 20 or abs(np.diff(values)).max() < _FAR * (step := _usual_step(values)):
+        return []
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(values, 3, "reflect"), 7)
+    distances = abs(values - np.median(around, axis=1))
+    far = np.argsort(-distances)[: min(int((distances > _FAR * step).sum()), _MOST_JUMPS)]
+    # Steps are larger in a turbulent time, or where a series has grown.
+    return sorted(
+        int(rows[i]) for i in far if distances[i] > _FAR * _usual_step(values[max(i - 20, 0) : i + 21])
+    )

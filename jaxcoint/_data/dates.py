@@ -3,7 +3,6 @@
 import bisect
 import datetime
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
+from jaxcoint._data.clocks import with_clock
+from jaxcoint._data.languages import MONTHS, in_english
 
-MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _YEAR, _ANY_YEAR, _GAP = r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)", r"[-/:. _']*"
 _QUARTER = r"(?:[qkt]|qtr ?|quarter )(?P<part>[1-4])"
@@ -21,7 +21,7 @@ _WEEKS, _FISCAL, _DAYS = 53, -2, -1
 _PERIODS = [
     (rf"(?:fy ?)?{_ANY_YEAR}{_GAP}{_QUARTER}", 4),
     (rf"{_QUARTER}{_GAP}{_ANY_YEAR}", 4),
-    (rf"(?P<part>[1-4])q{_GAP}{_ANY_YEAR}", 4),
+    (rf"(?P<part>[1-4])[qt]{_GAP}{_ANY_YEAR}", 4),
     (rf"{_YEAR}{_GAP}m(?P<part>\d\d?)", 12),
     (rf"{_MONTH}{_GAP}{_ANY_YEAR}", 12),
     (rf"{_YEAR}{_GAP}{_MONTH}", 12),
@@ -35,7 +35,7 @@ _PERIODS = [
     (rf"(?:w|wk|week){_GAP}(?P<part>\d\d?)[-/, ]+{_YEAR}", _WEEKS),
     (rf"(?:fy ?)?{_YEAR}[-/\u2013](?P<part>\d\d|[12]\d{{3}})", _FISCAL),
     (rf"fy ?{_ANY_YEAR}", 1),
-    (rf"(?:yr|y|x)?{_YEAR}(?:[ap*]| ?\(\w\)| \[yr\d{{4}}\])?", 1),
+    (rf"(?:yr|y|x)?{_YEAR}(?:[ap]| ?\(\d\)| \[yr\d{{4}}\])?", 1),
 ]
 _YEAR_LAST = rf"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?{_ANY_YEAR}"
 _FORMS = [
@@ -45,7 +45,7 @@ _FORMS = [
     (_YEAR_LAST, _DAYS),
     (rf"(?P<day>\d\d?)[-/. ]*{_MONTH}[-/, ]*{_ANY_YEAR}", _DAYS),
     (rf"{_MONTH}[-/ ](?P<day>\d\d?)[-/, ]+{_ANY_YEAR}", _DAYS),
-    (rf"{_YEAR}[-/ ]{_MONTH}[-/ ](?P<day>\d\d?)", _DAYS),
+    (rf"{_YEAR}\.?[-/ ]{_MONTH}[-/ ](?P<day>\d\d?)\.?", _DAYS),
 ]
 _ANY = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", pattern) for pattern, _ in _FORMS))
 _BEFORE_CLOCK = re.compile(r"(?<=\d)(?:[ t,]+| at )(?=\d\d?:\d\d)")
@@ -55,7 +55,8 @@ _SPAN = re.compile(
     r"(\d{4}-\d\d-\d\d)(?:/| - | to )\d{4}-\d\d-\d\d"
 )  # such as a week, named by its first day
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
-_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+_COMPACT = re.compile(r"^(\d{8})[-_ t](\d\d)(\d\d)(?:(\d\d)|\b)")  # 20210301 093000
+_FLAG = re.compile(r"(?<=\d)(?: ?(?:\*+|\([^\W\d][^()\d]*\)|\[\w\])| [pre])$")  # provisional, and the like
 _NAMES = {
     1: "years",
     _FISCAL: "years",
@@ -67,26 +68,23 @@ _NAMES = {
 }
 
 
-def _split(cell: object) -> tuple[str, str]:
-    """Return a label's day or period, without weekday and ordinal endings, and its clock time."""
-    text = str(cell).strip().lower()
+def split(cell: object) -> tuple[str, str]:
+    """Return a label's day or period, in English and without weekday, endings or flags, and its clock."""
+    text = _FLAG.sub("", str(cell).strip().lower())
     if not text[:10].replace("-", "").isdecimal():
         text = _CTIME.sub(r"\1 \3 \2", _ORNAMENT.sub("", text))
     if len(text) > 20 and (span := _SPAN.fullmatch(text)):
         text = span[1]
+    text = _COMPACT.sub(lambda x: f"{x[1]} {x[2]}:{x[3]}:{x[4] or '00'}", text)
     day, *clock = _BEFORE_CLOCK.split(text, maxsplit=1)
-    return day, "".join(clock)
+    # Loading other languages takes time, so a label must have a year first.
+    return in_english(day) if re.search(r"\d\d", day) else day, "".join(clock)
 
 
 def looks_like_time(text: str) -> bool:
     """Return whether a cell is written like a date or a period."""
-    day, clock = _split(text)
+    day, clock = split(text)
     return _ANY.fullmatch(day) is not None and not re.search(r"[;|\t]|,.*,", clock)
-
-
-def is_clock(text: str) -> bool:
-    """Return whether a cell is a time of day."""
-    return _CLOCK.fullmatch(text.strip()) is not None
 
 
 def probe(values: Any, count: int = 50) -> Any:
@@ -144,24 +142,6 @@ def weeks(years: np.ndarray, numbers: np.ndarray) -> pd.DatetimeIndex | None:
     return pd.DatetimeIndex(np.array(mondays, "datetime64[s]"))
 
 
-def with_clock(dates: pd.DatetimeIndex, clocks: Sequence[str] | np.ndarray) -> pd.DatetimeIndex | None:
-    """Add times of day, unless each date has one row: daily data keep their dates, whatever the time zone."""
-    if dates.is_unique:
-        return dates
-    codes, distinct = pd.factorize(np.asarray(clocks, object))
-    # "GMT+0100 (CET)" is an hour ahead, which dateutil would read as POSIX does: an hour behind.
-    text = [
-        re.sub(r" ?(GMT|UTC)(?=[-+])| \(.*", "", f"2000-01-01 {str(x).upper() or '00:00'}") for x in distinct
-    ]
-    late = np.array([x.startswith("2000-01-01 24:") for x in text])
-    text = [x.replace(" 24:", " 00:") for x in text]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        moments = pd.to_datetime(text, errors="coerce", utc=True, format="mixed").tz_localize(None)
-    since = (moments - pd.Timestamp("2000-01-01")).to_numpy() + late * np.timedelta64(1, "D")
-    return None if moments.isna().any() else dates + since[codes]
-
-
 def _unevenness(dates: pd.DatetimeIndex) -> float:
     steps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
     return float(abs(steps - np.median(steps)).mean() / max(abs(np.median(steps)), 1)) if len(steps) else 0.0
@@ -183,6 +163,15 @@ def _day_or_month_first(fields: pd.DataFrame, name: str, dayfirst: bool | None) 
         f"The dates in {name!r} are ambiguous: {a[i]:02}/{b[i]:02} could put the day or the month first. "
         "Say which with --dayfirst or --no-dayfirst (dayfirst=True or False in read_table)."
     )
+
+
+def _closer_days(fields: pd.DataFrame) -> bool | None:
+    """Return whether the day comes first, for days with several rows each. Those do not lie months apart."""
+    by_day, by_month = (_day_or_month_first(fields, "", order) for order in (True, False))
+    if by_day is None or by_month is None:
+        return None
+    day_span, month_span = (x.max() - x.min() for x in (by_day, by_month))
+    return None if day_span == month_span else bool(day_span < month_span)
 
 
 def from_iso(cells: np.ndarray) -> pd.DatetimeIndex | None:
@@ -232,11 +221,25 @@ def _parsed(fields: pd.DataFrame, per_year: int, name: str, dayfirst: bool | Non
     return periods(years, parts, per_year or (4 if parts.max() <= 4 else 12))
 
 
+def one_period(day: str) -> pd.Period | None:
+    """Return the day, week, month, quarter, half year or year that a label names, if it names just one."""
+    if not _ANY.fullmatch(day):
+        return None
+    pattern, per_year = _form(text := pd.Series([day], dtype=object))
+    try:
+        index = _parsed(text.str.extract(f"^(?:{pattern})$"), per_year, "", None)
+    except InputError:  # the day or the month may come first
+        return None
+    if not isinstance(index, pd.DatetimeIndex):
+        return None if index is None else index[0]
+    return index[0].to_period({_DAYS: "D", 2: "6M"}.get(per_year, "W"))
+
+
 def finest_rows(cells: np.ndarray) -> tuple[np.ndarray, str] | None:
     """If labels mix years with quarters or months, return which have the shortest period, and its name."""
     per_year = {}
     for cell in set(cells) if len(cells) < 50_000 else ():
-        label = _split(cell)[0]
+        label = split(cell)[0]
         if (found := next((n for pattern, n in _PERIODS if re.fullmatch(pattern, label)), -1)) not in (
             0,
             1,
@@ -262,7 +265,7 @@ def from_text(
         return None
     if len(cells) > 1000 and (quick := from_iso(cells)) is not None:
         return by_day(quick)
-    labels, clocks = np.array(list(map(_split, cells)), object).T
+    labels, clocks = np.array(list(map(split, cells)), object).T
     codes, distinct = pd.factorize(labels)
     pattern, per_year = _form(text := pd.Series(distinct, dtype=object))
     fields = text.str.extract(f"^(?:{pattern})$")
@@ -275,6 +278,8 @@ def from_text(
 
     if (bad := fields["year"].isna().to_numpy()[codes]).any():
         raise fault(int(bad.argmax()), f"which is not a date like {str(cells[bad.argmin()])!r}")
+    if "a" in fields and dayfirst is None and len(set(clocks)) > 1 and len(fields) < len(cells):
+        dayfirst = _closer_days(fields)
     if (index := _parsed(fields, per_year, name, dayfirst)) is None:
         # The first label that cannot be read together with those before it
         first = bisect.bisect(

@@ -1,5 +1,6 @@
 """Turn the tables of other libraries into a pandas frame of NumPy types."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def plain_types(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_narwhals(data: Any, prefix: str) -> pd.DataFrame | None:
-    """Convert polars, Arrow and the like. A time keeps its zone, in which its day and month are counted."""
+    """Convert polars and the like. A time keeps its zone, in which its day and month are counted."""
     import narwhals
 
     table: Any = narwhals.from_native(data, allow_series=True, pass_through=True)
@@ -64,6 +65,8 @@ def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
     library = type(data).__module__.partition(".")[0]
     if library == "xarray":
         data = _from_xarray(data, what)
+    if library == "pyarrow" and hasattr(data, "schema"):  # a table, a batch or a stream of them
+        data = sys.modules["pyarrow"].table(data).to_pandas(date_as_object=False, ignore_metadata=True)
     if isinstance(data, pd.Series):
         data = data.to_frame(f"{prefix}1" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):

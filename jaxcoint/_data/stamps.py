@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from jaxcoint._data.calendar import days_since_first
 from jaxcoint._data.dates import days, periods, probe, weeks
 
 _DAY = 86_400
@@ -125,7 +126,7 @@ def follows(values: np.ndarray, times: pd.DatetimeIndex) -> bool:
     """Return whether numbers are the same times in another form."""
     if not np.isfinite(values).all():
         return False
-    elapsed = np.asarray((times - times[0]) / pd.Timedelta(days=1))
+    elapsed = days_since_first(times)
     step, span = np.median(abs(np.diff(elapsed))), np.ptp(elapsed)
     for rate in _RATES:
         slack = max(

@@ -1,6 +1,6 @@
 """Convert what users pass as data into finite float64 series in time order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import pandas as pd
 from jaxcoint._base import MANY_SERIES, MAX_LARGE_SERIES, MAX_ROWS, MAX_SERIES, InputError
 from jaxcoint._data import calendar, timeline
 from jaxcoint._data.frames import TRANSPOSED, as_frame
+from jaxcoint._data.rows import row_label
+from jaxcoint._data.time_doubts import refuse_seasons_across, unchecked_order
 from jaxcoint._data.time_names import is_time_name
 
 _NO_CALENDAR = "or drop the dates if the rows are equally spaced"
@@ -26,6 +28,7 @@ class Table:
     order: np.ndarray  # row i here is the user's row order[i]
     epsilon: np.ndarray  # each series' relative rounding error
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # of what may have gone wrong on the way in
 
     @property
     def dated(self) -> bool:
@@ -39,8 +42,8 @@ class Table:
         )
 
     def label(self, row: int) -> str:
-        """Name a row by its date, or by its position counted from 1."""
-        return calendar.label(self.index[row]) if self.dated else f"row {row + 1}"
+        """Name a row as a user would type it."""
+        return row_label(self.index, row)
 
 
 def _values(frame: pd.DataFrame, what: str) -> np.ndarray:
@@ -143,12 +146,18 @@ def as_table(data: Any, *, screening: bool = False, most: int = MAX_SERIES) -> T
         raise InputError(f"The columns of data are dates. {TRANSPOSED}")
     _refuse_shape(frame, np.inf if screening else most, tall=not screening)
     order = np.arange(len(frame))
+    doubts = list(frame.attrs.get("warnings", ()))
+    if "notes" not in frame.attrs:  # a file's table has been through this
+        refuse_seasons_across(list(map(str, frame.columns)), index, " If they are series, rename them.")
+        if index is None:
+            doubts += unchecked_order(frame.index.to_flat_index().to_frame(False, "index"))
     if index is not None:
         order, moved = calendar.time_order(index)
         kept, dropped = calendar.without_holidays(index[order], frame.isna().to_numpy().all(axis=1)[order])
         index, order, notes = index[order[kept]], order[kept], notes + moved + dropped
         calendar.refuse_gaps(index, _NO_CALENDAR)
     table = _table(frame, "data", frame.index if index is None else index, order, notes)
+    table = replace(table, warnings=tuple(doubts))
     if not screening:
         refuse_missing(table, "data")
     return table

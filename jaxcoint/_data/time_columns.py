@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxcoint._data import dates, stamps
+from jaxcoint._data import clocks, dates, stamps
 from jaxcoint._data.calendar import regularity
+from jaxcoint._data.languages import ROMAN, in_english, month_number
 from jaxcoint._data.time_names import (
     CLOCK_NAMES,
     DOUBTFUL_NAMES,
@@ -36,27 +37,47 @@ class Candidate(NamedTuple):
     columns: list[int]
 
 
-def _part_of_year(column: pd.Series, name: str, years: np.ndarray) -> np.ndarray | None:
-    """Return the quarters or months that go with repeated years, if the column holds them."""
+def part_number(cell: object) -> int | None:
+    """Return the number of a month, quarter or half year that is named without its year."""
+    text = str(cell).strip().lower().rstrip(".")
+    if found := re.fullmatch(r"[qkthsm]?(\d\d?)|(\d)[qt]", text):
+        return int(found[1] or found[2])
+    if text in ROMAN:
+        return int(ROMAN[text])
+    english = in_english(text)
+    if found := re.fullmatch(r"q(\d)|([a-z]{3})\b\D*", english):
+        return int(found[1]) if found[1] else month_number(found[2])
+    return None
+
+
+def _part_of_year(column: pd.Series) -> np.ndarray | None:
+    """Return the numbers of the quarters or months that a column holds, if it does."""
     values = all_numbers(column)
-    if column.dtype.kind == "O":
-        words = {
-            **{month: i for i, month in enumerate(dates.MONTHS, 1)},
-            **{f"{c}{i}": i for c in "qkhs" for i in range(1, 5)},
-        }
-        words |= {f"m{i:0{width}}": i for i in range(1, 13) for width in (1, 2)} | {
-            "i": 1,
-            "ii": 2,
-            "iii": 3,
-            "iv": 4,
-        }
-        values = all_numbers(
-            column.map(lambda cell: words.get(str(cell).strip().lower()[:3], np.nan)).astype(float)
-        )
+    if column.dtype.kind == "O" and len(cells := column.unique()) <= 60:
+        values = all_numbers(column.map({x: part_number(x) for x in cells}).astype(float))
     if values is None or not np.isin(values, range(1, 13)).all():
         return None
-    distinct = len(set(zip(years, values, strict=True))) > 0.9 * len(years)
-    return values if distinct or PART_NAME.fullmatch(name) else None
+    return values
+
+
+def _days(
+    frame: pd.DataFrame, names: list[str], years: np.ndarray, months: np.ndarray, used: list[int]
+) -> Candidate | None:
+    """Add a column of days to years and months: one that is named so, or one that makes a calendar."""
+    for k in (
+        k
+        for k, name in enumerate(names)
+        if k not in used and (name == "day" or min(abs(k - x) for x in used) == 1)
+    ):
+        numbers = all_numbers(frame.iloc[:, k])
+        if numbers is None or not np.isin(numbers, range(1, 32)).all():
+            continue
+        index = dates.days(years, months, numbers)
+        if index is not None and (
+            names[k] == "day" or (numbers.max() > 12 and regularity(index.unique()) > 0.8)
+        ):
+            return Candidate(index, [*used, k])
+    return None
 
 
 def from_fields(
@@ -81,15 +102,13 @@ def from_fields(
         if numbers is not None and (index := dates.weeks(years, numbers)) is not None:
             return Candidate(index, [i, names.index("week")])
         for j in sorted(range(len(names)), key=lambda j: abs(j - i - 0.6)):
-            if (
-                j == i
-                or names[j] in ("d", "day")
-                or (parts := _part_of_year(frame.iloc[:, j], names[j], years)) is None
-            ):
+            if j == i or names[j] in ("d", "day") or (parts := _part_of_year(frame.iloc[:, j])) is None:
                 continue
-            numbers = all_numbers(frame.iloc[:, names.index("day")]) if "day" in names else None
-            if numbers is not None and (index := dates.days(years, parts, numbers)) is not None:
-                return Candidate(index, [i, j, names.index("day")])
+            distinct = len(set(zip(years, parts, strict=True))) > 0.9 * len(years)
+            if ("day" in names or not distinct) and (daily := _days(frame, names, years, parts, [i, j])):
+                return daily
+            if not (distinct or PART_NAME.fullmatch(names[j])):
+                continue
             if re.fullmatch("half|h|semester", names[j]) and parts.max() == 2:
                 return Candidate(dates.days(years, 6 * parts - 5, np.ones(len(years))), [i, j])
             return Candidate(dates.periods(years, parts, 4 if parts.max() <= 4 else 12), [i, j])
@@ -128,6 +147,17 @@ def read_times(
     return None if values is None else _from_numbers(values, name, by_value)
 
 
+def from_clock(frame: pd.DataFrame) -> Candidate | None:
+    """Read times of day that have no date. Out of order they could be of any days, and are left unread."""
+    for i in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]):
+        cells = frame.iloc[:, i].to_numpy(object)
+        if all(clocks.is_clock(str(x)) for x in dates.probe(cells)) and (found := clocks.read_clocks(cells)):
+            times = pd.DatetimeIndex(clocks.NO_DAY + pd.TimedeltaIndex(found.wall))
+            if times.nunique() > 2 and (times.is_monotonic_increasing or times.is_monotonic_decreasing):
+                return Candidate(times, [int(i)])
+    return None
+
+
 def with_clock(frame: pd.DataFrame, names: list[str], found: Candidate) -> Candidate:
     """Join repeated dates with the columns that hold the time of day."""
     times, columns = found
@@ -137,8 +167,8 @@ def with_clock(frame: pd.DataFrame, names: list[str], found: Candidate) -> Candi
         column = frame.iloc[:, i]
         if column.dtype.kind == "m":
             return Candidate(times + column.to_numpy(), [*columns, i])
-        if column.dtype.kind == "O" and all(dates.is_clock(str(x)) for x in dates.probe(column)):
-            if (joined := dates.with_clock(times, column.to_numpy(object))) is not None:
+        if column.dtype.kind == "O" and all(clocks.is_clock(str(x)) for x in dates.probe(column)):
+            if (joined := clocks.with_clock(times, column.to_numpy(object))) is not None:
                 return Candidate(joined, [*columns, i])
         elif (
             (values := all_numbers(column)) is not None

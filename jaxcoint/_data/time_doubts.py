@@ -1,4 +1,4 @@
-"""Refuse a table whose order in time cannot be trusted."""
+"""Refuse or warn of a table whose order in time cannot be trusted."""
 
 import re
 
@@ -7,8 +7,8 @@ import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._data import dates, stamps
-from jaxcoint._data.calendar import moments
-from jaxcoint._data.time_columns import Candidate, all_numbers
+from jaxcoint._data.calendar import days_since_first, frequency, moments
+from jaxcoint._data.time_columns import Candidate, all_numbers, part_number
 from jaxcoint._data.time_names import (
     DATE_NAME,
     DOUBTFUL_NAMES,
@@ -26,12 +26,11 @@ def agree(one: pd.Index, other: pd.Index) -> bool:
     first, second = moments(one), moments(other)
     if first is None or second is None:
         return True
-    day = pd.Timedelta(days=1)
     step = max(
-        np.median(np.diff(np.unique((x - x[0]) / day))) if x.nunique() > 1 else np.inf
+        np.median(np.diff(np.unique(days_since_first(x)))) if x.nunique() > 1 else np.inf
         for x in (first, second)
     )
-    gaps = np.asarray((first - second) / day)
+    gaps = (first - second).to_numpy() / np.timedelta64(1, "D")
     return bool(np.nanmax(abs(gaps)) < step or (step < 0.9 and np.nanmax(abs(gaps)) < 0.6))  # time zones
 
 
@@ -85,3 +84,31 @@ def refuse_doubtful(frame: pd.DataFrame, names: list[str], counts: set[int], rem
             raise InputError(
                 f"The column {str(frame.columns[i])!r} {doubt}. If it is time, name it with --time.{remedy}"
             )
+
+
+def unchecked_order(frame: pd.DataFrame) -> list[str]:
+    """Warn of undated rows beside labels that may be times in a form that is not read."""
+    for name, column in frame.items():
+        cells = [str(x) for x in dates.probe(column.to_numpy())] if column.dtype.kind == "O" else []
+        if cells and len({x for x in cells if re.search(r"\d", x)}) > 0.9 * len(cells):
+            return [
+                f"The labels in {name!r}, such as {cells[0]!r}, were not read as times, so the order of the "
+                "rows is unchecked. The oldest must come first. Dates like 2001-03-31 or 2001Q1 are checked."
+            ]
+    return []
+
+
+def refuse_seasons_across(names: list[str], index: pd.Index | None, remedy: str) -> None:
+    """Refuse a table with a row for each year and a column for each month or quarter."""
+    if len(names) not in (4, 5, 12, 13, 14):  # with totals
+        return
+    kind = None if index is None else frequency(index)
+    if kind != "yearly" and (kind is not None or len(names) < 12):
+        return
+    # Bare numbers may be maturities, and M1 to M4 money.
+    parts = [part_number(x) for x in names if not re.fullmatch(r"[mMsShH]?\d|\d\d", x)]
+    if [x for x in parts if x] == list(range(1, 13 if len(names) >= 12 else 5)):
+        raise InputError(
+            f"The columns are the {'months' if len(names) >= 12 else 'quarters'} of a year, so the table "
+            f"holds one series. Stack them into one column, with a row for each date.{remedy}"
+        )

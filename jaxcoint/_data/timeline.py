@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
-from jaxcoint._data import stamps
+from jaxcoint._data import clocks, dates, stamps
 from jaxcoint._data.calendar import label, moments, simplified
-from jaxcoint._data.time_columns import UNDATED, Candidate, all_numbers, from_fields, read_times, with_clock
+from jaxcoint._data.time_columns import (
+    UNDATED,
+    Candidate,
+    all_numbers,
+    from_clock,
+    from_fields,
+    read_times,
+    with_clock,
+)
 from jaxcoint._data.time_doubts import refuse_doubtful, refuse_rivals, refuse_unread
 from jaxcoint._data.time_names import (
     CLOCK_NAMES,
@@ -112,6 +120,18 @@ def _candidates(
     return found, faults
 
 
+def _shifted(frame: pd.DataFrame, chosen: Candidate) -> bool:
+    """Return whether times of day differ from those that were written."""
+    column = frame.iloc[:, chosen.columns[-1]]
+    if column.dtype.kind != "O" or not isinstance(chosen.times, pd.DatetimeIndex):
+        return False
+    times = dates.probe(chosen.times)
+    written = clocks.read_clocks([dates.split(x)[1] or x for x in dates.probe(column.to_numpy(object))])
+    if written is None or (chosen.times == chosen.times.normalize()).all():
+        return False
+    return bool((times - written.wall != (times - written.wall).normalize()).any())
+
+
 def find_time(
     frame: pd.DataFrame,
     *,
@@ -133,6 +153,8 @@ def find_time(
     candidates, faults = _candidates(frame, names, suspects, by_value, dayfirst, column, remedy)
     if fields := from_fields(frame, names, suspects, by_value):
         candidates.append(with_clock(frame, names, fields))
+    if not candidates and (clock := from_clock(frame)):
+        candidates.append(clock)
     # A column with few dates, such as that of the last update, does not matter.
     for i, fault in faults.items():
         if frame.iloc[:, i].nunique() >= max((x.times.nunique() / 2 for x in candidates), default=0):
@@ -169,6 +191,8 @@ def find_time(
 
     source = chosen.columns if chosen else []
     notes = [f"Time is read from {quoted(source, ' and ')}."] * bool(source)
+    if chosen and _shifted(frame, chosen):
+        notes.append("Its times were converted to UTC, or from summer time to standard time.")
     if spare := sorted(used - set(source)):
         notes.append(f"Left out as time or a row count: {quoted(spare, ', ')}.")
     return Timeline(simplified(chosen.times) if chosen else None, sorted(used), notes)

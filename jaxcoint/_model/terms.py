@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxcoint._base import MANY_SERIES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, InputError, check_lags
+from jaxcoint._base import (
+    LEAST_OF_MANY,
+    MANY_SERIES,
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    InputError,
+    check_lags,
+)
 from jaxcoint._model.deterministic import REGIME_ROWS, Deterministics
 
 
@@ -93,7 +101,7 @@ def make_terms(rows: int, series: int, lags: int, deterministic: Deterministics)
             f"regressors need at least {terms.columns + lags} rows, and there are {rows}. "
             "Use fewer lags or series, or a longer sample."
             + f" {MANY_SERIES}"
-            * (10 <= series < (rows - 1) / 2)
+            * (LEAST_OF_MANY <= series < (rows - 1) / 2)
         )
     if rows > MAX_ROWS or terms.columns > MAX_COLUMNS or terms.nobs * terms.columns > MAX_CELLS:
         raise InputError(

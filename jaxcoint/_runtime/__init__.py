@@ -2,9 +2,9 @@
 
 from jaxcoint._runtime.cache import enable_compilation_cache
 from jaxcoint._runtime.chunks import map_chunks
+from jaxcoint._runtime.cpus import cores, set_cores
 from jaxcoint._runtime.devices import (
     chunk_memory,
-    cores,
     find_devices,
     has_float64,
     host_device,
@@ -47,6 +47,7 @@ __all__ = [
     "process_count",
     "progress_bar",
     "raise_if_stopped",
+    "set_cores",
     "shrinking",
     "silent",
     "stoppable",

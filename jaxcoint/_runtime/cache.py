@@ -1,10 +1,9 @@
 """Compiled programs on disk. JAX reads and writes them; this module bounds their size and repairs them."""
 
 import os
-import warnings
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -44,11 +43,14 @@ def with_tended_cache(compile_program: Callable[[], T]) -> T:
     """Compile a program. JAX never overwrites an entry, so one that it cannot read has to go first."""
     if not _entries():
         return compile_program()
+    from jax._src import config
+
+    # JAX only warns of a damaged entry. This setting of its own is per thread, which warning filters are not.
+    raising = getattr(config, "raise_persistent_cache_errors", nullcontext)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", "Error reading persistent compilation cache")
+        with raising(True):
             program = compile_program()
-    except UserWarning:
+    except Exception:  # an error that is not the cache's comes again
         _drop_damaged()
         program = compile_program()
     _drop_oldest()

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._arrays import jax
+from jaxcoint._arrays import jax, own_settings
 from jaxcoint._runtime.compilation import compiled, shardings, signature
-from jaxcoint._runtime.devices import cores, own_devices
+from jaxcoint._runtime.cpus import cores
+from jaxcoint._runtime.devices import own_devices
 from jaxcoint._runtime.processes import check_in, gathered, process_count, together
 from jaxcoint._runtime.threads import on_all_cores
 
@@ -49,12 +50,13 @@ def _in_this_process(
     def joined(group: list[Any]) -> Any:
         return group[0] if count == 1 else _stacked(_filled(group, count))
 
-    with jax.enable_x64(x64), jax.default_device(devices[0] if devices[0].platform == "cpu" else None):
+    default = devices[0] if devices[0].platform == "cpu" else None
+    with own_settings(x64, default):
         run = compiled(function, static, devices, signature(shared), signature(joined(head)))
         placed = jax.device_put(shared, shardings(devices)[0])
 
     def call(group: list[Any]) -> list[Any]:
-        with jax.enable_x64(x64):  # the setting is per thread
+        with own_settings(x64, default):
             result = jax.tree.map(np.asarray, run(placed, joined(group)))
         return [result] if count == 1 else _unstacked(result, len(group))
 

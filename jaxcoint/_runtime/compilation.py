@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._arrays import full_precision, jax
+from jaxcoint._arrays import jax, traced_as_written
 from jaxcoint._runtime.cache import with_tended_cache
 from jaxcoint._runtime.threads import in_background
 
@@ -43,7 +43,7 @@ def compiled(
     """
     common, separate = shardings(devices)
 
-    @full_precision
+    @traced_as_written
     def plain(shared: Any, chunk: Any) -> Any:
         return function(shared, chunk, static)
 

@@ -16,11 +16,7 @@ from jaxcoint._runtime.processes import JobError, least_of_all, process_count
 T = TypeVar("T")
 
 MEMORY_SHARE = 0.5  # of an accelerator's, for one chunk; two are in flight, but the estimates are high
-
-
-def cores() -> int:
-    """Return how many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_NOT_STARTED = (RuntimeError, AssertionError)  # JAX asserts if it has no platform at all
 
 
 @functools.cache
@@ -42,25 +38,46 @@ def own_devices(devices: tuple[Any, ...]) -> tuple[Any, ...]:
     return (
         devices
         if process_count() == 1
-        else tuple(x for x in devices if x.process_index == jax.process_index())
+        else tuple(x for x in devices if x.process_index == x.client.process_index())
     )
+
+
+@functools.cache
+def _cpus() -> tuple[Any, ...]:
+    """Return JAX's CPUs. Where it has none, as under JAX_PLATFORMS=cuda, make one that it does not list."""
+    try:
+        return tuple(jax.devices("cpu"))
+    except _NOT_STARTED:
+        from jaxlib.xla_client import make_cpu_client
+
+        return tuple(make_cpu_client().local_devices())
 
 
 def host_device() -> Any:
     """Return this process's CPU."""
-    return jax.local_devices(backend="cpu")[0]
+    return own_devices(_cpus())[0]
+
+
+def _missing(device: Device, error: Exception) -> str:
+    """Say why a kind of device is not there. Only a plain absence needs no cause."""
+    cause = str(error).strip().partition("\n")[0][:300]
+    if device != "auto" and cause.startswith("Unknown backend"):
+        return f"JAX found no {device.upper()}"
+    return f"JAX could not start: {cause or 'it found none of the platforms in JAX_PLATFORMS'}"
 
 
 def find_devices(device: Device) -> tuple[tuple[Any, ...], str]:
     """Take all devices of a kind, in all processes, or the CPU if there is none; and describe them."""
+    remark = ""
     try:
-        devices, remark = jax.devices(None if device == "auto" else device), ""
-    except RuntimeError:
-        devices, remark = jax.devices("cpu"), f" (JAX found no {device.upper()})"
+        devices = _cpus() if device == "cpu" else tuple(jax.devices(None if device == "auto" else device))
+    except _NOT_STARTED as error:
+        devices = _cpus()
+        remark = f" ({_missing(device, error)})"
     first = devices[0]
     name = "CPU" if first.platform == "cpu" else f"{first.platform.upper()} {first.device_kind}"
     count = f", {len(devices)} devices" if len(devices) > 1 else ""
-    return tuple(devices), name + count + remark
+    return devices, name + count + remark
 
 
 def may_have_devices(device: Device) -> bool:

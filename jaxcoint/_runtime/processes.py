@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._arrays import jax
+from jaxcoint._arrays import jax, own_settings
 from jaxcoint._base import InputError, check_whole
 from jaxcoint._runtime.threads import in_background
 
@@ -35,7 +35,7 @@ def gathered(tree: Any) -> Any:
     from jax.experimental.multihost_utils import process_allgather
 
     def exchange() -> Any:
-        with jax.enable_x64(True):
+        with own_settings():
             return process_allgather(tree)
 
     try:

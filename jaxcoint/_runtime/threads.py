@@ -1,6 +1,7 @@
 """Call a function on a stream of chunks from several threads, and yield the results in order."""
 
 import functools
+import os
 import sys
 import threading
 from collections import deque
@@ -22,27 +23,52 @@ def _blas(_: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _elsewhere(call: Callable[[], object]) -> None:
+    thread = threading.Thread(target=call)
+    thread.start()
+    thread.join()
+
+
 class _SerialBlas:
-    """Holds BLAS to one thread from the first caller's entry to the last one's exit."""
+    """Holds BLAS to one thread.
+
+    For some libraries a limit holds in the whole process, so it must last from the first caller's entry to
+    the last one's exit. For MKL and OpenMP builds it holds only in the thread that sets it. So a thread
+    that ends at once sets and lifts the shared limit, and each caller sets its own inside that.
+    """
 
     def __init__(self) -> None:
-        self._lock, self._callers, self._limits = threading.Lock(), 0, ExitStack()
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh, as a forked child must: the callers were other threads."""
+        self._lock = threading.Lock()
+        self._callers = 0
+        self._limits = ExitStack()
+        self._limited: ThreadpoolController | None = None
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        libraries = _blas("scipy.linalg" in sys.modules)
         with self._lock:
-            self._limits.enter_context(_blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"))
+            if libraries is not self._limited:
+                _elsewhere(lambda: self._limits.enter_context(libraries.limit(limits=1, user_api="blas")))
+                self._limited = libraries
             self._callers += 1
         try:
-            yield
+            with libraries.limit(limits=1, user_api="blas"):
+                yield
         finally:
             with self._lock:
                 self._callers -= 1
                 if not self._callers:
-                    self._limits.close()
+                    self._limited = None
+                    _elsewhere(self._limits.close)
 
 
 SERIAL_BLAS = _SerialBlas()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=SERIAL_BLAS.forget)
 
 
 def _awaited(future: Future[T]) -> T:
@@ -72,7 +98,7 @@ def on_all_cores(
         try:
             for chunk in chunks:
                 raise_if_stopped()
-                pending.append(pool.submit(call, chunk))
+                pending.append(pool.submit(SERIAL_BLAS.held()(call), chunk))
                 if len(pending) > 3 * workers:
                     yield _awaited(pending.popleft())
             while pending:

@@ -25,7 +25,7 @@ from jaxcoint._engine import Method, Samples, Specification, Tester, located_bre
 from jaxcoint._runtime import Advance, least_of_all, silent, uninterrupted
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.process import Process
-from jaxcoint._studies.sampling import draw_samples
+from jaxcoint._studies.sampling import draw_samples, refuse_unkeyed
 from jaxcoint._studies.study import Entry, Study
 
 _ROUND_BYTES = 2**26  # of samples held at a time, for each worker
@@ -158,6 +158,7 @@ class Cell:
         work = sum(_WORK_PER_VALUE * _work(x, 1) for x in self._entries.values())
         wish, begun = self.backend.work_per_second / work, time.monotonic()
         recipe = self.process._recipe(self.nobs, self._presample, self.seed)
+        refuse_unkeyed(recipe, self.nobs, self.replications)
         while waiting := [
             (name, x) for name, x in self.ledgers.items() if x.unfinished(self.replications).any()
         ]:

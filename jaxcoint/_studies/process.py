@@ -24,7 +24,7 @@ from jaxcoint._bootstrap import seed_words
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._methods.vecm import VECM
 from jaxcoint._model import level_coefficients
-from jaxcoint._studies.sampling import Recipe, draw_samples
+from jaxcoint._studies.sampling import Recipe, draw_samples, refuse_unkeyed
 from jaxcoint.shocks import Gaussian, Law
 
 
@@ -275,9 +275,10 @@ class Process:
                 f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use "
                 "jc.monte_carlo."
             )
-        samples, _ = draw_samples(
-            self._recipe(nobs, self.lags, check_seed(seed)), nobs, range(count), choose_backend(device)
-        )
+        backend = choose_backend(device)
+        recipe = self._recipe(nobs, self.lags, check_seed(seed))
+        refuse_unkeyed(recipe, nobs, count)
+        samples, _ = draw_samples(recipe, nobs, range(count), backend)
         if not np.isfinite(samples).all():
             raise InputError(
                 "The process overflows. It has an explosive root: check the signs of alpha and beta."

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, UInt32
 
-from jaxcoint._arrays import Array, Key, jax, jnp
+from jaxcoint._arrays import Array, Key, jax, jnp, own_settings
+from jaxcoint._base import InputError
 from jaxcoint._bootstrap import derive, recurse
 from jaxcoint._bootstrap.backends import Backend
-from jaxcoint._runtime import shrinking
+from jaxcoint._runtime import host_device, shrinking
 from jaxcoint.shocks import Law
 
 
@@ -34,6 +35,22 @@ def simulate_chunk(recipe: Recipe, numbers: Array, nobs: int) -> tuple[Array, Ar
     path = recurse(recipe.coefficients, recipe.start, jax.vmap(shocks, out_axes=2)(numbers))
     samples = jnp.moveaxis(path[-len(recipe.added) :], 2, 0) + recipe.added
     return samples, jax.vmap(lambda number: derive(recipe.key, number, 1))(numbers)
+
+
+def refuse_unkeyed(recipe: Recipe, nobs: int, replications: int) -> None:
+    """Refuse shocks that do not come from their key. Compiled, they would be the same in every sample."""
+    if not recipe.law._is_custom:
+        return
+    with own_settings(device=host_device()):
+        keys = (jax.random.key(x, impl="threefry2x32") for x in (0, 0, 1, 2, 3, 4))
+        first, again, *others = (np.asarray(recipe.law._draw(x, recipe.drift.shape, nobs)) for x in keys)
+    fixed = (first == np.array(others)).all(axis=(0, 1)) & (np.ptp(first, axis=0) > 0)
+    if not np.array_equal(first, again, equal_nan=True) or (replications > 1 and fixed.any()):
+        raise InputError(
+            "The shock function's random numbers do not come from its key, so every replication would be "
+            "the same sample. Draw them with jax.random, as in jax.random.normal(key, shape), and not with "
+            "NumPy."
+        )
 
 
 def draw_samples(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._engine import Tester, level_warnings, too_few_draws
-from jaxcoint._methods.diagnostics import WARNING_LEVEL, code_warnings, longer_order, seasonal_warnings
+from jaxcoint._methods.diagnostics import WARNING_LEVEL, data_warnings, longer_order, seasonal_warnings
 from jaxcoint._studies.systems import OK, Group, Systems, cut, observe
 
 _MOST_CHECKED = 20  # of the best systems, for their lag order
@@ -56,6 +56,6 @@ def screen_warnings(
     yield from level_warnings(level)
     if bootstrap is not None:
         yield from too_few_draws(bootstrap, level)
-    yield from code_warnings(systems.table)
+    yield from data_warnings(systems.table, tester.specification)
     yield from seasonal_warnings(systems.table, tester.specification)
     yield from _short_orders(systems, groups, tester, frame)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._arrays import Array, cast, full_precision, jax, jnp
+from jaxcoint._arrays import Array, cast, jax, jnp, traced_as_written
 from jaxcoint._base import (
     RANK_BOOTSTRAP,
     RESTRICTION_BOOTSTRAP,
@@ -99,7 +99,7 @@ _evaluate = jax.jit(evaluate)
 
 
 @documented
-@full_precision
+@traced_as_written
 def johansen(
     data: Array,
     *,
@@ -148,7 +148,7 @@ def johansen(
 
 
 @documented
-@full_precision
+@traced_as_written
 def rank_test(
     data: Array,
     key: jax.Array,
@@ -214,7 +214,7 @@ def rank_test(
 
 
 @documented
-@full_precision
+@traced_as_written
 def restriction_test(
     data: Array,
     key: jax.Array,

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Hashable, Sequence
 
-from jaxcoint._base import BackendName, Device, InputError, check_choice
+from jaxcoint._base import BackendName, Device, InputError, check_choice, inherited_jax
 from jaxcoint._bootstrap.backends.accelerator import Accelerator
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.backends.cpu import Cpu
@@ -50,6 +50,13 @@ def choose_backend(
     check_choice("device", device, Device)
     if name == "numpy" and device not in ("auto", "cpu"):
         raise InputError(f"backend='numpy' runs on the CPU, not on device={device!r}. Leave out one of them.")
+    if inherited_jax():
+        if name == "jax" or device not in ("auto", "cpu"):
+            raise InputError(
+                "This job needs JAX, which cannot run in a process that was forked after JAX had started. "
+                "Make the pool with multiprocessing.get_context('spawn'), or use threads."
+            )
+        return Eager("CPU")
     small = name == "auto" and not _repays_compiling(workloads)
     if name == "numpy" or (
         small and device in ("auto", "cpu") and not (workloads and may_have_devices(device))

@@ -49,6 +49,7 @@ class Eager(Backend):
     def drawer(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, advance: Advance) -> Drawer:
         kernel = self.kernel(terms, bootstrap, needs, alone=True)
 
+        @SERIAL_BLAS.held()  # once, and not for each block
         def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
             tally = Tally.empty(reducers, measure.shape(kernel.terms), float, int(count))
             # A draw's last bit can depend on its block, so the blocks do not depend on the count.

@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._base import InputError
-from jaxcoint._data.dates import looks_like_time
+from jaxcoint._data.dates import looks_like_time, probe
 from jaxcoint._data.time_names import is_time_name
 
 _MISSING = re.compile(
-    r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ad]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"
-    r"#[a-z/0]+[!?]|#nv|[\u2013\u2014]",
+    r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ade]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"
+    r"#[a-z/0]+[!?]|#nv|[\u2013\u2014\u2026]",
     re.IGNORECASE,
 )
-_SYMBOLS = re.compile(r"[$\u20ac\u00a3\u00a5]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_SYMBOLS = re.compile(r"[A-Z]{0,3}[$\u00a2-\u00a5\u0e3f\u20a0-\u20bf]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 # Footnote marks, and the letters by which statistical offices call a value provisional, estimated and so on
 _FLAG = re.compile(
     r"(?<=[\d%])( ?(\*+|[\u2020\u2021\u00b9\u00b2\u00b3\u2070-\u207f]+|"
     r"\([A-Za-z]{1,3}\)|\[\w{1,2}\]|[pre])| +([bcdefinprsuz]{1,3}|[PRE]))$"
 )
+_WITH_UNIT = re.compile(r"\D{0,8}\d+(?:[., ]\d{3})*[.,]\d+\D{0,12}|\D{1,5} -?\d+|-?\d+ ?\D{1,12}")
 # By decimal mark; the other mark may separate thousands.
 _NUMBERS = {
     mark: re.compile(
@@ -139,6 +140,13 @@ def why_no_number(cell: str, mark: str) -> str:
     if found := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,].*)", cell):
         return f"is not a number: it has {found[1]!r} after it. Remove that flag or unit."
     return "is not a number. Correct the cell, or empty it."
+
+
+def holds_numbers(cells: np.ndarray) -> bool:
+    """Return whether a column of text may be a series: many cells are numbers, perhaps with a unit."""
+    some = [str(x) for x in probe(cells, 300)]
+    found = {x for x in some if kind(x) is Kind.NUMBER or _WITH_UNIT.fullmatch(x)}
+    return len(found) >= max(3, len(some) / 10)
 
 
 def is_prose(words: Sequence[str]) -> bool:

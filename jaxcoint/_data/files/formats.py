@@ -5,37 +5,41 @@ import gzip
 import io
 import lzma
 import re
-import warnings
 import zipfile
 from pathlib import Path, PurePath
 from typing import IO, Any
 
 from jaxcoint._base import MAX_FILE_BYTES, InputError, listed
 from jaxcoint._data.files.long_text import ends_of_text
-from jaxcoint._data.files.sheet import Sheet
+from jaxcoint._data.files.parquet import read_parquet
+from jaxcoint._data.files.sheet import Sheet, refuse_bytes
 from jaxcoint._data.files.text import whole_text
-from jaxcoint._data.files.typed import Parsed, read_gretl, read_parquet, read_stata
-from jaxcoint._data.files.workbooks import read_workbook
+from jaxcoint._data.files.typed import Parsed, read_gretl, read_stata
+from jaxcoint._data.files.workbooks import read_xls, read_xlsx
 
 _ZIP = b"PK\x03\x04"
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
+_COMPRESSED |= {b"BZh%d1AY" % size: bz2.open for size in range(1, 10)}
 _NO_TABLE = re.compile(r"__MACOSX/.*|(.*/)?(\.|metadata|readme|licen[sc]e).*|.*(/|\.pdf)", re.IGNORECASE)
 
 
-def _limited(file: IO[bytes], what: object, verb: str = "is") -> bytes:
-    """Read no more than the limit, whatever size an archive claims."""
-    if len(raw := file.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{what} {verb} larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Save the series you need "
-            "to a file of their own."
-        )
-    return raw
+def _limited(file: IO[bytes], what: str) -> bytes:
+    """Read no more than the limit, whatever size an archive claims.
+
+    A zip member unpacks all that is read of it at once, so the pieces are small.
+    """
+    content = io.BytesIO()
+    while piece := file.read(2**13 if isinstance(file, zipfile.ZipExtFile) else 2**22):
+        refuse_bytes(content.tell() + content.write(piece), MAX_FILE_BYTES, what)
+    return content.getvalue()
 
 
 def _is_workbook(raw: bytes) -> bool:
     members = zipfile.ZipFile(io.BytesIO(raw)).infolist()
     if "[Content_Types].xml" not in {member.filename for member in members}:
         return False
+    if any(x.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for x in members):
+        raise InputError("The workbook is packed in a way that spreadsheets do not use. Save it again.")
     if sum(member.file_size for member in members) > 2 * MAX_FILE_BYTES:
         raise InputError(
             f"The workbook unpacks to more than {2 * MAX_FILE_BYTES // 10**6} MB. Save the series you "
@@ -58,8 +62,15 @@ def _member(raw: bytes, path: Path, wanted: str | None) -> tuple[bytes, str]:
                 f"{path} is a zip archive with {len(names)} tables: {listed(names[:20])}. Choose one with "
                 "--sheet (sheet= in read_table)."
             )
-        with archive.open(names[0]) as file:
-            return _limited(file, path, "unpacks to a file"), names[0]
+        member = archive.getinfo(names[0])
+        # zipfile would unpack a few bytes of bzip2 to gigabytes in one step, so take them as they are stored.
+        if by_hand := member.compress_type == zipfile.ZIP_BZIP2:
+            member.compress_type = zipfile.ZIP_STORED
+            member.file_size = member.compress_size
+            del member.CRC
+        with archive.open(member) as file:
+            unpacked: Any = bz2.BZ2File(file) if by_hand else file
+            return _limited(unpacked, f"Unpacked, {path}"), names[0]
 
 
 def _opened(
@@ -67,18 +78,18 @@ def _opened(
 ) -> Sheet | Parsed:
     name = path.name
     if opener := next((x for mark, x in _COMPRESSED.items() if raw.startswith(mark)), None):
-        raw, name = _limited(opener(io.BytesIO(raw)), path, "unpacks to a file"), path.stem
+        raw, name = _limited(opener(io.BytesIO(raw)), f"Unpacked, {path}"), path.stem
     elif raw.startswith(_ZIP) and not _is_workbook(raw):
         raw, name = _member(raw, path, sheet)
         sheet = None if sheet in (name, PurePath(name).name) else sheet
     if raw.startswith(_ZIP) and _is_workbook(raw):
-        return read_workbook(raw, sheet, "openpyxl")
+        return read_xlsx(raw, sheet)
     if raw.startswith((_ZIP, *_COMPRESSED)):
         raise InputError(f"{path} is an archive inside an archive. Unpack it.")
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in raw:
             raise InputError(f"{path} has a password. Save it without one.")
-        return read_workbook(raw, sheet, "xlrd")
+        return read_xls(raw, sheet)
     if raw.startswith(b"PAR1"):
         return read_parquet(raw)
     if raw.startswith(b"<stata_dta>") or name.lower().endswith(".dta"):
@@ -94,13 +105,11 @@ def load(
     """Return a file's cells, or its table if it has types. If `quick`, a sheet may lack its middle."""
     try:
         with path.open("rb") as file:
-            raw = _limited(file, path)
+            raw = _limited(file, str(path))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and labels, which do not touch the values
-            return _opened(raw, path, sheet, separator, encoding, quick and path.is_file())
+        return _opened(raw, path, sheet, separator, encoding, quick and path.is_file())
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each reader has its own errors for a damaged file

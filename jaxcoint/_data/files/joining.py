@@ -21,6 +21,7 @@ class Wide(NamedTuple):
     faults: dict[str, str]
     notes: list[str]
     stems: dict[str, str]  # for a name that was made of two, such as "Close AAA": the file's own
+    long: bool = False  # whether it was one long table
 
 
 def refuse_mixed(calendars: dict[str, pd.Index]) -> None:

@@ -11,7 +11,7 @@ from jaxcoint._data import dates
 from jaxcoint._data.files.cells import Kind, decimal_marks, has_flags, kind, numbers, why_no_number
 from jaxcoint._data.files.columns import Columns, name_of
 from jaxcoint._data.files.header import column_names, find_top
-from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet
+from jaxcoint._data.files.sheet import Doubt, IrregularError, Middle, Sheet
 from jaxcoint._data.files.turning import turned
 from jaxcoint._data.files.typed import Parsed, calendar_from
 
@@ -115,11 +115,20 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
     start, stop = top.start, _bottom(cells, columns, top.start)
     if stop <= start:
         raise InputError("The file has no rows of data below its header.")
-    skipped = [int(lines[i]) for i in (*range(start), *range(stop, len(cells))) if i not in top.rows]
+    outside = [i for i in (*range(start), *range(stop, len(cells))) if i not in top.rows]
+    skipped = [int(lines[i]) for i in outside]
+    numeric = [int(lines[i]) for i in outside if 2 * columns.counts(cells[i])[0] > len(columns.numeric)]
     body, lines = cells[start:stop], lines[start:stop]
     names = [name or f"Unnamed: {j}" for j, name in enumerate(column_names(top.names, body, columns, lines))]
     notes = [*sheet.notes, *(["The file has no header, so the series are numbered."] * (top.names is None))]
     notes += [f"Skipped as titles or footnotes: {_listed_lines(skipped)}."] * bool(skipped)
+    if numeric:
+        notes.append(
+            Doubt(
+                f"Numbers were skipped as codes or totals, in {_listed_lines(numeric)}. If they are data, "
+                "give them a date like those of the other rows."
+            )
+        )
     typed, faults, bad = {j: body[:, j] for j in range(len(names))}, {}, {}
     marks = dict.fromkeys(columns.numeric, decimal or ".")
     if decimal is None:
@@ -135,7 +144,7 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
     if sheet.middle and faults:
         raise IrregularError
     if faults and (second := _second_table(body, lines, columns, np.array(list(bad.values())))):
-        notes = [*sheet.notes, f"A second table starts at line {second}, and was left out."]
+        notes = [*sheet.notes, Doubt(f"A second table starts at line {second}, and was left out.")]
         return parse(
             sheet._replace(cells=sheet.cells[: second - 1], notes=notes), header=header, decimal=decimal
         )

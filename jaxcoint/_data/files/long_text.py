@@ -4,7 +4,6 @@ import functools
 import io
 import itertools
 import re
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -13,12 +12,14 @@ import pandas as pd
 
 from jaxcoint._data.files.sheet import IrregularError, Middle, Sheet, refuse_size
 from jaxcoint._data.files.text import whole_text
+from jaxcoint._runtime import cores
 
 _LONG_BYTES = 1_000_000
 _PIECE_BYTES = 2**22
 _END_BYTES, _END_LINES = 100_000, (16, 300)
 _EMPTY = ["", ".", "..", "-", ":", "NA", "N/A", "#N/A", "ND", "NaN", "nan", "null", "NULL"]
 _DATE_BYTES = 32
+_IN_A_TIME = np.isin(np.arange(256), list(b"\x000123456789:."))
 
 
 def _pandas_rounds() -> bool:
@@ -31,14 +32,15 @@ def _dates(cells: np.ndarray) -> np.ndarray:
     """Convert bytes that should all be ISO dates, or empty."""
     cells = np.ascontiguousarray(cells, f"S{_DATE_BYTES}")
     letters = cells.view(np.uint8).reshape(-1, _DATE_BYTES)
-    if ((letters[:, 0] > 0) & (letters[:, 9] == 0)).any() or letters[:, -1].any():
+    short = (letters[:, 0] > 0) & (letters[:, 9] == 0)
+    unfinished = (letters[:, 10] > 0) & (letters[:, 11] == 0)
+    zoned = ~_IN_A_TIME[letters[:, 11:]]  # NumPy would only warn of a time zone
+    if short.any() or unfinished.any() or zoned.any() or letters[:, -1].any():
         raise IrregularError
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # NumPy only warns of a time zone
-        try:
-            return cells.astype("datetime64[us]")
-        except (ValueError, Warning):
-            raise IrregularError from None
+    try:
+        return cells.astype("datetime64[us]")
+    except ValueError:
+        raise IrregularError from None
 
 
 def _read(
@@ -61,7 +63,7 @@ def _read(
     step = _PIECE_BYTES * (1 + shape[1] // 200)  # each piece has a cost for each column
     cuts = sorted({*(raw.index(b"\n", x - 1) + 1 for x in span[::step]), span.stop})
     try:
-        with ThreadPoolExecutor(4) as pool:
+        with ThreadPoolExecutor(min(4, cores())) as pool:
             pieces = list(
                 pool.map(
                     lambda x: pd.read_csv(io.BytesIO(raw[x[0] : x[1]]), **options), itertools.pairwise(cuts)
@@ -84,6 +86,7 @@ def ends_of_text(raw: bytes, separator: str | None, encoding: str | None) -> She
     total = sum(
         np.count_nonzero(np.frombuffer(raw, np.uint8)[x : x + 2**20] == 10) for x in range(0, len(raw), 2**20)
     )
+    refuse_size(int(total), 1)
     count = int(np.clip(_END_BYTES * total // len(raw), *_END_LINES))
     if total < 4 * count or b"\r\r" in raw[:_END_BYTES]:
         return None

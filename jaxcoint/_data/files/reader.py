@@ -12,10 +12,11 @@ from jaxcoint._data import calendar
 from jaxcoint._data.files import formats, layout
 from jaxcoint._data.files.joining import Wide, joined
 from jaxcoint._data.files.reshaping import TimeOptions, widened
-from jaxcoint._data.files.selection import chosen_series, complete_rows
-from jaxcoint._data.files.sheet import IrregularError, Sheet
+from jaxcoint._data.files.selection import chosen_series, complete_rows, unit_names
+from jaxcoint._data.files.sheet import Doubt, IrregularError, Sheet
 from jaxcoint._data.files.typed import Parsed
-from jaxcoint._data.transforms import logged, window
+from jaxcoint._data.rows import window
+from jaxcoint._data.transforms import logged, split_names
 
 
 def _parsed(
@@ -62,7 +63,7 @@ def read_table(
     """Read series from text tables, workbooks, and Stata, gretl, JMulTi or Parquet files.
 
     Time becomes the index and never a series. What was done to the file is listed in
-    `attrs["notes"]`, and results print it.
+    `attrs["notes"]`, and what may have gone wrong in `attrs["warnings"]`. Results print both.
 
     Parameters
     ----------
@@ -137,6 +138,14 @@ def read_table(
         )
         calendar.refuse_gaps(frame.index, remedy)
     else:
+        if len(frame) and frame.index[0]:
+            notes.append(f"Rows are counted from the first that was kept, which is row {frame.index[0] + 1}.")
         frame = frame.reset_index(drop=True)
-    frame.attrs = {"notes": notes}
-    return logged(frame, log)
+    frame.attrs = {
+        "notes": [x for x in notes if not isinstance(x, Doubt)],
+        "warnings": [str(x) for x in notes if isinstance(x, Doubt)],
+    }
+    shorter = unit_names(wide, columns, list(frame.columns))
+    if log is not True:
+        log = [shorter.get(name, name) for name in split_names(log or (), frame.columns)]
+    return logged(frame.rename(columns=shorter) if shorter else frame, log)

@@ -9,15 +9,17 @@ import pandas as pd
 
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import calendar, dates, stamps, timeline
+from jaxcoint._data.files.columns import name_of
 from jaxcoint._data.files.joining import Wide, joined
-from jaxcoint._data.files.sheet import refuse_size
+from jaxcoint._data.files.sheet import Doubt, refuse_size
 from jaxcoint._data.files.typed import Parsed
 from jaxcoint._data.time_columns import read_times
-from jaxcoint._data.time_doubts import agree
+from jaxcoint._data.time_doubts import agree, unchecked_order
 from jaxcoint._data.time_names import is_row_name, is_time_name
 from jaxcoint._data.transforms import match_names
 
 AS_THEY_STAND = " To take the rows as they stand, use --ignore-time."
+_MONTH_CODE = r"(?:[12]\d{3}[-:M]?|M)(\d\d)"  # 201213, or M13 beside a year
 
 
 class TimeOptions(NamedTuple):
@@ -41,17 +43,36 @@ def _fill_years(frame: pd.DataFrame) -> None:
             frame.isetitem(j, column.ffill())
 
 
+def _unsigned_prices(parsed: Parsed) -> Parsed:
+    """In CRSP's files a minus marks a price that is the middle of the bid and the ask."""
+    names = [name.lower() for name in parsed.frame.columns]
+    if "permno" not in names or "prc" not in names:
+        return parsed
+    prices = parsed.frame.iloc[:, names.index("prc")]
+    if prices.dtype.kind not in "if" or not (prices < 0).any():
+        return parsed
+    parsed.frame.isetitem(names.index("prc"), prices.abs())
+    return parsed._replace(
+        notes=[*parsed.notes, f"A minus in {prices.name!r} marks a midpoint, and was dropped."]
+    )
+
+
 def _finest(parsed: Parsed) -> Parsed:
-    """Keep the quarters of a file that lists years and quarters, or its months."""
-    first = parsed.frame.iloc[:, 0]
-    if (
-        first.dtype.kind != "O"
-        or isinstance(first.dtype, pd.PeriodDtype)
-        or not (found := dates.finest_rows(first.to_numpy(object)))
-    ):
+    """Keep the quarters of a file that lists years and quarters, or its months. Month 13 is a year too."""
+    frame = parsed.frame
+    first = frame.iloc[:, 0]
+    found = None
+    if first.dtype.kind == "O" and not isinstance(first.dtype, pd.PeriodDtype):
+        found = dates.finest_rows(first.to_numpy(object))
+    for _, column in frame.iloc[:, :8].items():
+        if all(re.fullmatch(_MONTH_CODE, name_of(x)) for x in dates.probe(column.to_numpy())):
+            months = column.map(name_of).str.extract(f"^{_MONTH_CODE}$")[0].astype(float)
+            if set(months) == set(range(1, 14)):
+                found = (months < 13).to_numpy(), "months 1 to 12"
+    if not found:
         return parsed
     note = f"The file mixes periods of several lengths. Only its {found[1]} were read."
-    return Parsed(parsed.frame[found[0]], parsed.faults, [*parsed.notes, note])
+    return Parsed(frame[found[0]], parsed.faults, [*parsed.notes, Doubt(note)])
 
 
 def _present(column: pd.Series) -> pd.Series:
@@ -112,11 +133,13 @@ def _key(frame: pd.DataFrame, times: pd.Index, given: str | None) -> list[str]:
     texts = [name for name, x in frame.items() if x.dtype.kind == "O" and 1 < x.nunique() <= len(x) / 3]
     if times.nunique() > 0.7 * len(times) or not frame.columns.is_unique:
         return []
-    for size in (1, 2, 3):
-        for names in itertools.combinations(texts[:12], size):
-            if pd.MultiIndex.from_arrays([times, *(frame[name] for name in names)]).is_unique:
-                return list(names)
-    return []
+    nearly: list[str] = []  # a few rows may be there twice
+    for names in (x for size in (1, 2, 3) for x in itertools.combinations(texts[:12], size)):
+        repeats = pd.MultiIndex.from_arrays([times, *(frame[name] for name in names)]).duplicated().mean()
+        if not repeats:
+            return list(names)
+        nearly = nearly or (list(names) if repeats < 0.3 else [])
+    return nearly
 
 
 def _pivoted(wide: Wide, key: list[str]) -> Wide:
@@ -131,22 +154,24 @@ def _pivoted(wide: Wide, key: list[str]) -> Wide:
         name for name, x in numeric.items() if x.groupby(codes).nunique().max() > 1
     ]  # the others describe a unit
     rows, times = frame.index.factorize(sort=True)
-    if (repeated := pd.Index(rows * len(units) + codes).duplicated()).any():
-        i = repeated.argmax()
-        raise InputError(
-            f"The date {calendar.label(times[rows[i]])} is repeated for {units[codes[i]]!r}. Keep one "
-            "row for each."
-        )
     refuse_size(len(times), len(units) * len(values))
     columns, stems, faults = dict[str, np.ndarray](), dict[str, str](), dict[str, str]()
     for name in values:
         table = np.full((len(times), len(units)), np.nan)
-        table[rows, codes] = numeric[name].to_numpy(float, na_value=np.nan)
+        table[rows, codes] = given = numeric[name].to_numpy(float, na_value=np.nan)
         own = [f"{name} {unit}" for unit in units] if len(values) > 1 else list(units)
         columns |= dict(zip(own, table.T, strict=True))
         stems |= dict.fromkeys(own, name)
+        kept = table[rows, codes]
+        for i in np.flatnonzero((kept != given) & ~(np.isnan(kept) & np.isnan(given)))[::-1]:
+            faults[own[codes[i]]] = (
+                f"The date {calendar.label(times[rows[i]])} is repeated for {units[codes[i]]!r}, with "
+                f"different values of {name!r}. Keep one row for each."
+            )
         faults |= dict.fromkeys(own, wide.faults[name]) if name in wide.faults else {}
     note = f"The table is long. Its series are named by {listed(key)}."
+    if repeats := pd.Index(rows * len(units) + codes).duplicated().sum():
+        note += f" Rows that repeat a name, a date and a value were dropped: {repeats:,}."
     return Wide(
         pd.DataFrame(columns, calendar.simplified(times)),
         None,
@@ -155,6 +180,7 @@ def _pivoted(wide: Wide, key: list[str]) -> Wide:
         faults,
         [*wide.notes, note],
         stems,
+        long=True,
     )
 
 
@@ -181,6 +207,8 @@ def _one_calendar(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:
     if options.ignore:
         times, notes = None, ["Time was ignored: the rows are taken as they stand."]
     rest = frame.iloc[:, [j for j in range(len(names)) if j not in used]]
+    if times is None and not options.ignore:
+        notes += map(Doubt, unchecked_order(rest))
     wide = Wide(
         rest.reset_index(drop=True),
         frame.index.to_numpy(),
@@ -217,6 +245,7 @@ def _one_calendar(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:
 def widened(parsed: Parsed, options: TimeOptions, chosen: bool) -> Wide:
     """Find the table's time, and reshape it. `chosen` says that the user names the columns."""
     _fill_years(parsed.frame)
+    parsed = _unsigned_prices(parsed)
     if options.ignore or options.column is not None:
         return _one_calendar(parsed, options, chosen)
     blocks = _blocks(parsed := _finest(parsed), options)

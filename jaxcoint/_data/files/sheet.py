@@ -9,7 +9,12 @@ import pandas as pd
 
 from jaxcoint._base import MAX_ROWS, InputError
 
-_MOST_CELLS = 30_000_000
+MOST_CELLS = 30_000_000
+MOST_LINES = MAX_ROWS + 1000  # with titles and footnotes
+
+
+class Doubt(str):
+    """A note that results give as a warning, since the reader may have left out data."""
 
 
 class IrregularError(Exception):
@@ -36,10 +41,18 @@ class Sheet(NamedTuple):
 
 
 def refuse_size(rows: int, columns: int) -> None:
-    if rows > MAX_ROWS + 1000 or rows * columns > _MOST_CELLS:
+    if max(rows, columns) > MOST_LINES or rows * columns > MOST_CELLS:
         raise InputError(
-            f"The file has {rows:,} rows and {columns:,} columns. The limits are {MAX_ROWS:,} rows and "
-            f"{_MOST_CELLS:,} cells; save a part of it."
+            f"The file reaches {rows:,} rows by {columns:,} columns. The limits are {MAX_ROWS:,} of either "
+            f"and {MOST_CELLS:,} cells. Save a part of it, or clear any stray cells beyond the table."
+        )
+
+
+def refuse_bytes(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{what} is larger than the limit of {limit // 10**6} MB. Save the series you need to a "
+            "file of their own."
         )
 
 
@@ -48,11 +61,13 @@ def _cell(value: Any) -> Any:
         return value.strip().strip("\u200b\ufeff")
     if value is None or value != value:
         return ""
+    if isinstance(value, float) and value.is_integer():  # such as a year among quarters
+        return int(value)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return value if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 
-def as_cells(frame: pd.DataFrame) -> np.ndarray:
+def as_cells(values: np.ndarray) -> np.ndarray:
     """Return what a reader found, with dates as text and nothing as the empty text."""
-    return np.asarray(np.frompyfunc(_cell, 1, 1)(frame.to_numpy()))
+    return np.asarray(np.frompyfunc(_cell, 1, 1)(values))

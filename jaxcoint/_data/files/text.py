@@ -9,9 +9,9 @@ import re
 import pandas as pd
 
 from jaxcoint._base import InputError
-from jaxcoint._data.dates import is_clock
+from jaxcoint._data.clocks import is_clock
 from jaxcoint._data.files.cells import Kind, is_prose, kind
-from jaxcoint._data.files.sheet import Sheet, as_cells, refuse_size
+from jaxcoint._data.files.sheet import MOST_LINES, Sheet, as_cells, refuse_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,7 +49,7 @@ def _decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 def _share_of_data(lines: list[str], separator: str) -> float:
     rows = [
-        line.split()
+        line[:2000].split()
         if separator == " "
         else next(csv.reader([line[:2000]], delimiter=separator, skipinitialspace=True))
         for line in lines
@@ -80,7 +80,7 @@ def _without_comments(lines: list[str]) -> list[str]:
     """Blank the comments, but for one that stands right above the data, where it may hold the names."""
     marked = {i for i, line in enumerate(lines) if _COMMENT.match(line)}
     first = next((i for i, line in enumerate(lines) if line.strip() and i not in marked), 0)
-    kinds = [kind(x) for x in re.split(r"[\s,;|]+", lines[first].strip())[:200]]
+    kinds = [kind(x) for x in re.split(r"[\s,;|]+", lines[first].strip()[:10_000])[:200]]
     if marked and kinds.count(Kind.TEXT) < kinds.count(Kind.NUMBER) and first - 1 in marked:
         lines[first - 1] = re.sub(r"^\s*(#+ |//|% )", "", lines[first - 1])
         marked -= set() if is_prose(re.split(r"[\s,]+", lines[first - 1].strip())) else {first - 1}
@@ -99,6 +99,7 @@ def _separator(lines: list[str], given: str | None) -> str:
 
 def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet:
     """Make every cell. JMulTi's files begin with a /* comment */ and a date such as <2001 Q1>."""
+    refuse_size(raw.count(b"\n") or raw.count(b"\r"), 1)
     text, notes = _decode(raw, encoding)
     _refuse_markup(text)
     start = _JMULTI.match(text)
@@ -112,7 +113,13 @@ def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet
     if not (filled := [line for line in lines if line.strip()]):
         raise InputError("The file is empty.")
     separator = _separator(filled, separator)
-    width = max(len(line.split()) if separator == " " else line.count(separator) + 1 for line in filled)
+    if separator != ";" and sum(line.endswith(";") for line in filled) > 0.9 * len(filled):
+        lines = [line.rstrip(";") for line in lines]
+        notes.append("Semicolons at the ends of the lines were dropped, as a spreadsheet's padding.")
+    width = max(
+        len(line.split(None, MOST_LINES)) if separator == " " else line.count(separator) + 1
+        for line in filled
+    )
     refuse_size(len(lines), width)
     frame = pd.read_csv(
         io.StringIO("\n".join(line.strip() if separator == " " else line for line in lines) + "\n"),
@@ -124,4 +131,4 @@ def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet
         skip_blank_lines=False,
         skipinitialspace=True,
     )
-    return Sheet(as_cells(frame), separator, notes, first_period)
+    return Sheet(as_cells(frame.to_numpy()), separator, notes, first_period)

@@ -1,5 +1,6 @@
 """Turn a sheet whose dates run across its columns."""
 
+import itertools
 import re
 
 import numpy as np
@@ -28,10 +29,29 @@ def _dated_columns(row: np.ndarray) -> list[int]:
     )
 
 
+def _joined_times(cells: np.ndarray) -> np.ndarray:
+    """Join a row of years to a row of quarters or months below it. A year may stand above its first alone."""
+    for i, (years, parts) in enumerate(itertools.pairwise(cells[:30])):
+        dated = np.array([re.fullmatch(r"[12]\d{3}", name_of(x)) is not None for x in years])
+        if not dated.any() or (years[dated.argmax() :][~dated[dated.argmax() :]] != "").any():
+            continue
+        labels = parts.copy()
+        own = pd.Series(years).where(dated).ffill()
+        for j in np.flatnonzero(own.notna() & (parts != "")):
+            part = name_of(parts[j])
+            labels[j] = f"{name_of(own[j])}{'-' if part.isdecimal() else ' '}{part}"
+        if _dated_columns(labels):
+            joined = np.vstack([labels, cells[i + 2 :]])
+            numbered = dated.argmax() > 1 and name_of(joined[min(1, len(joined) - 1), 0]) == "1"
+            return joined[:, 1:] if numbered else joined  # line numbers make poor names
+    return cells
+
+
 def turned(cells: np.ndarray) -> np.ndarray | None:
     """Return the sheet with a row of names and a row for each date, if it has a column for each."""
     if cells.shape[1] < 5:
         return None
+    cells = _joined_times(cells)
     top, dated = next(((i, x) for i, row in enumerate(cells[:30]) if (x := _dated_columns(row))), (0, []))
     if not dated:
         return None

@@ -1,15 +1,16 @@
-"""Read the formats whose columns have types: Parquet, Stata and gretl."""
+"""Read the formats whose columns have types: Stata and gretl."""
 
 import io
+from contextlib import suppress
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import InputError, listed, require
+from jaxcoint._base import InputError, listed
 from jaxcoint._data import dates, timeline
-from jaxcoint._data.files.sheet import refuse_size
+from jaxcoint._data.files.sheet import MOST_CELLS, MOST_LINES, refuse_size
 from jaxcoint._data.frames import plain_types
 
 
@@ -37,7 +38,8 @@ def calendar_from(first: str, rows: int, per_year: int = 0) -> pd.Index:
     return pd.period_range(start[0], periods=rows)
 
 
-def _parsed(frame: pd.DataFrame, labelled: list[str]) -> Parsed:
+def typed_table(frame: pd.DataFrame, labelled: list[str]) -> Parsed:
+    """Make the index a column, and numbers of text that holds them. `labelled` columns hold codes."""
     index = frame.index
     counts_rows = index.name is None and index.dtype.kind in "iu" and timeline.index_time(index) is None
     frame = plain_types(frame.reset_index(drop=counts_rows, allow_duplicates=True))
@@ -54,15 +56,16 @@ def _parsed(frame: pd.DataFrame, labelled: list[str]) -> Parsed:
     )
 
 
-def read_parquet(raw: bytes) -> Parsed:
-    """Read a Parquet file."""
-    metadata = require("pyarrow.parquet", "parquet", "Reading Parquet").read_metadata(io.BytesIO(raw))
-    refuse_size(metadata.num_rows, metadata.num_columns)
-    return _parsed(pd.read_parquet(io.BytesIO(raw)), [])
-
-
 def read_stata(raw: bytes) -> Parsed:
     """Read a .dta file. A value with a label counts as that text."""
+    with pd.read_stata(io.BytesIO(raw), iterator=True, convert_categoricals=False) as reader:
+        columns = len(reader.variable_labels())
+        if len(raw) > min(MOST_LINES * columns, MOST_CELLS):  # a cell takes a byte or more
+            step = 1 + MOST_CELLS // 30 // columns
+            rows = 0
+            with suppress(StopIteration):
+                while True:
+                    refuse_size(rows := rows + len(reader.read(step)), columns)
     try:
         frame = pd.read_stata(io.BytesIO(raw))
     except ValueError:  # pandas refuses a column in which two values share a label
@@ -73,7 +76,7 @@ def read_stata(raw: bytes) -> Parsed:
             except ValueError:
                 frame[name] = pd.Categorical([f"code {x}" for x in frame[name]])
     labelled = list(frame.select_dtypes("category"))
-    return _parsed(frame.astype(dict.fromkeys(labelled, object)), labelled)
+    return typed_table(frame.astype(dict.fromkeys(labelled, object)), labelled)
 
 
 def _gretl_times(root: ElementTree.Element, rows: list[ElementTree.Element]) -> pd.Index | None:
@@ -98,15 +101,17 @@ def read_gretl(raw: bytes) -> Parsed:
     """Read a .gdt file."""
     if b"<!ENTITY" in raw:
         raise InputError("The file defines XML entities, which gretl never writes. Save it again from gretl.")
+    refuse_size(raw.count(b"<obs ") + raw.count(b"<obs>"), raw.count(b"<variable "))
+    refuse_size(raw.count(b"<") // 4, 1)  # a parsed tag takes far more memory than its text
     root = ElementTree.fromstring(raw)
     names, rows = [x.get("name", "") for x in root.iter("variable")], list(root.iter("obs"))
     if not rows:
         raise InputError(
             "The gretl file holds no observations. From a binary .gdtb file, save a .gdt or CSV."
         )
-    refuse_size(len(rows), len(names))
+    refuse_size(len(rows), max(len(names), *((row.text or "").strip().count(" ") for row in rows)))
     values = [[np.nan if x == "NA" else float(x) for x in (row.text or "").split()] for row in rows]
     frame = pd.DataFrame(np.array(values), _gretl_times(root, rows), names)
     labelled = [name for x in root.iter("valstrings") if (name := x.get("owner", "")) in names]
     frame = frame.assign(**{name: [f"code {x:g}" for x in frame[name]] for name in labelled})
-    return _parsed(frame.rename_axis(None if isinstance(frame.index, pd.RangeIndex) else "obs"), labelled)
+    return typed_table(frame.rename_axis(None if isinstance(frame.index, pd.RangeIndex) else "obs"), labelled)

@@ -6,22 +6,24 @@ from jaxcoint._methods.diagnostics.residual_tests import constant_variance_test
 from jaxcoint._methods.diagnostics.result import Diagnostics, variance_profile
 from jaxcoint._methods.diagnostics.warnings import (
     WARNING_LEVEL,
-    code_warnings,
+    data_warnings,
     heteroskedastic_series,
     model_warnings,
     seasonal_warnings,
+    stationarity_warnings,
 )
 
 __all__ = [
     "WARNING_LEVEL",
     "Diagnostics",
-    "code_warnings",
     "constant_variance_test",
+    "data_warnings",
     "diagnose",
     "heteroskedastic_series",
     "lag_order",
     "longer_order",
     "model_warnings",
     "seasonal_warnings",
+    "stationarity_warnings",
     "variance_profile",
 ]

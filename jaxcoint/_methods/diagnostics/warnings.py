@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jaxcoint._base import MAX_LAGS, Bootstrap, listed
-from jaxcoint._data import Table, is_dummy, missing_codes
+from jaxcoint._data import Table, is_calendar_part, is_dummy, lone_jumps, missing_codes, shifts_seasons
 from jaxcoint._engine import Problem, Specification
 from jaxcoint._methods.diagnostics.checks import (
     autocorrelation_pvalue,
@@ -35,28 +35,62 @@ def _look(names: Sequence[str]) -> str:
     return f"{shown} {'look' if len(names) > 1 else 'looks'}"
 
 
-def seasonal_warnings(table: Table, specification: Specification) -> Iterator[str]:
-    """Warn of dated series with a seasonal pattern, in a model without dummies."""
+def seasonal_warnings(table: Table, specification: Specification, remedy: str = "") -> Iterator[str]:
+    """Warn of dated series with a seasonal pattern in a model without dummies, and of dummies that slip."""
     if names := list(itertools.compress(table.names, seasonal_pvalues(table, specification) < WARNING_LEVEL)):
+        remedy = remedy or f"Set seasons={table.year} (--seasons {table.year})."
         yield (
             f"{_look(names)} seasonal, and the model has no seasonal dummies. A seasonal pattern can pass "
-            f"for cointegration. Set seasons={table.year} (--seasons {table.year})."
+            f"for cointegration. {remedy}"
+        )
+    if (seasons := specification.options.seasons) and shifts_seasons(table.index, seasons):
+        yield (
+            f"The dummies for {seasons} seasons count rows, and the calendar skips some, as on holidays. "
+            "After that the dummies no longer fit the dates. In place of seasons, give dummies made from "
+            "the dates as exog, such as pd.get_dummies(data.index.day_of_week, drop_first=True)."
         )
 
 
-def code_warnings(table: Table) -> Iterator[str]:
-    """Warn of series whose numbers are codes."""
+def _jump_warnings(
+    table: Table, specification: Specification, columns: dict[str, np.ndarray]
+) -> Iterator[str]:
+    exog = specification.exog.values
+    impulses = np.zeros((len(table.values), 0)) if exog is None else exog[:, (exog != 0).sum(axis=0) <= 2]
+    jumps = [
+        f"{name!r} at {table.label(row)} ({values[row]:.6g})"
+        for name, values in columns.items()
+        for row in lone_jumps(values)
+        if not impulses[row].any()
+    ]
+    if jumps:
+        more = f", and {len(jumps) - 5} more" if len(jumps) > 5 else ""
+        yield (
+            f"A lone value jumps far from its neighbours: {', '.join(jumps[:5])}{more}. One such value can "
+            "pass for cointegration. Check its sign and its decimal mark. If it is right, give it and the "
+            "next row an impulse dummy (--impulse)."
+        )
+
+
+def data_warnings(table: Table, specification: Specification) -> Iterator[str]:
+    """Warn of what the reader doubted, and of series whose numbers are codes, dates or slips."""
+    yield from table.warnings
     columns = dict(zip(table.names, table.values.T, strict=True))
     if names := [name for name, values in columns.items() if is_dummy(values)]:
         yield (
             f"{_look(names)} like a dummy: the values are 0 and 1. A dummy is no series, and distorts the "
             "test. It belongs in exog (--exog)."
         )
+    if names := [name for name, values in columns.items() if is_calendar_part(values)]:
+        yield (
+            f"{_look(names)} like a part of a date, or a code: the values repeat in a cycle, or move one way "
+            "in steps. That is no series, and distorts the test. Leave it out (--columns)."
+        )
     if coded := {name: codes[0] for name, values in columns.items() if (codes := missing_codes(values))}:
         yield (
             f"{_look(list(coded))} as if {next(iter(coded.values())):.12g} were a code for a missing "
             "value. If so, leave those rows out."
         )
+    yield from _jump_warnings(table, specification, {x: y for x, y in columns.items() if x not in coded})
 
 
 def _order_warnings(problem: Problem, rank: int) -> Iterator[str]:
@@ -136,7 +170,8 @@ def _root_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> 
         )
 
 
-def _stationarity_warnings(problem: Problem, rank: int, each_series: bool) -> Iterator[str]:
+def stationarity_warnings(problem: Problem, rank: int, each_series: bool = False) -> Iterator[str]:
+    """Warn of series that are stationary alone."""
     if problem.specification.shifts_limits or problem.specification.breaks:
         return
     if names := list(itertools.compress(problem.table.names, unit_root_pvalues(problem) < WARNING_LEVEL)):
@@ -155,10 +190,10 @@ def model_warnings(
     problem: Problem, rank: int, bootstrap: Bootstrap | None, *, each_series: bool = False
 ) -> Iterator[str]:
     """Yield the warnings about a model of a rank. `each_series` says that those tests were run."""
-    yield from code_warnings(problem.table)
+    yield from data_warnings(problem.table, problem.specification)
     yield from seasonal_warnings(problem.table, problem.specification)
     yield from _order_warnings(problem, rank)
     yield from _residual_warnings(problem, bootstrap)
     if rank < problem.terms.series:  # unit roots are free in the full VAR, so roots near 1 say nothing
         yield from _root_warnings(problem, rank, bootstrap)
-        yield from _stationarity_warnings(problem, rank, each_series)
+        yield from stationarity_warnings(problem, rank, each_series)

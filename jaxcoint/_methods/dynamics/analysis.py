@@ -254,7 +254,7 @@ class Analysis(Fitted):
                 "Hall's interval is for estimates, not for forecasts. Use interval='percentile'."
             )
         fitted, bands = self._fitted, bands and replace(bands, level=level)
-        dates = following(self._problem.table.index, check_horizon("steps", steps, 1, len(self.columns)))
+        dates = following(self._problem.table, check_horizon("steps", steps, 1, len(self.columns)))
         basis = future_basis(fitted, dates, exog, restricted_exog)
         drawn = draw(fitted, Run(bands, seed, device, progress))
         own_rows = needs_own_rows(fitted, drawn, basis)

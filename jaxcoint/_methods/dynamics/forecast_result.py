@@ -38,7 +38,7 @@ class Forecast(Banded):
     se: pd.DataFrame
     level: float
     _fan: np.ndarray | None  # the draws' (FAN_SHARES, lower and upper, steps, series)
-    _own_rows: bool  # each draw forecasts its own sample
+    _own_rows: bool = False  # each draw forecasts its own sample
 
     _exported = (
         "dates",

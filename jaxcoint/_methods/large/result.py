@@ -2,25 +2,34 @@
 
 import typing
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import Bootstrap, InputError
+from jaxcoint._base import LEAST_OF_MANY, Bootstrap, InputError
 from jaxcoint._engine import (
     MODEL_FIELDS,
     Computed,
     Findings,
     Fitted,
+    ModelOptions,
+    Observed,
     draw_warnings,
     level_warnings,
     method_facts,
     too_few_draws,
 )
-from jaxcoint._methods.diagnostics import WARNING_LEVEL, code_warnings, constant_variance_test
+from jaxcoint._methods.diagnostics import (
+    WARNING_LEVEL,
+    constant_variance_test,
+    data_warnings,
+    model_warnings,
+    seasonal_warnings,
+    stationarity_warnings,
+)
 from jaxcoint._methods.large.method import LargeSystemTest
 from jaxcoint._methods.large.null import modified_odds, upper_edge
 from jaxcoint._report import (
@@ -141,6 +150,22 @@ class LargeSystemResult(Fitted, Computed):
             )
         yield from too_few_draws(Bootstrap(draws=len(self.draws)), self.level)
 
+    def _model_warnings(self) -> Iterator[str]:
+        problem = self._problem
+        if len(self.columns) < LEAST_OF_MANY:
+            yield (
+                f"{len(self.columns)} series are not many: this test is made for {LEAST_OF_MANY} or more. "
+                "Use rank_test (jaxcoint rank), which chooses its lags and terms."
+            )
+            options = ModelOptions(lags=self.lags, deterministic="constant")
+            usual = Observed(problem.table, replace(problem.specification, options=options))
+            yield from model_warnings(usual.at(self.lags), 0, self.bootstrap)
+            return
+        # The tests of a VAR's residuals need many rows for each series.
+        yield from data_warnings(problem.table, problem.specification)
+        yield from seasonal_warnings(problem.table, problem.specification, "Use seasonally adjusted series.")
+        yield from stationarity_warnings(problem, 0)
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
@@ -149,7 +174,7 @@ class LargeSystemResult(Fitted, Computed):
             if self.bootstrap
             else self._simulation_warnings()
         )
-        return (*level_warnings(self.level), *own, *code_warnings(self._problem.table))
+        return (*level_warnings(self.level), *own, *self._model_warnings())
 
     def to_frame(self) -> pd.DataFrame:
         """Return the test as one row."""

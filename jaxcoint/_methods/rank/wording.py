@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxcoint._base import MANY_SERIES
+from jaxcoint._base import LEAST_OF_MANY, MANY_SERIES
 from jaxcoint._engine import Findings, Problem, draw_warnings, level_warnings
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._model import least_nobs
 from jaxcoint._report import percent
 
-_MANY_SERIES, _ROWS_FOR_EACH = 10, 15
+_ROWS_FOR_EACH = 15
 
 
 def decision(rank: int | None, p: int, modelled: int, level: float) -> str:
@@ -66,7 +66,7 @@ def rank_warnings(test: RankTest, findings: Findings, problem: Problem, rank: in
             "The asymptotic p-values and critical values are not valid here: exogenous regressors other "
             f"than impulse dummies change the limit distribution. {remedy}"
         )
-    if terms.series >= _MANY_SERIES and terms.nobs <= _ROWS_FOR_EACH * terms.series:
+    if terms.series >= LEAST_OF_MANY and terms.nobs <= _ROWS_FOR_EACH * terms.series:
         yield (
             f"{terms.series} series are many for {terms.nobs} observations. The asymptotic test then "
             f"rejects far too often, and the bootstrap has little power. {MANY_SERIES}"
