@@ -96,7 +96,9 @@ def test_months_and_quarters_in_other_languages(read, locale):
         assert_same(read(data.set_index([data.index.year, parts])[::-1]), data)
 
 
-@pytest.mark.parametrize("form", ["%qº trimestre %Y", "%qT%Y", "Triwulan %q %Y", "%Y Q%q (provisional)"])
+@pytest.mark.parametrize(
+    "form", ["%qº trimestre %Y", "%qT%Y", "Triwulan %q %Y", "%Y Q%q (provisional)", "%Y %q. Quartal*"]
+)
 def test_more_quarters(read, form):
     assert_same(read(QUARTERLY.set_axis(QUARTERLY.index.strftime(form))), QUARTERLY)
 
@@ -123,6 +125,8 @@ def test_the_parts_of_a_date_need_no_names(read, order):
         ("2021-11-06 01:00", "h", "%Y-%m-%d %H:%M:%S %Z", "Etc/GMT+5"),
         ("2021-11-06 01:00", "h", "%Y-%m-%d %H:%M:%S%z", "UTC"),
         ("2021-06-01 23:00", "min", "%Y%m%dT%H%M", None),
+        ("2021-06-01 23:00", "250ms", "%Y%m%d %H%M%S%f", None),
+        ("2021-06-01 23:00", "h", "%Y%m%d-%H:%M:%S", None),
     ],
 )
 def test_times(read, first, step, form, expected):
@@ -184,9 +188,16 @@ def test_years_down_and_seasons_across_are_refused(read, names):
     assert read(table.set_axis(pd.bdate_range("2021", periods=60))).shape == table.shape
 
 
-def test_years_above_the_first_of_their_months(read):
+def test_years_at_the_first_of_their_months(read):
     years = [str(x.year) * (x.month == 1) for x in MONTHLY.index]
-    assert_same(read(MONTHLY.set_index([years, MONTHLY.index.strftime("%B")]).T), MONTHLY)
+    table = MONTHLY.set_index([years, MONTHLY.index.strftime("%B")])
+    for layout in (table, table.T, table.swaplevel().T):
+        assert_same(read(layout), MONTHLY)
+
+
+@pytest.mark.parametrize(("separator", "padding"), [(",", ";;"), (";", ",,,"), ("\t", "|")])
+def test_padding(read, separator, padding):
+    assert_same(read(MONTHLY.to_csv(sep=separator, lineterminator=padding + "\n")), MONTHLY)
 
 
 def test_a_long_table(read):
@@ -292,3 +303,10 @@ def test_an_oversized_file_is_refused_before_the_memory_is_spent(tmp_path, name)
     (tmp_path / "data").write_bytes(OVERSIZED[name]())
     message, kilobytes = python("-c", REFUSAL, tmp_path / "data").splitlines()
     assert "limit" in message and int(kilobytes) < 1e6
+
+
+def test_small_whole_numbers_below_a_row_of_years_are_values(read):
+    yearly = MONTHLY.set_axis(pd.period_range("1960", periods=48, freq="Y")).assign(
+        a=np.resize([3, 1, 4], 48)
+    )
+    assert_same(read(yearly.T), yearly)

@@ -71,11 +71,11 @@ def test_a_law_is_a_pytree_if_jax_is_imported_after_it():
     assert python("-c", code) == "3\n"
 
 
-@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
 def test_reading_leaves_the_warning_filters_alone(tmp_path, suffix):
     path = tmp_path / f"data.{suffix}"
     data = pair(pd.date_range("2021", periods=200, freq="h").strftime("%d %b %Y %H:%M"))
-    data.to_csv(path) if suffix == "csv" else data.to_excel(path)
+    getattr(data, f"to_{suffix.replace('xlsx', 'excel')}")(path)
     jc.read_table(path)
     before = list(warnings.filters)
     with ThreadPoolExecutor(4) as pool:

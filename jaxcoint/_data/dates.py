@@ -55,8 +55,9 @@ _SPAN = re.compile(
     r"(\d{4}-\d\d-\d\d)(?:/| - | to )\d{4}-\d\d-\d\d"
 )  # such as a week, named by its first day
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
-_COMPACT = re.compile(r"^(\d{8})[-_ t](\d\d)(\d\d)(?:(\d\d)|\b)")  # 20210301 093000
-_FLAG = re.compile(r"(?<=\d)(?: ?(?:\*+|\([^\W\d][^()\d]*\)|\[\w\])| [pre])$")  # provisional, and the like
+_COMPACT = re.compile(r"^(\d{8})[-_ t](\d\d):?(\d\d)(?::?(\d\d)(\d*)|\b)")  # 20210301 093000
+# Marks for provisional values and the like, and footnotes
+_FLAG = re.compile(r"(?<=[\w.])(?: ?(?:\*+|\([^\W\d][^()\d]*\)|\[\w\])| \d\))$|(?<=\d) [pre]$")
 _NAMES = {
     1: "years",
     _FISCAL: "years",
@@ -70,13 +71,14 @@ _NAMES = {
 
 def split(cell: object) -> tuple[str, str]:
     """Return a label's day or period, in English and without weekday, endings or flags, and its clock."""
-    text = _FLAG.sub("", str(cell).strip().lower())
+    text = str(cell).strip().lower()
     if not text[:10].replace("-", "").isdecimal():
         text = _CTIME.sub(r"\1 \3 \2", _ORNAMENT.sub("", text))
     if len(text) > 20 and (span := _SPAN.fullmatch(text)):
         text = span[1]
-    text = _COMPACT.sub(lambda x: f"{x[1]} {x[2]}:{x[3]}:{x[4] or '00'}", text)
+    text = _COMPACT.sub(lambda x: f"{x[1]} {x[2]}:{x[3]}:{x[4] or '00'}{'.' + x[5] if x[5] else ''}", text)
     day, *clock = _BEFORE_CLOCK.split(text, maxsplit=1)
+    day = _FLAG.sub("", day)
     # Loading other languages takes time, so a label must have a year first.
     return in_english(day) if re.search(r"\d\d", day) else day, "".join(clock)
 

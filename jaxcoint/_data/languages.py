@@ -12,9 +12,7 @@ _LOCALES = "en bg ca cs da de de_AT el es fi fr hu id it nb nl pl pt ro ru sk sl
 _WORD = re.compile(r"[^\W\d_]{2,}")
 ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 # As in "1 de enero de 2001" and "2001 r."
-_PARTICLES = re.compile(
-    r"\b(?:del?|d')\b ?|\s?(?<=[\d\s])[gr\u0433\u0440]\.$"
-)  # "1 de enero de 2001", "2001 r."
+_PARTICLES = re.compile(r"\b(?:del?|d')\b ?|\s?(?<=[\d\s])[gr\u0433\u0440]\.$")
 
 
 def _folded(word: str) -> str:

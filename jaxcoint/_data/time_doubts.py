@@ -100,7 +100,7 @@ def unchecked_order(frame: pd.DataFrame) -> list[str]:
 
 def refuse_seasons_across(names: list[str], index: pd.Index | None, remedy: str) -> None:
     """Refuse a table with a row for each year and a column for each month or quarter."""
-    if len(names) not in (4, 5, 12, 13, 14):  # with totals
+    if len(names) not in (4, 5, *range(12, 20)):  # with totals
         return
     kind = None if index is None else frequency(index)
     if kind != "yearly" and (kind is not None or len(names) < 12):

@@ -23,7 +23,7 @@ from jaxcoint._runtime.processes import (
 )
 from jaxcoint._runtime.progress import Advance, progress_bar, silent
 from jaxcoint._runtime.signals import Terminated, raise_if_stopped, stoppable, uninterrupted
-from jaxcoint._runtime.threads import SERIAL_BLAS, on_all_cores
+from jaxcoint._runtime.threads import SERIAL_BLAS, on_all_cores, one_at_a_time
 
 __all__ = [
     "SERIAL_BLAS",
@@ -44,6 +44,7 @@ __all__ = [
     "map_chunks",
     "may_have_devices",
     "on_all_cores",
+    "one_at_a_time",
     "process_count",
     "progress_bar",
     "raise_if_stopped",

@@ -8,13 +8,14 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from jaxcoint._runtime.signals import is_stopped, raise_if_stopped
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 
 @functools.lru_cache(maxsize=1)
@@ -69,6 +70,18 @@ class _SerialBlas:
 SERIAL_BLAS = _SerialBlas()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=SERIAL_BLAS.forget)
+
+
+def one_at_a_time(function: Callable[P, T]) -> Callable[P, T]:
+    """Make threads take turns at a function. A forked child has a turn of its own."""
+    turns: dict[int, Any] = {}
+
+    @functools.wraps(function)
+    def in_turn(*args: P.args, **kwargs: P.kwargs) -> T:
+        with turns.setdefault(os.getpid(), threading.RLock()):
+            return function(*args, **kwargs)
+
+    return in_turn
 
 
 def _awaited(future: Future[T]) -> T:

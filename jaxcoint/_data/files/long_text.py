@@ -53,9 +53,9 @@ def _read(
     dated: list[int],
 ) -> pd.DataFrame:
     types = (
-        dict.fromkeys(range(shape[1]), object)
-        | dict.fromkeys(numeric, float)
-        | dict.fromkeys(dated, f"S{_DATE_BYTES}")
+        dict.fromkeys(range(shape[1]), np.dtype(object))
+        | dict.fromkeys(numeric, np.dtype(float))
+        | dict.fromkeys(dated, np.dtype(f"S{_DATE_BYTES}"))
     )
     options = options | {"decimal": mark, "dtype": types, "header": None, "skip_blank_lines": False}
     texts = len(numeric) + len(dated) < shape[1]  # in which NA may be Namibia; one list for all is quicker

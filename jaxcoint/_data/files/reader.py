@@ -17,6 +17,7 @@ from jaxcoint._data.files.sheet import Doubt, IrregularError, Sheet
 from jaxcoint._data.files.typed import Parsed
 from jaxcoint._data.rows import window
 from jaxcoint._data.transforms import logged, split_names
+from jaxcoint._runtime import one_at_a_time
 
 
 def _parsed(
@@ -41,6 +42,7 @@ def _paths(given: Any) -> list[Path]:
     return [Path(x).expanduser() for x in paths]
 
 
+@one_at_a_time  # pandas' readers swap the process's warning filters, and two at once leave them changed
 def read_table(
     path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     columns: Any = None,

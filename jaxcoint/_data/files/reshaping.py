@@ -33,14 +33,14 @@ class TimeOptions(NamedTuple):
 
 def _fill_years(frame: pd.DataFrame) -> None:
     """Repeat a year that is written only beside its first quarter or month."""
-    for j in np.flatnonzero(list(map(is_time_name, frame.columns))):
-        column = frame.iloc[:, j]
-        if (
-            column.dtype.kind == "f"
-            and column.isna().mean() > 0.5
-            and stamps.is_year(column.dropna().to_numpy())
-        ):
-            frame.isetitem(j, column.ffill())
+    for j in (j for j, name in enumerate(frame.columns) if j < 3 or is_time_name(name)):
+        if (column := frame.iloc[:, j]).dtype.kind != "f":
+            continue
+        years = column.dropna().to_numpy()
+        if 2 * len(years) < len(column) and stamps.is_year(years):
+            in_turn = len(years) > 2 and (abs(np.diff(years)) == 1).all()
+            if in_turn or is_time_name(frame.columns[j]):
+                frame.isetitem(j, column.ffill())
 
 
 def _unsigned_prices(parsed: Parsed) -> Parsed:

@@ -113,9 +113,10 @@ def whole_text(raw: bytes, separator: str | None, encoding: str | None) -> Sheet
     if not (filled := [line for line in lines if line.strip()]):
         raise InputError("The file is empty.")
     separator = _separator(filled, separator)
-    if separator != ";" and sum(line.endswith(";") for line in filled) > 0.9 * len(filled):
-        lines = [line.rstrip(";") for line in lines]
-        notes.append("Semicolons at the ends of the lines were dropped, as a spreadsheet's padding.")
+    for mark in {";", ",", "|"} - {separator}:
+        if sum(line.endswith(mark) for line in filled) > 0.9 * len(filled):
+            lines = [line.rstrip(mark) for line in lines]
+            notes.append(f"The {mark!r} at the ends of the lines was dropped, as a spreadsheet's padding.")
     width = max(
         len(line.split(None, MOST_LINES)) if separator == " " else line.count(separator) + 1
         for line in filled

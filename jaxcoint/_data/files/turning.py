@@ -9,9 +9,11 @@ import pandas as pd
 from jaxcoint._base import InputError
 from jaxcoint._data.files.cells import Kind, kind
 from jaxcoint._data.files.columns import Columns, name_of
+from jaxcoint._data.time_columns import part_number
 from jaxcoint._data.timeline import runs_across
 
 _STAMP = re.compile(r"\d{4,}([.,]\d+)?")
+_YEAR = re.compile(r"[12]\d{3}")
 
 
 def _label(cell: object) -> str:
@@ -29,21 +31,31 @@ def _dated_columns(row: np.ndarray) -> list[int]:
     )
 
 
+def _periods(years: np.ndarray, parts: np.ndarray) -> np.ndarray | None:
+    """Label columns by a row of years and a row of their parts. A year may stand at its first part alone."""
+    if not _YEAR.fullmatch(next((name_of(x) for x in years[::-1] if x != ""), "")):
+        return None
+    dated = np.array([_YEAR.fullmatch(name_of(x)) is not None for x in years])
+    first = dated.argmax()
+    if (years[first:][~dated[first:]] != "").any():
+        return None
+    numbers = [part_number(name_of(x)) or 0 for x in parts[first:]]
+    unit = {2: "h", 4: "q"}.get(max(numbers), "m")
+    own = pd.Series(years[first:]).where(dated[first:]).ffill()
+    if 2 * own.nunique() > len(own) + 2:  # each column is a year, and the other row holds values
+        return None
+    labels = [f"{name_of(year)}{unit}{n}" if n else "" for year, n in zip(own, numbers, strict=True)]
+    return np.array([*parts[:first], *labels], object)
+
+
 def _joined_times(cells: np.ndarray) -> np.ndarray:
-    """Join a row of years to a row of quarters or months below it. A year may stand above its first alone."""
-    for i, (years, parts) in enumerate(itertools.pairwise(cells[:30])):
-        dated = np.array([re.fullmatch(r"[12]\d{3}", name_of(x)) is not None for x in years])
-        if not dated.any() or (years[dated.argmax() :][~dated[dated.argmax() :]] != "").any():
-            continue
-        labels = parts.copy()
-        own = pd.Series(years).where(dated).ffill()
-        for j in np.flatnonzero(own.notna() & (parts != "")):
-            part = name_of(parts[j])
-            labels[j] = f"{name_of(own[j])}{'-' if part.isdecimal() else ' '}{part}"
-        if _dated_columns(labels):
-            joined = np.vstack([labels, cells[i + 2 :]])
-            numbered = dated.argmax() > 1 and name_of(joined[min(1, len(joined) - 1), 0]) == "1"
-            return joined[:, 1:] if numbered else joined  # line numbers make poor names
+    """Join a row of years with a row of quarters or months next to it."""
+    for i, rows in enumerate(itertools.pairwise(cells[:30])):
+        for labels in (_periods(*rows), _periods(*rows[::-1])):
+            if labels is not None and (dated := _dated_columns(labels)):
+                joined = np.vstack([labels, cells[i + 2 :]])
+                numbered = dated[0] > 1 and [name_of(x) for x in joined[1:3, 0]] == ["1", "2"]
+                return joined[:, 1:] if numbered else joined  # line numbers make poor names
     return cells
 
 
