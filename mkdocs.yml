@@ -50,6 +50,7 @@ nav:
       - api.md
       - command-line.md
       - studies.md
+      - embedding.md
       - other-software.md
   - Notebooks:
       - notebooks/danish_money_demand.md

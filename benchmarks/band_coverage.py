@@ -19,6 +19,7 @@ from tables import percentages
 import jaxcoint as jc
 
 ROWS, HORIZON, STEPS = 120, 20, 8
+TUNED_ON = 4  # the first processes, on which the defaults were chosen
 _DANISH = jc.fit(jc.datasets.denmark(), rank=1, lags=2, deterministic="restricted_constant", seasons=4)
 _US_DATA = np.log(jc.datasets.us_macro()[["realcons", "realdpi", "cpi", "m1"]])
 _US = jc.fit(_US_DATA - _US_DATA.iloc[0], rank=3, lags=2, deterministic="restricted_constant")
@@ -143,7 +144,7 @@ def main(section: str = "defaults", samples: str = "400") -> None:
         (process, errors, method, int(samples))
         for method in methods
         for errors in laws
-        for process in PROCESSES
+        for process in (PROCESSES if section == "defaults" else list(PROCESSES)[:TUNED_ON])
     ]
     labels = pd.MultiIndex.from_tuples(
         [(*x[:2], str(x[2])) for x in jobs], names=["process", "errors", "method"]

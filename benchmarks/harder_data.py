@@ -80,7 +80,7 @@ def large(lags: int = 1) -> Test:
         return {
             "Simulated": simulated.pvalue,
             "Bootstrap": drawn.pvalue,
-            "Warned": float(not simulated.warnings),
+            "Warned": float(not any("far too small" in x for x in simulated.warnings)),
         }
 
     return test

@@ -155,7 +155,7 @@ class LargeSystemResult(Fitted, Computed):
         if len(self.columns) < LEAST_OF_MANY:
             yield (
                 f"{len(self.columns)} series are not many: this test is made for {LEAST_OF_MANY} or more. "
-                "Use rank_test (jaxcoint rank), which chooses its lags and terms."
+                "Use rank_test (jaxcoint rank), which has the options that other warnings name."
             )
             options = ModelOptions(lags=self.lags, deterministic="constant")
             usual = Observed(problem.table, replace(problem.specification, options=options))
