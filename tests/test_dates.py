@@ -114,3 +114,9 @@ def test_a_comma_in_a_date_or_a_name_does_not_split_it(tmp_path, capsys):
     assert main(["causality", str(path), *dates, *names, "--lags", "1", "--format", "json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["level_shifts"], found["caused"]) == (["1961-02-06"], ["Oil, north"])
+
+
+def test_a_regressor_may_stand_in_a_list_of_columns_too(capsys):
+    flags = "rank --example denmark --columns lrm,lry,ide --exog ide --no-bootstrap --format json"
+    assert main(flags.split()) == 0
+    assert json.loads(capsys.readouterr().out)["columns"] == ["lrm", "lry"]

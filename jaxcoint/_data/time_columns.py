@@ -55,27 +55,20 @@ def _part_of_year(column: pd.Series) -> np.ndarray | None:
     values = all_numbers(column)
     if column.dtype.kind == "O" and len(cells := column.unique()) <= 60:
         values = all_numbers(column.map({x: part_number(x) for x in cells}).astype(float))
-    if values is None or not np.isin(values, range(1, 13)).all():
-        return None
-    return values
+    return values if values is not None and np.isin(values, range(1, 13)).all() else None
 
 
 def _days(
     frame: pd.DataFrame, names: list[str], years: np.ndarray, months: np.ndarray, used: list[int]
 ) -> Candidate | None:
     """Add a column of days to years and months: one that is named so, or one that makes a calendar."""
-    for k in (
-        k
-        for k, name in enumerate(names)
-        if k not in used and (name == "day" or min(abs(k - x) for x in used) == 1)
-    ):
-        numbers = all_numbers(frame.iloc[:, k])
+    for k, name in enumerate(names):
+        beside = min(abs(k - x) for x in used) == 1
+        numbers = all_numbers(frame.iloc[:, k]) if beside or name == "day" else None
         if numbers is None or not np.isin(numbers, range(1, 32)).all():
             continue
         index = dates.days(years, months, numbers)
-        if index is not None and (
-            names[k] == "day" or (numbers.max() > 12 and regularity(index.unique()) > 0.8)
-        ):
+        if index is not None and (name == "day" or (numbers.max() > 12 and regularity(index.unique()) > 0.8)):
             return Candidate(index, [*used, k])
     return None
 

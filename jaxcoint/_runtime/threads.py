@@ -26,8 +26,12 @@ def _blas(_: bool) -> ThreadpoolController:
 
 def _elsewhere(call: Callable[[], object]) -> None:
     thread = threading.Thread(target=call)
-    thread.start()
-    thread.join()
+    try:
+        thread.start()
+    except RuntimeError:  # Python is shutting down
+        call()
+    else:
+        thread.join()
 
 
 class _SerialBlas:

@@ -13,7 +13,7 @@ from jaxcoint._data.dates import looks_like_time, probe
 from jaxcoint._data.time_names import is_time_name
 
 _MISSING = re.compile(
-    r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ade]\.?|nan|null|none|missing|<na>|#n/a( n/a)?|"
+    r"\.{0,3}|-{1,3}|:( ?@?[a-z]{1,3})?|n[./]?[ad]\.?|n/e|nan|null|none|missing|<na>|#n/a( n/a)?|"
     r"#[a-z/0]+[!?]|#nv|[\u2013\u2014\u2026]",
     re.IGNORECASE,
 )

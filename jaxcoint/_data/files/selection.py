@@ -20,14 +20,14 @@ def chosen_series(wide: Wide, columns: Any) -> tuple[pd.DataFrame, list[str]]:
     frame, names = wide.frame, list(wide.frame.columns)
     filled = frame.notna().any()
     usable = [dtype.kind in "iufb" and own for dtype, own in zip(frame.dtypes, filled, strict=True)]
+    known = [*names, *wide.stems.values()]
+    wanted = [] if columns is None else list(dict.fromkeys(split_names(columns, known)))
     if columns is None:
         chosen, others = (
             [name for name, ok in zip(names, usable, strict=True) if ok == x] for x in (True, False)
         )
         refuse_seasons_across(chosen, frame.index if wide.dated else None, " Or choose with --columns.")
-    elif clash := set(columns := split_names(columns, [*names, *wide.stems.values()])) & set(
-        wide.time_names
-    ) - set(names):
+    elif clash := set(wanted) & set(wide.time_names) - set(names):
         raise InputError(
             f"{min(clash)!r} holds time or counts rows, so it cannot be a series. The series are "
             f"{listed(names[:60])}."
@@ -40,7 +40,7 @@ def chosen_series(wide: Wide, columns: Any) -> tuple[pd.DataFrame, list[str]]:
                 if stem.casefold() == str(name).casefold() and name not in names
             ]
             or [name]
-            for name in columns
+            for name in wanted
         )
         chosen, others = match_names([name for group in groups for name in group], names), []
     repeated, unusable = (
@@ -123,8 +123,10 @@ def complete_rows(
 def unit_names(wide: Wide, columns: Any, names: list[str]) -> dict[str, str]:
     """Return shorter names, if one column of a long table's values was chosen: "AAA" for "close AAA"."""
     stems = {wide.stems.get(name, "") for name in names}
-    wanted = {x.casefold() for x in split_names(columns or (), [*names, *stems])}
-    if not wide.long or len(stems) > 1 or (stem := min(stems)).casefold() not in wanted:
+    if columns is None or not wide.long or len(stems) > 1:
+        return {}
+    (stem,) = stems
+    if stem.casefold() not in map(str.casefold, split_names(columns, [*names, stem])):
         return {}
     shorter = {name: name.removeprefix(f"{stem} ") for name in names}
     return {} if any(map(str.isdecimal, shorter.values())) else shorter  # bare numbers make poor names
