@@ -31,7 +31,13 @@ __all__ = [
 _Shape = tuple[int, ...]  # (periods, series)
 
 
-class Law(abc.ABC):
+class _Registered:
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        load_jax()  # which makes every law a pytree, before the caller can hand this one to JAX
+        return super().__new__(cls)
+
+
+class Law(_Registered, abc.ABC):
     """The base of all laws. To define your own, use `Custom`.
 
     Examples
@@ -55,9 +61,8 @@ class Law(abc.ABC):
 
         with_jax(lambda loaded: loaded.tree_util.register_pytree_node(cls, flatten, unflatten))
 
-    def __new__(cls, *_: Any, **__: Any) -> Self:
-        load_jax()  # which makes every law a pytree, before the caller can hand this one to JAX
-        return super().__new__(cls)
+    def __init__(self) -> None:
+        super().__init__()  # gives the base a signature without arguments
 
     @staticmethod
     def _of(shocks: Any) -> "Law":

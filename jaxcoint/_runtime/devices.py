@@ -61,7 +61,7 @@ def host_device() -> Any:
 def _missing(device: Device, error: Exception) -> str:
     """Say why a kind of device is not there. Only a plain absence needs no cause."""
     cause = str(error).strip().partition("\n")[0][:300]
-    if device != "auto" and cause.startswith("Unknown backend"):
+    if device != "auto" and (cause.startswith("Unknown backend") or "libtpu.so: cannot open shared" in cause):
         return f"JAX found no {device.upper()}"
     return f"JAX could not start: {cause or 'it found none of the platforms in JAX_PLATFORMS'}"
 
