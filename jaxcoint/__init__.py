@@ -7,7 +7,7 @@ help, does not load JAX. Modules whose names begin with an underscore are privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxcoint._base import Bands, Bootstrap, InputError
+from jaxcoint._base import Bands, Bootstrap, FunctionError, InputError
 
 if TYPE_CHECKING:
     from jaxcoint import core, datasets, shocks
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from jaxcoint._data.files import read_table
     from jaxcoint._methods.causality import CausalityResult, CausalityTest, causality_test
     from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest, constancy_test
+    from jaxcoint._methods.custom import CustomResult, CustomTest
     from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
     from jaxcoint._methods.dynamics import Forecast, PriceDiscovery, Responses, Structure
     from jaxcoint._methods.fitting import fit
@@ -30,7 +31,22 @@ if TYPE_CHECKING:
     )
     from jaxcoint._methods.vecm import VECM
     from jaxcoint._runtime import enable_compilation_cache, set_cores
-    from jaxcoint._studies import Calibration, Process, Study, calibrate, monte_carlo, plot_power, screen
+    from jaxcoint._studies import (
+        Calibration,
+        Comparison,
+        Coverage,
+        CustomProcess,
+        Process,
+        Study,
+        band_coverage,
+        calibrate,
+        compare_studies,
+        monte_carlo,
+        plot_power,
+        power_curve,
+        run_test,
+        screen,
+    )
     from jaxcoint._studies.files import simulate
     from jaxcoint._studies.papers import Reproduction, reproduce
 
@@ -43,10 +59,16 @@ __all__ = [
     "Calibration",
     "CausalityResult",
     "CausalityTest",
+    "Comparison",
     "ConstancyResult",
     "ConstancyTest",
+    "Coverage",
+    "CustomProcess",
+    "CustomResult",
+    "CustomTest",
     "Diagnostics",
     "Forecast",
+    "FunctionError",
     "InputError",
     "LargeSystemResult",
     "LargeSystemTest",
@@ -63,9 +85,11 @@ __all__ = [
     "Structure",
     "Study",
     "alpha_test",
+    "band_coverage",
     "beta_test",
     "calibrate",
     "causality_test",
+    "compare_studies",
     "constancy_test",
     "core",
     "datasets",
@@ -77,9 +101,11 @@ __all__ = [
     "large_system_test",
     "monte_carlo",
     "plot_power",
+    "power_curve",
     "rank_test",
     "read_table",
     "reproduce",
+    "run_test",
     "screen",
     "sensitivity",
     "series_tests",
@@ -94,6 +120,7 @@ _HOMES = {
     "_methods.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
     "_methods.causality": ("CausalityResult", "CausalityTest", "causality_test"),
     "_methods.dynamics": ("Forecast", "PriceDiscovery", "Responses", "Structure"),
+    "_methods.custom": ("CustomResult", "CustomTest"),
     "_methods.fitting": ("fit",),
     "_methods.constancy": ("ConstancyResult", "ConstancyTest", "constancy_test"),
     "_methods.large": ("LargeSystemResult", "LargeSystemTest", "large_system_test"),
@@ -108,7 +135,22 @@ _HOMES = {
     ),
     "_methods.vecm": ("VECM",),
     "_runtime": ("enable_compilation_cache", "set_cores"),
-    "_studies": ("Calibration", "Process", "Study", "calibrate", "monte_carlo", "plot_power", "screen"),
+    "_studies": (
+        "Calibration",
+        "Comparison",
+        "Coverage",
+        "CustomProcess",
+        "band_coverage",
+        "compare_studies",
+        "power_curve",
+        "run_test",
+        "Process",
+        "Study",
+        "calibrate",
+        "monte_carlo",
+        "plot_power",
+        "screen",
+    ),
     "_studies.files": ("simulate",),
     "_studies.papers": ("Reproduction", "reproduce"),
 }

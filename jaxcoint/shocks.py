@@ -84,6 +84,11 @@ class Law(_Registered, abc.ABC):
         """Whether a function of the user's makes some of the shocks."""
         return False
 
+    @property
+    def _variance(self) -> Any:
+        """The variance of the shocks, or NaN if it is unknown or changes with time."""
+        return 1.0
+
     def _number(self, name: str, valid: Callable[[Any], Any], wanted: str, ndim: int = 0) -> None:
         value = getattr(self, name)
         try:
@@ -173,6 +178,10 @@ class NormalMixture(Law):
             1,
         )
 
+    @property
+    def _variance(self) -> Any:
+        return self.weights @ (self.variances + (self.means - self.weights @ self.means) ** 2)
+
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         first, second = jax.random.split(key)
         part = jax.random.choice(first, len(self.weights), shape, p=self.weights)
@@ -214,6 +223,10 @@ class GARCH(Law):
         if self.constant is None:
             vars(self)["constant"] = 1 - self.arch - self.garch
         self._number("constant", lambda x: x > 0, "positive")
+
+    @property
+    def _variance(self) -> Any:
+        return self.constant / (1 - self.arch - self.garch)
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         def step(variance: Any, noise: Any) -> tuple[Any, Array]:
@@ -276,6 +289,10 @@ class StochasticVolatility(Law):
         self._number("persistence", lambda x: abs(x) < 1, "between -1 and 1")
         self._number("volatility", lambda x: x >= 0, "at least 0")
 
+    @property
+    def _variance(self) -> Any:
+        return np.exp(2 * self.volatility**2 / (1 - self.persistence**2))
+
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         noise, moves = jax.random.normal(key, (2, shape[0] + 1, shape[1]))
 
@@ -329,6 +346,10 @@ class VarianceBreak(Law):
         self._number("fraction", lambda x: 0 <= x <= 1, "between 0 and 1")
         self._number("scale", lambda x: x > 0, "positive")
 
+    @property
+    def _variance(self) -> Any:
+        return np.nan
+
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         late = jnp.arange(nobs - shape[0] + 1, nobs + 1) > self.fraction * nobs + 1e-9
         return jnp.where(late[:, None], self.scale, 1) * jax.random.normal(key, shape)
@@ -363,6 +384,10 @@ class PerSeries(Law):
     @property
     def _is_custom(self) -> bool:
         return any(law._is_custom for law in self.laws)
+
+    @property
+    def _variance(self) -> Any:
+        return np.array([law._variance for law in self.laws])
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         if len(self.laws) != shape[1]:
@@ -402,6 +427,10 @@ class Custom(Law):
     @property
     def _is_custom(self) -> bool:
         return True
+
+    @property
+    def _variance(self) -> Any:
+        return np.nan
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         values = jnp.asarray(self.function(key, shape))

@@ -66,7 +66,7 @@ def test_docstring(item, tmp_path, monkeypatch):
     )
     assert {x for x in arguments if not x.startswith("_")} <= set(re.findall(r"\w+", " ".join(entries)))
     assert inspect.isclass(item) or "Returns" in sections
-    assert is_result or not arguments or "Raises" in sections
+    assert is_result or not arguments or item is jc.FunctionError or "Raises" in sections
     names = {"jc": jc, "jax": jax, "np": np, "Path": Path}
     try:
         outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, names, "", "", 0))

@@ -154,11 +154,11 @@ def test_replacing_takes_the_first_valid_replications_however_the_work_is_cut(mo
 def test_only_a_watched_study_starts_with_a_short_round(monkeypatch):
     rounds = []
 
-    def counted(recipe, nobs, numbers, backend):
+    def counted(make, numbers, *others):
         rounds.append(len(numbers))
-        return draw_samples(recipe, nobs, numbers, backend)
+        return draw_samples(make, numbers, *others)
 
-    monkeypatch.setattr("jaxcoint._studies.cell.draw_samples", counted)
+    monkeypatch.setattr("jaxcoint._studies.process.draw_samples", counted)
     monkeypatch.setattr("jaxcoint._studies.cell._WORK_PER_VALUE", 1e9)
     quiet, watched = run(), run(progress=True)
     assert rounds[0] == sum(rounds[1:]) == 150 and rounds[1] == min(cores(), 150)

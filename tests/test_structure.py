@@ -18,7 +18,7 @@ from jaxcoint._bootstrap.generator import Source, draw_paths, make_generator
 from jaxcoint._bootstrap.measures import Measure, Measured, Needs
 from jaxcoint._bootstrap.random import seed_words
 from jaxcoint._bootstrap.reducers import Exceeding, Keep, Sum
-from jaxcoint._engine import ModelOptions, Observed, run_test
+from jaxcoint._engine import ModelOptions, Observed, findings_of
 from jaxcoint._model import estimate_rank
 
 
@@ -45,7 +45,7 @@ def test_the_example_method_on_one_sample_and_in_a_screen(example):
         levels, time = data[pair].to_numpy()[1:], np.vander(np.arange(80), 2)
         levels = levels - time @ np.linalg.lstsq(time, levels)[0]
         sums = levels.cumsum(axis=0)
-        alone = run_test(example, data[pair], seed=3)
+        alone = findings_of(example, data[pair], seed=3)
         assert_allclose(
             alone.record.statistic, 80**2 * np.trace(np.linalg.solve(sums.T @ sums, levels.T @ levels))
         )
@@ -85,6 +85,6 @@ def test_every_reducer_takes_an_array_measured_on_the_path():
     with jax.enable_x64(True):
         expected = np.asarray(draw_paths(generator, source.key, np.arange(333), "rademacher"))[-3:]
     expected = np.moveaxis(expected, 2, 0)
-    assert_array_equal(tally.results[0], (expected >= observed).sum(axis=0))
+    assert_array_equal(tally.results[0][0], (expected >= observed).sum(axis=0))
     assert_allclose(tally.results[1], expected.sum(axis=0))
     assert_allclose(tally.results[2], expected, atol=1e-12)

@@ -22,6 +22,30 @@ class InputError(ValueError):
     """
 
 
+class FunctionError(InputError):
+    """A function of the user's failed, or gave something other than finite numbers of the right shape.
+
+    Parameters
+    ----------
+    message
+        What went wrong, and where.
+    sample
+        The array that a statistic failed on, or that a process made. It is None if there is none.
+
+    Examples
+    --------
+    >>> try:
+    ...     jc.findings_of(jc.datasets.denmark(), jc.CustomTest(statistic=lambda y: float("nan")))
+    ... except jc.FunctionError as error:
+    ...     print(error.sample.shape)
+    (55, 4)
+    """
+
+    def __init__(self, message: str, sample: Any = None) -> None:
+        super().__init__(message)
+        self.sample = sample
+
+
 def listed(items: Iterable[object]) -> str:
     """Quote and join items for a message."""
     return ", ".join(map(repr, items))

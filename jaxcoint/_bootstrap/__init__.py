@@ -4,9 +4,9 @@ from jaxcoint._bootstrap.double import double_exceeding
 from jaxcoint._bootstrap.draws import inline_drawer
 from jaxcoint._bootstrap.generator import Generator, Source, draw_paths, make_generator, recurse
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
-from jaxcoint._bootstrap.measures import AtRank, Estimation, Measure, Measured, Needs, Null
+from jaxcoint._bootstrap.measures import AtRank, Estimator, Measure, Measured, Needs, Null
 from jaxcoint._bootstrap.pipeline import Drawer, Stage, doubled, prepare_source
-from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, most_exceeding
+from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, exceeding_count, most_exceeding, sides
 from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry, variates
 from jaxcoint._bootstrap.reducers import Exceeding, Keep, Reducer, Sum, Tally
 from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, planned_draws, resolve_recursion
@@ -14,7 +14,7 @@ from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, planned_draws, res
 __all__ = [
     "AtRank",
     "Drawer",
-    "Estimation",
+    "Estimator",
     "Exceeding",
     "Generator",
     "Keep",
@@ -36,6 +36,7 @@ __all__ = [
     "double_exceeding",
     "doubled",
     "draw_paths",
+    "exceeding_count",
     "inline_drawer",
     "key_words",
     "make_generator",
@@ -45,6 +46,7 @@ __all__ = [
     "recurse",
     "resolve_recursion",
     "seed_words",
+    "sides",
     "threefry",
     "variates",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Flag, Real, Whole, branch, loop, namespace, pytree
-from jaxcoint._bootstrap.measures import Estimation, Measure, Measured
+from jaxcoint._bootstrap.measures import Estimator, Measure, Measured
 from jaxcoint._linalg import divide, dot
 from jaxcoint._model import (
     Batch,
@@ -35,7 +35,7 @@ class Correction(enum.IntEnum):
 class Dynamics(Measure):
     """The coefficients of (lagged levels, lagged differences), estimated under a null."""
 
-    null: Estimation
+    null: Estimator
     unrestricted: Flag  # take the short run from the VAR of full rank
 
     def shape(self, terms: Terms) -> tuple[int, ...]:

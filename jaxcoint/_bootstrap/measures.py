@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Bool, Float
 
 from jaxcoint._arrays import Array, Real, Whole, namespace, pytree
+from jaxcoint._base import Tail
 from jaxcoint._model import Batch, Model, Relations, Sample, Terms, reduced_rank
 
 
@@ -45,13 +46,14 @@ class Measure(abc.ABC):
         """Measure each lane, with the array functions of `namespace(batch.concentrated)`."""
 
 
-class Estimation:
+class Estimator:
     """How a model is estimated: at a `rank`, and with nothing else restricted unless a subclass says so."""
 
     rank: Whole
     effort: ClassVar[float] = 1  # the cost of a draw, beside that of making and factoring it
+    relations_need: ClassVar[Needs] = Needs.FACTOR
 
-    def localised(self, sample: Sample, terms: Terms) -> Self:
+    def in_working_units(self, sample: Sample, terms: Terms) -> Self:
         """Return the same in the sample's working coordinates."""
         return self
 
@@ -59,24 +61,30 @@ class Estimation:
         """Estimate alpha and beta."""
         return reduced_rank(batch, self.rank)
 
-    def anchored(self, model: Model) -> Self:
+    def starting_from(self, model: Model) -> Self:
         """Return the same for draws from `model`, whose estimator may start there."""
         return self
 
 
 @pytree
 @dataclass(frozen=True)
-class AtRank(Estimation):
+class AtRank(Estimator):
     """Johansen's estimator."""
 
     rank: Whole
 
 
-class Null(Measure, Estimation):
-    """A hypothesis, whose measure is its test statistic. Large values speak against it.
+class Null(Measure, Estimator):
+    """A hypothesis, whose measure is its test statistic: a number, or a vector if `shape` says so.
 
     A subclass gives `rank` and `measure`, and overrides the rest if it restricts more than the rank.
     """
+
+    tail: Tail = "upper"  # which values speak against it
+
+    def observed(self, sample: Sample, terms: Terms) -> Measured:
+        """Measure the observed sample, as one lane."""
+        return self.measure(Batch.observed(sample, terms))
 
     def bartlett(self, model: Model, terms: Terms) -> Real:
         """Return the part of the Bartlett factor that depends on the parameters, or NaN."""

@@ -10,7 +10,7 @@ from jaxcoint._arrays import Flag, Key, Real, Whole, branch, namespace
 from jaxcoint._bootstrap.bias import Dynamics, corrected, estimated_bias, share_to_remove
 from jaxcoint._bootstrap.double import Doubled
 from jaxcoint._bootstrap.generator import Generator, Source, in_blocks, make_generator, recentred
-from jaxcoint._bootstrap.measures import Estimation, Measure, Null
+from jaxcoint._bootstrap.measures import Estimator, Measure, Null
 from jaxcoint._bootstrap.random import Resampling, derive
 from jaxcoint._bootstrap.reducers import Reducer, Sum, Tally
 from jaxcoint._bootstrap.scheme import Scheme
@@ -40,7 +40,7 @@ class Prepared(NamedTuple):
 
 
 def prepare_source(
-    model: Model, sample: Sample, terms: Terms, null: Estimation, scheme: Scheme, key: Key, draw: Drawer
+    model: Model, sample: Sample, terms: Terms, null: Estimator, scheme: Scheme, key: Key, draw: Drawer
 ) -> Prepared:
     """Correct a model's bias, if asked. The draws depend on the key, the null rank and the stage alone."""
     xp, dtype = namespace(sample.levels), sample.levels.dtype

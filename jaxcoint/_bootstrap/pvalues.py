@@ -2,6 +2,18 @@
 
 from typing import Any
 
+from jaxcoint._base import Tail
+
+
+def sides(tail: Tail) -> tuple[int, ...]:
+    """Return the signs that turn each of a test's tails into an upper one."""
+    return {"upper": (1,), "lower": (-1,), "two_sided": (1, -1)}[tail]
+
+
+def exceeding_count(by_side: Any) -> Any:
+    """Merge the counts of the tails, on the first axis. Two give twice the smaller p-value."""
+    return by_side[0] if len(by_side) == 1 else 2 * by_side.min(axis=0) + 1
+
 
 def bootstrap_pvalue(exceeding: Any, draws: int) -> Any:
     """Return the p-value from the count of draws at or above the statistic."""

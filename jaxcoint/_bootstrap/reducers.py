@@ -9,8 +9,9 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 from numpy.typing import DTypeLike
 
-from jaxcoint._arrays import Array, Flag, Real, Whole, namespace, pytree, set_row
-from jaxcoint._base import MAX_KEPT_DRAWS
+from jaxcoint._arrays import Array, Flag, Real, Whole, namespace, pytree, set_row, static
+from jaxcoint._base import MAX_KEPT_DRAWS, Tail
+from jaxcoint._bootstrap.pvalues import exceeding_count, sides
 
 
 class Block(NamedTuple):
@@ -45,24 +46,29 @@ class Reducer(abc.ABC):
 @pytree
 @dataclass(frozen=True)
 class Exceeding(Reducer):
-    """Counts the draws at or above the observed statistic. Failed draws count too."""
+    """Counts the draws at or beyond the observed statistic, in each tail. Failed draws count too."""
 
     observed: Real
     # For each level, the most exceeding draws that still reject. Given these, drawing stops as
     # soon as no remaining draw could change a decision.
     cutoffs: Int[Array, " levels"] | None = None
+    tail: Tail = static(default="upper")
 
     def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
-        return np.zeros(shape, np.int32)
+        return np.zeros((len(sides(self.tail)), *shape), np.int32)
 
     def add(self, result: Array, block: Block) -> Array:
-        above = ~block.sound | (block.values >= namespace(result).expand_dims(self.observed, -1))
-        return result + (above & block.wanted).sum(axis=-1, dtype=np.int32)
+        xp = namespace(block.values)
+        observed = xp.expand_dims(self.observed, -1)
+        beyond = xp.stack([sign * block.values >= sign * observed for sign in sides(self.tail)])
+        return result + ((beyond | ~block.sound) & block.wanted).sum(axis=-1, dtype=np.int32)
 
     def settled(self, result: Array, left: Whole) -> Flag:
         if self.cutoffs is None:
             return False
-        return ((result > self.cutoffs) | (result + left <= self.cutoffs)).all()
+        least = exceeding_count(result)[..., None]
+        most = exceeding_count(result + left)[..., None]
+        return ((least > self.cutoffs) | (most <= self.cutoffs)).all()
 
 
 @pytree

@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 import jaxcoint as jc
-from jaxcoint._base import RESTRICTION_BOOTSTRAP, Default, Estimator, InputError
+from jaxcoint._base import RESTRICTION_BOOTSTRAP, Default, EstimatorName, InputError
 from jaxcoint._cli.command import Command, add_option, picked
 from jaxcoint._cli.data_flags import add_data_flags, read_data
 from jaxcoint._cli.inference_flags import add_inference_flags, inference_options
@@ -23,7 +23,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="test every series for exclusion, stationarity and weak exogeneity",
     )
-    add_option(group, "estimator", Default.estimator, choices=Estimator)
+    add_option(group, "estimator", Default.estimator, choices=EstimatorName)
     add_option(group, "double", False)
     add_inference_flags(parser, RESTRICTION_BOOTSTRAP)
     add_output_flags(parser, plot=True)

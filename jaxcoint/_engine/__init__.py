@@ -1,15 +1,17 @@
 """The protocol of a test, and the drivers that run one on a sample or on many."""
 
-from jaxcoint._engine.fitted import MODEL_FIELDS, Fitted
+from jaxcoint._engine.drawing import Computed, Provenance, drawing
 from jaxcoint._engine.many import Samples, Tester
 from jaxcoint._engine.method import Hypotheses, Method
-from jaxcoint._engine.one import Computed, Findings, run_test, run_tests
+from jaxcoint._engine.one import Findings, findings_of, run_tests
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
+from jaxcoint._engine.sample_result import MODEL_FIELDS, SampleResult
 from jaxcoint._engine.sequel import Precedent, continuing, needed_rank
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
+from jaxcoint._engine.simulation import Simulation
 from jaxcoint._engine.single import SingleTest
 from jaxcoint._engine.specification import Regressors, Specification, located_breaks
 from jaxcoint._engine.wording import (
@@ -18,6 +20,7 @@ from jaxcoint._engine.wording import (
     draw_warnings,
     level_warnings,
     method_facts,
+    provenance_fact,
     too_few_draws,
 )
 
@@ -25,7 +28,6 @@ __all__ = [
     "MODEL_FIELDS",
     "Computed",
     "Findings",
-    "Fitted",
     "Hypotheses",
     "Method",
     "ModelOptions",
@@ -33,10 +35,13 @@ __all__ = [
     "Plan",
     "Precedent",
     "Problem",
+    "Provenance",
     "Record",
     "Regressors",
     "Request",
+    "SampleResult",
     "Samples",
+    "Simulation",
     "SingleTest",
     "Specification",
     "Tester",
@@ -45,12 +50,14 @@ __all__ = [
     "continuing",
     "correction_words",
     "draw_warnings",
+    "drawing",
     "evaluate",
+    "findings_of",
     "level_warnings",
     "located_breaks",
     "method_facts",
     "needed_rank",
-    "run_test",
+    "provenance_fact",
     "run_tests",
     "sequential_rank",
     "too_few_draws",

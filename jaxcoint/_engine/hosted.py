@@ -11,7 +11,7 @@ from jaxcoint._arrays import Flag, branch, jax, lax, map_samples
 from jaxcoint._bootstrap import Null, Scheme
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._engine.plan import Plan, Request, in_turn
-from jaxcoint._engine.record import Drawers, Fit, Record, bootstrapped, fit_null, observe
+from jaxcoint._engine.record import NullModel, Record, bootstrapped, fit_null, observe
 from jaxcoint._model import Fixed, Sample, prepare
 
 
@@ -21,7 +21,7 @@ class _Handover(NamedTuple):
     request: Request
     sample: Sample  # without the fixed regressors, which all share
     records: Record  # of each null
-    fits: Fit
+    fits: NullModel
 
 
 def fit_chunk(plan: Plan, chunk: Request, _: None) -> _Handover:
@@ -31,8 +31,8 @@ def fit_chunk(plan: Plan, chunk: Request, _: None) -> _Handover:
     def fitted(request: Request) -> _Handover:
         sample = prepare(request.data[-terms.rows :], plan.fixed, terms)
 
-        def fit(null: Null) -> tuple[Record, Fit]:
-            null = null.localised(sample, terms)
+        def fit(null: Null) -> tuple[Record, NullModel]:
+            null = null.in_working_units(sample, terms)
             record = observe(null, sample, terms, bartlett=plan.bartlett, checked=False)
             return record, fit_null(null, sample, terms, scheme)
 
@@ -49,15 +49,15 @@ def fit_chunk(plan: Plan, chunk: Request, _: None) -> _Handover:
 
 def bootstrap_chunk(plan: Plan, chunk: _Handover, _: None) -> Record:
     """Bootstrap each fitted sample of a chunk."""
-    scheme, draw = typing.cast(tuple[Scheme, Drawers], (plan.settled_scheme, plan.drawers))
+    scheme = typing.cast(Scheme, plan.settled_scheme)
 
     def one(fitted: _Handover) -> Record:
         request, sample = fitted.request, fitted.sample._replace(fixed=plan.fixed)
 
-        def test(null: tuple[Record, Fit], wanted: Flag) -> Record:
+        def test(null: tuple[Record, NullModel], wanted: Flag) -> Record:
             return branch(
                 wanted,
-                lambda: bootstrapped(*null, sample, plan.terms, request.key, scheme, draw, wanted),
+                lambda: bootstrapped(*null, sample, plan.terms, request.key, scheme, plan.drawers, wanted),
                 lambda: null[0],
             )
 
@@ -82,5 +82,5 @@ def fitted_on_the_host(backend: Backend, plan: Plan, chunks: Iterator[Request]) 
             yield chunk
 
     for record in backend.map(bootstrap_chunk, None, plan, fitted()):
-        host = exact.popleft()
+        host = Record(*(x.reshape(len(x), -1) for x in exact.popleft()))
         yield record._replace(statistic=host.statistic, bartlett=host.bartlett, unexplained=host.unexplained)

@@ -19,7 +19,7 @@ from jaxcoint._bootstrap.backends import (
 )
 from jaxcoint._engine.hosted import fitted_on_the_host
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.plan import Plan, Request, evaluate_chunk
+from jaxcoint._engine.plan import Plan, Request, evaluate, evaluate_chunk
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.specification import Specification
 from jaxcoint._model import Fixed, Terms, chosen_order, log_determinants
@@ -68,6 +68,7 @@ class Tester:
     early_stopping: bool = False  # stop drawing once no decision at the levels can change
     skip_unstable: bool = False  # make no draws after a failed root check
     compiled: bool = False  # compile even a small job, unless the bootstrap asks for NumPy
+    together: bool = False  # all processes of the job make the same calls
     backends: dict[str, str] = field(default_factory=dict, init=False)  # those used so far, and their devices
     _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
 
@@ -87,7 +88,8 @@ class Tester:
 
     def _backend(self, workload: Workload) -> Backend:
         name = self.hypotheses.backend
-        return choose_backend(self.device, "jax" if self.compiled and name == "auto" else name, [workload])
+        name = "jax" if self.compiled and name == "auto" else name
+        return choose_backend(self.device, name, [workload], together=self.together)
 
     def _plan(self, lags: int, backend: Backend, bootstrap: Bootstrap | None, samples: int) -> Plan:
         """Return a plan that is wide enough for each device's share of the samples, and no wider.
@@ -163,14 +165,14 @@ class Tester:
         """Test some samples at one order. Those in which a draw fails go to the backend's fallback."""
         hypotheses, bootstrap = self.hypotheses, self.hypotheses.bootstrap
         terms, tests = self.specification.terms(lags), int(job.included[items].sum())
-        backend = self._backend(
-            samples_workload(terms, bootstrap, hypotheses.nulls[0], hypotheses.needs, tests)
-        )
+        backend = self._backend(samples_workload(hypotheses.work(terms), tests))
         backend = backend if bootstrap else backend.host
         self.backends[backend.name] = backend.description
         record = self._on_backend(backend, self._plan(lags, backend, bootstrap, len(items)), job, items)
-        while bootstrap and (fallback := backend.fallback(bootstrap)):
-            if not (lost := ((record.failed > 0) | (record.failed_bias > 0)).any(axis=1)).any():
+        while fallback := self._fallback(backend, bootstrap):
+            lost = (record.failed > 0) | (record.failed_bias > 0)
+            lost |= hypotheses.explains_failures & job.included[items] & ~np.isfinite(record.statistic)
+            if not (lost := lost.any(axis=1)).any():
                 break
             backend, bootstrap = fallback
             plan = self._plan(lags, backend, bootstrap, int(lost.sum()))
@@ -178,6 +180,22 @@ class Tester:
             for old, new in zip(record, redone, strict=True):
                 np.asarray(old)[lost] = new
         return record
+
+    def _fallback(
+        self, backend: Backend, bootstrap: Bootstrap | None
+    ) -> tuple[Backend, Bootstrap | None] | None:
+        """Return where and how to redo the samples in which something failed, if there is a better way."""
+        if self.hypotheses.explains_failures and backend.name != "numpy":
+            return choose_backend("cpu", "numpy"), self.hypotheses.in_float64.bootstrap
+        return backend.fallback(bootstrap) if bootstrap else None
+
+    def statistics_of(self, data: Float[np.ndarray, "rows p"]) -> Float[np.ndarray, " columns"]:
+        """Return one sample's statistics at the longest order, in NumPy."""
+        plan = self._plan(self.specification.orders[-1], choose_backend("cpu", "numpy"), None, 1)
+        asked = self.hypotheses.is_asked
+        with np.errstate(all="ignore"):
+            record = evaluate(plan, Request(data, np.zeros(2, np.uint32), asked, asked, np.array(False)))
+        return np.asarray(record.statistic)
 
     @stoppable()
     def run(
@@ -190,7 +208,7 @@ class Tester:
         """
         used = self.hypotheses.is_asked | self.hypotheses.sequential
         orders, record = self._orders(samples), Record.blank(float, samples.forced.shape)
-        orders += self.specification.options._spare_lags * (orders > 0)
+        orders += self.hypotheses.spare_lags * (orders > 0)
         passes = np.cumsum(np.diff(orders, axis=1, prepend=orders[:, :1]) != 0, axis=1)
         cutoff = self.hypotheses.cutoffs(self.levels).max()
         for number in range(passes.max() + 1):

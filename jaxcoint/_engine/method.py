@@ -6,7 +6,8 @@ all the drivers know: `one` tests a sample, and `many` tests the samples of a sc
 
 import abc
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from jaxtyping import Bool, Int
@@ -17,36 +18,65 @@ from jaxcoint._base import (
     BackendName,
     Bootstrap,
     Default,
-    InputError,
     check_bootstrap,
     check_level,
 )
 from jaxcoint._bootstrap import Needs, Null, bootstrap_pvalue, most_exceeding
+from jaxcoint._bootstrap.backends import Work
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
+from jaxcoint._engine.simulation import Simulation
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import LagAim
+from jaxcoint._model import LagAim, Terms
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Hypotheses:
-    """A method's nulls, checked against a model. Subclass it to add p-values that need no draws."""
+    """A method's nulls, checked against a model. Subclass it to add p-values that need no draws.
+
+    A record has a column for each null or, if the one null gives a vector, for each of its `entries`.
+    """
 
     nulls: Sequence[Null]  # of one type and shape; several are the ranks 0 .. p-1
     bootstrap: Bootstrap | None  # with its recursion resolved
-    asked: tuple[int, ...] = (0,)  # the positions of the nulls to report, in the user's order
+    asked: tuple[int, ...] = (0,)  # the columns to report, in the user's order
     sequential: bool = False  # the first null that stands is the chosen rank
     only_sequential: bool = False  # the user named no null, so those past the chosen rank may be skipped
     bartlett: bool = False  # compute `Null.bartlett`
     double: bool = False  # use the fast double bootstrap
+    entries: tuple[str, ...] = ()  # the names of the statistics, if the null gives a vector
+    simulation: Simulation | None = None  # a null distribution that depends on the sample's shape alone
+    explains_failures: bool = False  # run in NumPy, the null says why it fails, so failures are rerun there
+
+    spare_lags: ClassVar[int] = 0  # that are fitted beyond the order that is given or chosen
+
+    @property
+    def by_column(self) -> Sequence[Null]:
+        """The null of each of a record's columns."""
+        return [self.nulls[0] for _ in self.entries] or self.nulls
+
+    @property
+    def tested(self) -> Sequence[Null]:
+        """The nulls whose columns are asked for."""
+        return self.nulls if self.entries else [self.nulls[j] for j in self.asked]
+
+    @property
+    def in_float64(self) -> Self:
+        """The same, for the rerun of what failed."""
+        return replace(self, bootstrap=self.bootstrap and replace(self.bootstrap, precision="float64"))
+
+    def work(self, terms: Terms) -> Work:
+        """Describe the bootstrap of one null."""
+        first = Needs.PATH if self.double else self.nulls[0].relations_need
+        return Work(terms, self.bootstrap, self.nulls[0], self.needs, first)
 
     @property
     def needs(self) -> Needs:
         return Needs.PATH if self.double else self.nulls[0].needs
 
     @property
-    def is_asked(self) -> Bool[np.ndarray, " nulls"]:
-        return np.isin(np.arange(len(self.nulls)), self.asked)
+    def is_asked(self) -> Bool[np.ndarray, " columns"]:
+        return np.isin(np.arange(len(self.by_column)), self.asked)
 
     @property
     def backend(self) -> BackendName:
@@ -55,26 +85,36 @@ class Hypotheses:
 
     @property
     def lag_aims(self) -> list[LagAim]:
-        """For each null, what `lags="auto"` chooses its order for."""
-        return [LagAim.given_rank(int(null.rank)) for null in self.nulls]
+        """For each column, what `lags="auto"` chooses its order for."""
+        return [LagAim.given_rank(int(null.rank)) for null in self.by_column]
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
         """Return further kinds of p-value by name, such as `"asymptotic"`, shaped like the record."""
-        return {}
+        if self.simulation is None:
+            return {}
+        return {"simulated": self.simulation.pvalues(np.asarray(record.statistic), nobs)}
 
     def pvalues(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
-        """Return every kind of p-value, the main kind first.
+        """Return every kind of p-value, the main kind first. A statistic that is only computed has none.
 
         They are NaN where a sample failed or a test was skipped. After early stopping, a bootstrap
         p-value counts only the draws that were made, which gives the same decisions.
         """
         found = self.approximations(record, nobs)
         if self.bootstrap is None:
-            if not found:
-                raise InputError("This test has no asymptotic p-value. Give it a bootstrap.")
             return found
         pvalues = bootstrap_pvalue(record.exceeding, self.bootstrap.draws)
         return {"bootstrap": np.where(record.drawn > 0, pvalues, np.nan), **found}
+
+    @property
+    def remark(self) -> str:
+        """What a summary should say of how the statistic was computed."""
+        return ""
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of p-value."""
+        return list(self.pvalues(Record.blank(float, self.is_asked.shape), 100))
 
     def cutoffs(self, levels: Sequence[float]) -> Int[np.ndarray, " levels"]:
         """Return, for each level, the most exceeding draws that still reject; -1 if none do."""
@@ -88,6 +128,8 @@ class Method(ModelOptions, abc.ABC):
 
     bootstrap: Bootstrap | None = RANK_BOOTSTRAP
     level: float = Default.level
+
+    _kind: ClassVar[type[Hypotheses]] = Hypotheses  # what `_hypotheses` returns
 
     def __post_init__(self) -> None:
         super().__post_init__()

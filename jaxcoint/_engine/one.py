@@ -1,37 +1,33 @@
 """The driver for one sample: it is fitted in NumPy, and only its draws go to a backend."""
 
-import abc
-import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Whole, stacked
+from jaxcoint._arrays import Whole
 from jaxcoint._base import Bootstrap, Default, Device, check_seed
-from jaxcoint._bootstrap import Keep, Measure, Null, Reducer, Scheme, Source, Tally, planned_draws, seed_words
-from jaxcoint._bootstrap.backends import Backend, choose_backend, draws_workloads
+from jaxcoint._bootstrap import Keep, Measure, Null, Reducer, Scheme, Source, Stage, Tally, seed_words, sides
+from jaxcoint._bootstrap.backends import choose_backend
+from jaxcoint._engine.drawing import Drawing, Provenance, drawing
 from jaxcoint._engine.method import Hypotheses, Method
 from jaxcoint._engine.problem import Observed, Problem
-from jaxcoint._engine.record import Drawers, Record, examine
-from jaxcoint._runtime import Advance, progress_bar, stoppable
+from jaxcoint._engine.record import Record, examine
+from jaxcoint._runtime import silent
 
 
 @dataclass(frozen=True)
 class Findings:
-    """A method's results on one sample, with one entry for each null that was asked for."""
+    """A method's results on one sample, with one entry for each column that was asked for."""
 
     hypotheses: Hypotheses
     problems: Sequence[Problem]  # each at its own lag order
     record: Record
     pvalues: dict[str, np.ndarray]  # by kind of inference, the main kind first
-    draws: Float[np.ndarray, "nulls draws"] | None  # failed ones are infinite; None if there were too many
-    seed: int
-    device: str
-    backend: str
-    precision: str  # of the draws
+    draws: Float[np.ndarray, "columns draws"] | None  # failed ones are infinite; None if there were too many
+    provenance: Provenance
 
     @property
     def bootstrap(self) -> Bootstrap | None:
@@ -44,84 +40,88 @@ class Findings:
     @property
     def standard_errors(self) -> np.ndarray | None:
         """The Monte Carlo standard errors of the bootstrap p-values."""
-        pvalues = self.main_pvalues
-        return np.sqrt(pvalues * (1 - pvalues) / self.bootstrap.draws) if self.bootstrap else None
+        if self.bootstrap is None:
+            return None
+        tails = len(sides(self.hypotheses.nulls[0].tail))  # the p-value is so many times a share
+        return np.sqrt(self.main_pvalues * (tails - self.main_pvalues) / self.bootstrap.draws)
 
 
-class Computed(abc.ABC):
-    """A result that says where its draws were made. The tests of one call share a backend."""
+def _examined(
+    hypotheses: Hypotheses, null: Null, problem: Problem, place: Drawing
+) -> tuple[Record, Float[np.ndarray, "draws columns"]]:
+    """Return the record of a null's columns, and their draws if there is room for them."""
+    terms = problem.terms
+    bootstrap = hypotheses.bootstrap
+    drawers = place.drawers(hypotheses.work(terms))
+    kept = np.zeros((0, 1))
 
-    @abc.abstractmethod
-    def _any_findings(self) -> Findings: ...
+    def keeping(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
+        nonlocal kept
+        tally = drawers[Stage.TEST](source, measure, (*reducers, Keep()), count)
+        kept = np.asarray(tally.results[-1])
+        kept = kept[:, :1] if hypotheses.double else kept if hypotheses.entries else kept[:, None]
+        return tally
 
-    @property
-    def device(self) -> str:
-        """Where the draws were made."""
-        return self._any_findings().device
+    record = examine(
+        null,
+        problem.sample,
+        terms,
+        seed_words(place.seed),
+        Scheme.of(bootstrap, terms, hypotheses.double) if bootstrap else None,
+        drawers | {Stage.TEST: keeping},
+        bartlett=hypotheses.bartlett,
+    )
+    if hypotheses.explains_failures and np.any(record.failed) and place.backend.name != "numpy":
+        on_host = place._replace(backend=choose_backend("cpu", "numpy"), advance=silent)
+        return _examined(hypotheses.in_float64, null, problem, on_host)
+    if hypotheses.simulation is not None:
+        kept = hypotheses.simulation.statistics(terms.nobs, place.advance)[:, None]
+    return Record(*map(np.ravel, record)), kept
 
-    @property
-    def backend(self) -> str:
-        """What made the draws: `"numpy"` or `"jax"`."""
-        return self._any_findings().backend
 
-
-def _findings(
-    hypotheses: Hypotheses, problems: Sequence[Problem], seed: int, backend: Backend, advance: Advance
-) -> Findings:
-    bootstrap, kept = hypotheses.bootstrap, list[np.ndarray]()
-
-    def record(null: Null, problem: Problem) -> Record:
-        terms = problem.terms
-        test = functools.partial(
-            examine, null, problem.sample, terms, seed_words(seed), bartlett=hypotheses.bartlett
-        )
-        if bootstrap is None:
-            return test(None, None)
-        draw = backend.drawer(terms, bootstrap, hypotheses.needs, advance)
-
-        def keeping(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
-            tally = draw(source, measure, (*reducers, Keep()), count)
-            values = np.asarray(tally.results[-1])
-            kept.append(values[:, 0] if hypotheses.double else values)
-            return tally
-
-        return test(Scheme.of(bootstrap, terms, hypotheses.double), Drawers(draw, keeping))
-
-    found = stacked([record(hypotheses.nulls[j], x) for j, x in zip(hypotheses.asked, problems, strict=True)])
-    # The p-values' formulas take an entry for every null.
-    asked, everything = list(hypotheses.asked), Record.blank(float, (len(hypotheses.nulls),))
-    nobs = np.full(len(hypotheses.nulls), problems[0].terms.nobs)
+def _findings(hypotheses: Hypotheses, problems: Sequence[Problem], place: Drawing) -> Findings:
+    asked = list(hypotheses.asked)
+    records, kept = zip(
+        *(_examined(hypotheses, x, y, place) for x, y in zip(hypotheses.tested, problems, strict=False)),
+        strict=True,
+    )
+    found = Record(*map(np.concatenate, zip(*records, strict=True)))
+    # The p-values' formulas take an entry for every column.
+    everything = Record.blank(float, hypotheses.is_asked.shape)
+    nobs = np.full(hypotheses.is_asked.shape, problems[0].terms.nobs)
     for values, own in zip((*everything, nobs), (*found, [x.terms.nobs for x in problems]), strict=True):
         np.asarray(values)[asked] = own
     pvalues = {kind: x[asked] for kind, x in hypotheses.pvalues(everything, nobs).items()}
-    draws = np.stack(kept) if kept and all(map(len, kept)) else None
-    precision = backend.precision(bootstrap) if bootstrap else "float64"
-    return Findings(
-        hypotheses, problems, found, pvalues, draws, seed, backend.description, backend.name, precision
-    )
+    draws = np.concatenate([x.T for x in kept]) if all(map(len, kept)) else None
+    return Findings(hypotheses, problems, found, pvalues, draws, place.provenance(hypotheses.bootstrap))
+
+
+def _checked(method: Method, observed: Observed) -> tuple[Hypotheses, list[Problem]]:
+    """Return what a method tests, and the model of each column that is asked for."""
+    sparing = observed.sparing(method._kind.spare_lags)
+    hypotheses = method._hypotheses(replace(sparing.specification, example=observed.table.values.copy))
+    orders = (sparing.order(hypotheses.lag_aims[j]) for j in hypotheses.asked)
+    return hypotheses, [sparing.at(lags + hypotheses.spare_lags) for lags in orders]
 
 
 def run_tests(
     tests: Sequence[tuple[Method, Observed]], *, seed: int, device: Device, progress: bool
 ) -> list[Findings]:
     """Run some methods, each on its sample, under one progress bar. All are checked before any draws."""
-    seed, jobs, workloads = check_seed(seed), [], []
-    for method, observed in tests:
-        hypotheses = method._hypotheses(observed.specification)
-        orders = (observed.order(hypotheses.lag_aims[j]) + method._spare_lags for j in hypotheses.asked)
-        jobs.append((hypotheses, [observed.at(lags) for lags in orders]))
-        if hypotheses.bootstrap is not None:
-            for problem in jobs[-1][1]:
-                workloads += draws_workloads(
-                    problem.terms, hypotheses.bootstrap, hypotheses.nulls[0], hypotheses.needs
-                )
-    backend = choose_backend(device, jobs[0][0].backend, workloads)
-    draws = sum(planned_draws(hypotheses.bootstrap, x.terms.lags) for hypotheses, each in jobs for x in each)
-    with stoppable(), progress_bar(draws, "Bootstrap", progress) as advance:
-        return [_findings(*job, seed, backend, advance) for job in jobs]
+    seed = check_seed(seed)
+    jobs = [_checked(*test) for test in tests]
+    with drawing(
+        [x.work(problem.terms) for x, problems in jobs for problem in problems[: len(x.tested)]],
+        jobs[0][0].backend,
+        seed=seed,
+        device=device,
+        progress=progress,
+        simulated=sum(x.simulation.draws for x, _ in jobs if x.simulation),
+    ) as place:
+        return [_findings(*job, place) for job in jobs]
 
 
-def run_test(
+def findings_of(
     method: Method,
     data: Any,
     *,

@@ -38,7 +38,6 @@ class ModelOptions:
     trend_breaks: Any = ()
 
     _most_series: ClassVar[int] = MAX_SERIES
-    _spare_lags: ClassVar[int] = 0  # that a test fits beyond the order that is given or chosen
 
     def __post_init__(self) -> None:
         if isinstance(self.lags, str):

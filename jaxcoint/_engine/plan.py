@@ -19,10 +19,10 @@ from jaxcoint._arrays import (
     scan,
     static,
 )
-from jaxcoint._bootstrap import Kernel, Null, Scheme, corrects_bias, inline_drawer
+from jaxcoint._bootstrap import Drawer, Kernel, Null, Scheme, Stage, corrects_bias, inline_drawer
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.record import Drawers, Record, examine
+from jaxcoint._engine.record import Record, examine
 from jaxcoint._engine.specification import Specification
 from jaxcoint._model import Fixed, Terms, prepare
 
@@ -32,8 +32,8 @@ class Request(NamedTuple):
 
     data: Float[Array, "... rows p"]  # the test takes the last rows
     key: UInt32[Array, "... 2"]
-    included: Bool[Array, "... nulls"]  # compute these statistics
-    forced: Bool[Array, "... nulls"]  # and bootstrap these in any case
+    included: Bool[Array, "... columns"]  # compute these statistics
+    forced: Bool[Array, "... columns"]  # and bootstrap these in any case
     follows: Bool[Array, "..."]  # and the other included ones while all before them are rejected
 
 
@@ -64,11 +64,15 @@ class Plan:
     ) -> "Plan":
         """Size a test's program to a backend."""
         terms, bootstrap, nulls = specification.terms(lags), hypotheses.bootstrap, tuple(hypotheses.nulls)
-        kernel = backend.kernel(terms, bootstrap, hypotheses.needs) if bootstrap else None
-        first = backend.bias_kernel(kernel, bootstrap.bias_draws) if kernel and bootstrap else None
-        if kernel and bootstrap and hypotheses.double:
-            kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
-        first = first if bootstrap and corrects_bias(bootstrap, lags) else kernel
+        kernel = first = None
+        if bootstrap:
+            kernel = backend.kernel(terms, bootstrap, hypotheses.needs)
+            if hypotheses.double:
+                kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
+            first = kernel
+        if bootstrap and corrects_bias(bootstrap, lags):
+            stage = replace(bootstrap, draws=bootstrap.bias_draws)
+            first = backend.kernel(terms, stage, hypotheses.work(terms).bias_needs)
         scheme = Scheme.of(bootstrap, terms, hypotheses.double) if bootstrap else None
         return cls(
             terms=terms,
@@ -99,10 +103,9 @@ class Plan:
         return self.scheme and replace(self.scheme, **dict(self.variant))
 
     @property
-    def drawers(self) -> Drawers | None:
-        if self.kernel is None or self.bias_kernel is None:
-            return None
-        return Drawers(inline_drawer(self.bias_kernel), inline_drawer(self.kernel))
+    def drawers(self) -> dict[Stage, Drawer]:
+        kernels = {Stage.BIAS: self.bias_kernel, Stage.TEST: self.kernel}
+        return {stage: inline_drawer(kernel) for stage, kernel in kernels.items() if kernel}
 
 
 def in_turn(
@@ -113,12 +116,14 @@ def in_turn(
     def step(reached: Any, hypothesis: tuple[Any, Flag, Flag]) -> tuple[Any, Record]:
         null, included, forced = hypothesis
         record = branch(
-            included, lambda: test(null, included & (forced | reached)), lambda: Record.blank(dtype)
+            included, lambda: test(null, included & (forced | reached)), lambda: Record.blank(dtype, shape)
         )
-        return reached & (record.rejects(plan.cutoff) | ~included), record
+        return reached & (record.rejects(plan.cutoff).all() | ~included), record
 
-    each: list[Any] = list(zip(nulls, request.included, request.forced, strict=True))
-    return scan(namespace(request.data), step, request.follows, each)
+    shape = plan.nulls[0].shape(plan.terms)
+    flags = (x.reshape(len(nulls), -1).any(axis=1) for x in (request.included, request.forced))
+    each: list[Any] = list(zip(nulls, *flags, strict=True))
+    return Record(*(x.ravel() for x in scan(namespace(request.data), step, request.follows, each)))
 
 
 def evaluate(plan: Plan, request: Request) -> Record:

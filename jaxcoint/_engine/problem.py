@@ -67,6 +67,12 @@ class Observed:
         options = replace(self.specification.options, **changes)
         return Observed(self.table, replace(self.specification, options=options))
 
+    def sparing(self, lags: int) -> "Observed":
+        """Return the same data for a test that fits so many lags more than its order."""
+        if lags == self.specification.spare_lags:
+            return self
+        return replace(self, specification=replace(self.specification, spare_lags=lags))
+
     def refuse_singular(self, lags: int) -> None:
         """Refuse collinear series or regressors, by name."""
         terms = self.specification.terms(lags)

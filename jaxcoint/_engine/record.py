@@ -1,5 +1,6 @@
 """The test of one hypothesis on one sample, which every driver runs."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,17 +15,19 @@ from jaxcoint._bootstrap import (
     Keep,
     Null,
     Scheme,
+    Stage,
     Sum,
     double_exceeding,
     doubled,
+    exceeding_count,
     make_generator,
     prepare_source,
 )
-from jaxcoint._model import Batch, Model, Sample, Terms, estimate, passes_root_check
+from jaxcoint._model import Model, Sample, Terms, estimate, passes_root_check
 
 
 class Record(NamedTuple):
-    """What is found for a hypothesis. Drivers add leading axes for hypotheses and samples."""
+    """What is found for a hypothesis. Drivers add axes for samples, and for nulls or a vector's entries."""
 
     statistic: Float[Array, "..."]  # NaN if the sample is singular or not finite
     converged: Bool[Array, "..."]
@@ -53,6 +56,12 @@ class Record(NamedTuple):
         """Index every field."""
         return Record(*(values[index] for values in self))
 
+    def for_each_entry(self) -> "Record":
+        """Repeat for each entry of a vector of statistics what they share."""
+        if not (shape := np.shape(self.statistic)):
+            return self
+        return Record(*(namespace(self.statistic).broadcast_to(values, shape) for values in self))
+
     @property
     def mean(self) -> Float[Array, "..."]:
         """The mean of the draws that did not fail, or NaN."""
@@ -64,77 +73,76 @@ class Record(NamedTuple):
         return (self.drawn > 0) & (self.exceeding <= cutoff)
 
 
-class Fit(NamedTuple):
+class NullModel(NamedTuple):
     """What the bootstrap needs to know of the observed sample under one null."""
 
-    null: Null  # in working coordinates, and anchored at the model
+    null: Null  # in working units, and starting from the model
     model: Model
 
 
 def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked: bool) -> Record:
-    """Compute the statistic of a localised null. Unless `checked`, the bootstrap checks the roots."""
-    xp, dtype = namespace(sample.levels), sample.levels.dtype
-    value, converged = (x[0] for x in null.measure(Batch.observed(sample, terms)))
+    """Compute the statistic of a null in working units. Unless `checked`, the bootstrap checks the roots."""
+    xp = namespace(sample.levels)
+    dtype = sample.levels.dtype
+    values, converged = null.observed(sample, terms)
     squares = sample.factor[:, terms.z0] ** 2
-    unexplained = (xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min()
-    record = Record.blank(dtype)._replace(statistic=value, converged=converged, unexplained=unexplained)
-    record = record._replace(lags=np.array(terms.lags, np.int32))
-    if not (bartlett or checked):
-        return record
-    model = estimate(sample, terms, null.relations)
-    factor = null.bartlett(model, terms) if bartlett else np.nan
-    return record._replace(
-        stable=xp.asarray(passes_root_check(model, terms)), bartlett=xp.asarray(factor, dtype)
+    record = Record.blank(dtype)._replace(
+        statistic=values[..., 0],
+        converged=converged[0],
+        unexplained=(xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min(),
+        lags=np.array(terms.lags, np.int32),
     )
+    if bartlett or checked:
+        model = estimate(sample, terms, null.relations)
+        factor = null.bartlett(model, terms) if bartlett else np.nan
+        record = record._replace(
+            stable=xp.asarray(passes_root_check(model, terms)), bartlett=xp.asarray(factor, dtype)
+        )
+    return record.for_each_entry()
 
 
-def fit_null(null: Null, sample: Sample, terms: Terms, scheme: Scheme) -> Fit:
-    """Estimate the model that makes the draws of a localised null."""
+def fit_null(null: Null, sample: Sample, terms: Terms, scheme: Scheme) -> NullModel:
+    """Estimate the model that makes the draws of a null in working units."""
     model = estimate(sample, terms, null.relations, scheme.unrestricted)
-    return Fit(null.anchored(model), model)
-
-
-class Drawers(NamedTuple):
-    """What tallies the draws of each stage."""
-
-    bias: Drawer
-    test: Drawer
+    return NullModel(null.starting_from(model), model)
 
 
 def bootstrapped(
     record: Record,
-    fit: Fit,
+    fit: NullModel,
     sample: Sample,
     terms: Terms,
     key: Key,
     scheme: Scheme,
-    draw: Drawers,
+    draw: Mapping[Stage, Drawer],
     wanted: Flag,
 ) -> Record:
     """Add the bootstrap to the record of an observed statistic."""
-    xp, value, (null, model) = namespace(sample.levels), record.statistic, fit
+    xp = namespace(sample.levels)
+    null, model = fit
     # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
-    usable = xp.isfinite(value) & wanted
+    usable = xp.isfinite(record.statistic).all() & wanted
     first_stage = replace(scheme, bias_draws=scheme.bias_draws * usable)
     source, _, stable, share, failed_bias = prepare_source(
-        model, sample, terms, null, first_stage, key, draw.bias
+        model, sample, terms, null, first_stage, key, draw[Stage.BIAS]
     )
     count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
     if scheme.second_level is None:
-        tally = draw.test(source, null, (Exceeding(value, scheme.cutoffs), Sum()), count)
-        exceeding, total = tally.results[:2]
+        reducers = Exceeding(record.statistic, scheme.cutoffs, null.tail), Sum()
+        tally = draw[Stage.TEST](source, null, reducers, count)
+        exceeding = xp.minimum(exceeding_count(tally.results[0]), tally.drawn)
+        total = tally.results[1]
     else:
         plain = make_generator(model, sample, terms, scheme.full)
-        tally = draw.test(
-            source, doubled(null, source, plain, scheme, key, scheme.second_level), (Keep(), Sum()), count
-        )
-        exceeding, total = (
-            xp.asarray(double_exceeding(value, tally.results[0], tally.drawn)),
-            tally.results[1][0],
-        )
+        both = doubled(null, source, plain, scheme, key, scheme.second_level)
+        tally = draw[Stage.TEST](source, both, (Keep(), Sum()), count)
+        exceeding = xp.asarray(double_exceeding(record.statistic, tally.results[0], tally.drawn))
+        total = tally.results[1][0]
     found: dict[str, Any] = {"stable": stable, "share": share, "failed_bias": failed_bias}
     found |= {name: getattr(tally, name) for name in ("drawn", "failed", "unconverged")}
-    return record._replace(exceeding=exceeding, total=total.astype(sample.levels.dtype), **found)
+    return record._replace(
+        exceeding=exceeding, total=total.astype(sample.levels.dtype), **found
+    ).for_each_entry()
 
 
 def examine(
@@ -143,15 +151,15 @@ def examine(
     terms: Terms,
     key: Key,
     scheme: Scheme | None,
-    draw: Drawers | None,
+    draw: Mapping[Stage, Drawer],
     *,
     bartlett: bool,
     wanted: Flag = True,
 ) -> Record:
     """Compute the statistic and, if `wanted`, fit the model under the null and bootstrap it."""
-    null = null.localised(sample, terms)
+    null = null.in_working_units(sample, terms)
     record = observe(null, sample, terms, bartlett=bartlett, checked=scheme is None)
-    if scheme is None or draw is None:
+    if scheme is None:
         return record
     return branch(
         wanted,

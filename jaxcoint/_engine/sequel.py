@@ -8,14 +8,14 @@ from dataclasses import fields, replace
 from typing import Any, TypeVar, cast
 
 from jaxcoint._base import InputError
-from jaxcoint._engine.fitted import Fitted
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.problem import Carried
+from jaxcoint._engine.sample_result import SampleResult
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Precedent(Fitted):
+class Precedent(SampleResult):
     """A result that later steps take in place of the data. They get its terms, lag order and rank."""
 
     rank: int | None

@@ -1,23 +1,30 @@
 """What the result of one hypothesis on one sample knows."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from jaxcoint._base import Bootstrap
-from jaxcoint._engine.fitted import Fitted
-from jaxcoint._engine.one import Computed, Findings
+from jaxcoint._engine.drawing import Computed, Provenance
+from jaxcoint._engine.one import Findings
+from jaxcoint._engine.sample_result import SampleResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SingleTest(Fitted, Computed):
+class SingleTest(SampleResult, Computed):
     """The result of a test with one statistic."""
 
     level: float
     _findings: Findings
 
-    def _any_findings(self) -> Findings:
-        return self._findings
+    @classmethod
+    def _of(cls, test: Any, findings: Findings) -> Self:
+        return cls(level=test.level, _findings=findings, _problem=findings.problems[0])
+
+    @property
+    def _provenance(self) -> Provenance:
+        return self._findings.provenance
 
     @property
     def statistic(self) -> float:
@@ -53,4 +60,4 @@ class SingleTest(Fitted, Computed):
     @property
     def seed(self) -> int:
         """The seed of the draws."""
-        return self._findings.seed
+        return self._findings.provenance.seed

@@ -1,5 +1,6 @@
 """A model's options, tied to the names of the series and the length of the sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -55,6 +56,8 @@ class Specification:
     year: int = 1  # rows in a year, where the calendar has seasons
     nobs: int | None = None  # the effective sample of every order, as in a study; None uses all rows
     breaks: tuple[Break, ...] = ()
+    spare_lags: int = 0  # see `Hypotheses`
+    example: Callable[[], np.ndarray] | None = None  # fetches a sample, for a method to try a function on
 
     @classmethod
     def of(cls, options: ModelOptions, table: Table) -> "Specification":
@@ -112,7 +115,7 @@ class Specification:
         longest = longest_order(self.terms(1), self.options.lags, self.year)
         if self.breaks:
             shortest = min(self.deterministic.regime_lengths(self.rows))
-            longest = max(1, min(longest, shortest - REGIME_ROWS - self.options._spare_lags))
+            longest = max(1, min(longest, shortest - REGIME_ROWS - self.spare_lags))
         # A dummy near the start vanishes from the sample of a long order.
         while self.options.lags == "auto" and self.deterministic.has_exog and longest > 1:
             try:
@@ -125,9 +128,9 @@ class Specification:
     @property
     def orders(self) -> range:
         """The lag orders that may be fitted, with any spare lags."""
-        lags, spare = self.options.lags, self.options._spare_lags
+        lags = self.options.lags
         least, most = (1, self.longest_compared) if isinstance(lags, str) else (lags, lags)
-        return range(least + spare, most + spare + 1)
+        return range(least + self.spare_lags, most + self.spare_lags + 1)
 
     def fixed_names(self, terms: Terms) -> list[str]:
         """Name the fixed regressors, the free ones first."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap import corrects_bias, most_exceeding
+from jaxcoint._engine.drawing import Provenance
 from jaxcoint._engine.one import Findings
 from jaxcoint._report import percent
 
@@ -19,6 +20,12 @@ _CORRECTIONS = {
 def backend_words(names: str) -> str:
     """Name the backends of a result, for its summary."""
     return "with " + names.replace("jax", "JAX").replace("numpy", "NumPy")
+
+
+def provenance_fact(provenance: Provenance) -> tuple[str, str]:
+    """Say where draws were made, for a summary."""
+    _, device, backend, precision = provenance
+    return "Computed on", f"{device}, {precision}, {backend_words(backend)}"
 
 
 def correction_words(bootstrap: Bootstrap, lags: int) -> str:
@@ -39,10 +46,11 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
         (
             "Bootstrap",
             f"{'fast double, ' * findings.hypotheses.double}{resample}, {bootstrap.draws:,} draws, "
-            f"{bootstrap.estimates} estimates, {bootstrap.recursion} recursion, seed {findings.seed}",
+            f"{bootstrap.estimates} estimates, {bootstrap.recursion} recursion, "
+            f"seed {findings.provenance.seed}",
         ),
         ("Bias correction", correction_words(bootstrap, max(x.terms.lags for x in findings.problems))),
-        ("Computed on", f"{findings.device}, {findings.precision}, {backend_words(findings.backend)}"),
+        provenance_fact(findings.provenance),
     ]
 
 

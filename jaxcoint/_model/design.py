@@ -22,6 +22,7 @@ class Fixed(NamedTuple):
 class Sample(NamedTuple):
     """Observed data in working coordinates: `levels = (data - time @ removed) @ whiten`."""
 
+    data: Float[Array, "rows p"]
     levels: Float[Array, "rows p"]
     removed: Float[Array, "terms p"]
     whiten: Float[Array, "p p"]
@@ -104,4 +105,4 @@ def prepare(data: Float[Array, "rows p"], fixed: Fixed, terms: Terms) -> Sample:
     levels = dot(centred, whiten)
     columns = arrange(levels[..., None], fixed.basis, terms)
     factor = DENSE.triangular(columns)[..., 0]
-    return Sample(levels, removed, whiten, unwhiten[..., 0], columns[..., 0], factor, fixed)
+    return Sample(data, levels, removed, whiten, unwhiten[..., 0], columns[..., 0], factor, fixed)

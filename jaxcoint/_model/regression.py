@@ -12,9 +12,11 @@ from typing import NamedTuple
 from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Matrices, Matrix, Whole, namespace, transpose
-from jaxcoint._linalg import DENSE, Algebra
+from jaxcoint._linalg import DENSE, LANEWISE, Algebra
 from jaxcoint._model.design import Fixed, Sample, arrange
 from jaxcoint._model.terms import Terms
+
+_LANEWISE_SIZE = 48
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Batch:
     fixed: Fixed
     terms: Terms  # its nobs is a run-time value unless the path is kept
     algebra: Algebra
-    path: Float[Array, "rows p lanes"] | None = None  # the levels themselves, if they were kept
+    path: Float[Array, "rows p lanes"] | None = None  # if it was kept; in working units, as `Sample.levels`
     numbers: Int[Array, " lanes"] | None = None  # of the draws, beside their path
 
     @classmethod
@@ -43,6 +45,10 @@ class Batch:
     def observed(cls, sample: Sample, terms: Terms) -> "Batch":
         """Wrap the observed sample as a batch of one."""
         return cls.by_qr(sample.levels[..., None], sample.fixed, terms, sample.factor[..., None])
+
+    def for_white(self, size: int = 0) -> Algebra:
+        """Return the quickest algebra for matrices of a size that are well conditioned by construction."""
+        return LANEWISE if size <= _LANEWISE_SIZE else self.algebra
 
     def design(self) -> Float[Array, "nobs columns lanes"]:
         """Return the samples' regressions, if their paths were kept."""

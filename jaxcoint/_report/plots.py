@@ -50,8 +50,12 @@ def distribution_panel(
     level: float,
     tail: Callable[[np.ndarray], np.ndarray] | None,
     source: str = "bootstrap",
+    signs: tuple[int, ...] = (1,),
 ) -> Panel:
-    """The bootstrap distribution, or else the asymptotic one by its upper `tail`, and the statistic."""
+    """The bootstrap distribution, or else the asymptotic one by its upper `tail`, and the statistic.
+
+    `signs` says in which tails the draws' critical values lie.
+    """
 
     def draw(axes: Any) -> None:
         finite = np.array([]) if draws is None else draws[np.isfinite(draws)]
@@ -65,12 +69,10 @@ def distribution_panel(
                 color="#9ecae1",
                 label=f"{source} draws",
             )
-            axes.axvline(
-                np.quantile(finite, 1 - level),
-                color="C0",
-                linestyle=":",
-                label=f"{source} {percent(level)} value",
-            )
+            for sign in signs:
+                label = f"{source} {percent(level)} value" if sign == signs[0] else None
+                value = sign * np.quantile(sign * finite, 1 - level / len(signs))
+                axes.axvline(value, color="C0", linestyle=":", label=label)
             axes.set_ylim(top=1.45 * axes.get_ylim()[1])
         elif tail is not None:
             edges = np.linspace(0, 1.3 * max(statistic, critical), 200)

@@ -1,7 +1,7 @@
 """Devices, processes, compilation, chunks, signals and progress. Knows nothing of econometrics."""
 
 from jaxcoint._runtime.cache import enable_compilation_cache
-from jaxcoint._runtime.chunks import map_chunks
+from jaxcoint._runtime.chunks import map_chunks, over_processes
 from jaxcoint._runtime.cpus import cores, set_cores
 from jaxcoint._runtime.devices import (
     chunk_memory,
@@ -10,6 +10,7 @@ from jaxcoint._runtime.devices import (
     host_device,
     keep_freed_memory,
     may_have_devices,
+    own_devices,
     shrinking,
 )
 from jaxcoint._runtime.processes import (
@@ -24,12 +25,17 @@ from jaxcoint._runtime.processes import (
 from jaxcoint._runtime.progress import Advance, progress_bar, silent
 from jaxcoint._runtime.signals import Terminated, raise_if_stopped, stoppable, uninterrupted
 from jaxcoint._runtime.threads import SERIAL_BLAS, on_all_cores, one_at_a_time
+from jaxcoint._runtime.user_code import HoldsFunction, Program, UserFunction, blamed, name_of, on_the_host
 
 __all__ = [
     "SERIAL_BLAS",
     "Advance",
+    "HoldsFunction",
     "JobError",
+    "Program",
     "Terminated",
+    "UserFunction",
+    "blamed",
     "check_in",
     "chunk_memory",
     "cores",
@@ -43,8 +49,12 @@ __all__ = [
     "least_of_all",
     "map_chunks",
     "may_have_devices",
+    "name_of",
     "on_all_cores",
+    "on_the_host",
     "one_at_a_time",
+    "over_processes",
+    "own_devices",
     "process_count",
     "progress_bar",
     "raise_if_stopped",

@@ -67,6 +67,22 @@ def _in_this_process(
             yield from group
 
 
+def over_processes(
+    run: Callable[[list[Any]], Iterable[Any]], shared: Any, chunks: Iterable[Any], at_a_time: int
+) -> Generator[Any, None, None]:
+    """Deal chunks to the job's processes, each of which calls `run` on its own, and yield all results."""
+    processes = process_count()
+    for group in _groups(iter(chunks), at_a_time):
+        # Floating-point numbers may differ in their last bits from one machine to another.
+        leaves = map(np.asarray, jax.tree.leaves((shared, group)))
+        check_in([x.shape if x.dtype.kind == "f" else x.tobytes() for x in leaves], "data, options and seed")
+        each = -(-len(group) // processes)
+        with together():
+            results = _stacked(list(run(_filled(group, each * processes)[jax.process_index() :: processes])))
+        everyone = [_unstacked(part, each) for part in _unstacked(gathered(results), processes)]
+        yield from (everyone[i % processes][i // processes] for i in range(len(group)))
+
+
 def map_chunks(
     function: Callable[[Any, Any, Any], Any],
     static: Hashable,
@@ -84,14 +100,10 @@ def map_chunks(
     if len(own) == len(devices):
         yield from _in_this_process(function, static, shared, iter(chunks), devices, x64)
         return
-    processes, turns = process_count(), _CPU_TURNS if devices[0].platform == "cpu" else 1
-    for group in _groups(iter(chunks), turns * len(devices)):
-        # Floating-point numbers may differ in their last bits from one machine to another.
-        leaves = map(np.asarray, jax.tree.leaves((shared, group)))
-        check_in([x.shape if x.dtype.kind == "f" else x.tobytes() for x in leaves], "data, options and seed")
-        each = -(-len(group) // processes)
-        mine = _filled(group, each * processes)[jax.process_index() :: processes]
-        with together():
-            results = _stacked(list(_in_this_process(function, static, shared, iter(mine), own, x64)))
-        everyone = [_unstacked(part, each) for part in _unstacked(gathered(results), processes)]
-        yield from (everyone[i % processes][i // processes] for i in range(len(group)))
+    turns = _CPU_TURNS if devices[0].platform == "cpu" else 1
+    yield from over_processes(
+        lambda mine: _in_this_process(function, static, shared, iter(mine), own, x64),
+        shared,
+        chunks,
+        turns * len(devices),
+    )

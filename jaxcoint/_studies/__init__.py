@@ -2,21 +2,32 @@
 
 from jaxcoint._studies.calibration import calibrate, replicate
 from jaxcoint._studies.calibration_result import Calibration
+from jaxcoint._studies.comparison import Comparison, compare_studies, power_curve
+from jaxcoint._studies.coverage import Coverage, band_coverage
+from jaxcoint._studies.custom_process import CustomProcess
 from jaxcoint._studies.functions import monte_carlo
 from jaxcoint._studies.power_plot import plot_power
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.screen_report import ScreenReport
 from jaxcoint._studies.screening import screen
+from jaxcoint._studies.single import run_test
 from jaxcoint._studies.study import Study
 
 __all__ = [
     "Calibration",
+    "Comparison",
+    "Coverage",
+    "CustomProcess",
     "Process",
     "ScreenReport",
     "Study",
+    "band_coverage",
     "calibrate",
+    "compare_studies",
     "monte_carlo",
     "plot_power",
+    "power_curve",
     "replicate",
+    "run_test",
     "screen",
 ]

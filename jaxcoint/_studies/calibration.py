@@ -63,7 +63,7 @@ def _generous(observed: Observed, rank: int, null: Any) -> tuple[Problem, Model]
     longer = min(automatic.order(aim) + 1, automatic.specification.longest_compared)
     for lags in range(max(chosen, longer), 0, -1):
         problem = observed.at(lags)
-        own = replace(null, rank=rank).localised(problem.sample, problem.terms)
+        own = replace(null, rank=rank).in_working_units(problem.sample, problem.terms)
         model = estimate(problem.sample, problem.terms, own.relations)
         model = _last_lag_shrunk(problem, model) if lags > chosen else model
         if passes_root_check(model, problem.terms):

@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import Bootstrap, listed
-from jaxcoint._engine import MODEL_FIELDS, Fitted, backend_words, chosen_ranks, level_warnings, too_few_draws
+from jaxcoint._engine import (
+    MODEL_FIELDS,
+    SampleResult,
+    backend_words,
+    chosen_ranks,
+    level_warnings,
+    too_few_draws,
+)
 from jaxcoint._report import Document, TextTable, bars_panel, figure, percent, shares_panel
 
 
@@ -25,7 +32,7 @@ def _share(value: float) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Calibration(Fitted):
+class Calibration(SampleResult):
     """The result of `calibrate`. A rate is NaN where its model is explosive, and `warnings` says so.
 
     Attributes

@@ -1,6 +1,7 @@
 """One design of a study: its tests, run on simulated samples in rounds."""
 
 import dataclasses
+import functools
 import time
 from collections.abc import Callable, Mapping, Sequence
 
@@ -23,10 +24,10 @@ from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester, located_breaks
 from jaxcoint._runtime import Advance, least_of_all, silent, uninterrupted
-from jaxcoint._studies.ledger import Ledger
-from jaxcoint._studies.process import Process
-from jaxcoint._studies.sampling import draw_samples, refuse_unkeyed
-from jaxcoint._studies.study import Entry, Study
+from jaxcoint._studies.ledger import Entry, Ledger
+from jaxcoint._studies.sampling import Sampler, Simulable, bootstrap_keys, check_process
+from jaxcoint._studies.study import Study
+from jaxcoint._studies.warp import pooled
 
 _ROUND_BYTES = 2**26  # of samples held at a time, for each worker
 _ROUND_SECONDS = (3, 8)  # at first and later on: what an interruption can cost
@@ -34,18 +35,20 @@ _WORK_PER_VALUE = 30  # of `Kernel.work`, for each value of a draw
 _MOST_EXAMINED = 200  # replications per valid one, before replacing them is given up
 
 
-def _specification(test: Method, process: Process, nobs: int) -> Specification:
+def _specification(test: Method, process: Simulable, nobs: int) -> Specification:
     """Give a test its rows: `nobs`, and before them its lags, or the most that it may choose."""
     check_whole("The number of series", process.series, 2, test._most_series, MANY_SERIES)
     breaks = located_breaks(test, blank_table(nobs, process.names))
-    longest = Specification(test, process.names, nobs, breaks=breaks).orders[-1]
+    spare = test._kind.spare_lags
+    longest = Specification(test, process.names, nobs, breaks=breaks, spare_lags=spare).orders[-1]
     given = next((x for x in (test.exog, test.restricted_exog) if hasattr(x, "__len__")), None)
     if test.lags == "auto" and test.max_lags is None and given is not None and nobs < len(given):
         longest = min(longest, len(given) - nobs)  # the regressors go no further back
-    options = dataclasses.replace(test, max_lags=max(longest - test._spare_lags, 1))
+    options = dataclasses.replace(test, max_lags=max(longest - spare, 1))
     return dataclasses.replace(
         Specification.of(options, blank_table(nobs + longest, process.names)),
         nobs=nobs,
+        spare_lags=spare,
         breaks=tuple(x._replace(row=x.row + longest) for x in breaks),
     )
 
@@ -63,7 +66,7 @@ class Cell:
 
     def __init__(
         self,
-        process: Process,
+        process: Simulable,
         tests: Mapping[str, Method],
         *,
         nobs: int,
@@ -73,9 +76,9 @@ class Cell:
         root_failures: RootFailures,
         early_stopping: bool,
         device: Device,
+        warp_speed: bool = False,
     ) -> None:
-        if not isinstance(process, Process):
-            raise InputError(f"process must be a jc.Process, not {type(process).__name__}.")
+        check_process(process)
         if (
             not isinstance(tests, Mapping)
             or not tests
@@ -83,7 +86,7 @@ class Cell:
         ):
             raise InputError(
                 "tests must map names to jc.RankTest, jc.RestrictionTest or the like, "
-                "such as {'wild': jc.RankTest(lags=2)}."
+                "such as {'wild': jc.RankTest(lags=2)}. For a function f, write jc.CustomTest(statistic=f)."
             )
         if levels is not None and (not isinstance(levels, list | tuple | np.ndarray) or not len(levels)):
             raise InputError(f"levels must be a list such as [0.05, 0.1], not {levels!r}.")
@@ -93,28 +96,63 @@ class Cell:
         self.nobs = check_whole("nobs", nobs, 1, MAX_ROWS)
         self.replications = check_whole("replications", replications, 1, MAX_REPLICATIONS)
         self.early_stopping, self.root_failures = check_flag("early_stopping", early_stopping), root_failures
-        self._entries = {name: self._entry(test, levels) for name, test in tests.items()}
-        self._presample = max(entry.tester.specification.rows for entry in self._entries.values()) - self.nobs
+        self.warp_speed = check_flag("warp_speed", warp_speed)
+        if warp_speed and (early_stopping or root_failures == "replace"):
+            raise InputError(
+                "warp_speed makes one draw for each replication, so it goes with neither early_stopping "
+                "nor root_failures='replace'. Leave those out."
+            )
+        specifications = {name: _specification(test, process, self.nobs) for name, test in tests.items()}
+        self._presample = max(x.rows for x in specifications.values()) - self.nobs
+        self._entries = {name: self._entry(x, specifications[name], levels) for name, x in tests.items()}
 
-    def _entry(self, test: Method, levels: Sequence[float] | None) -> Entry:
-        specification = _specification(test, self.process, self.nobs)
+    @functools.cached_property
+    def _sampler(self) -> Sampler:
+        return self.process._sampler(self.nobs, self._presample, self.seed, self.replications, self.backend)
+
+    @functools.cached_property
+    def first_sample(self) -> np.ndarray:
+        return np.array(self._sampler(range(1))[0])
+
+    def _entry(self, test: Method, specification: Specification, levels: Sequence[float] | None) -> Entry:
         checked = tuple(dict.fromkeys(map(check_level, [test.level] if levels is None else levels)))
-        hypotheses = test._hypotheses(specification)
+        if self.warp_speed and test.bootstrap:
+            test = dataclasses.replace(test, bootstrap=dataclasses.replace(test.bootstrap, draws=1))
+        hypotheses = test._hypotheses(
+            dataclasses.replace(specification, example=lambda: self.first_sample[-specification.rows :])
+        )
+        if self.warp_speed and hypotheses.double:
+            raise InputError("warp_speed does not go with the double bootstrap. Leave out one of them.")
         replace = self.root_failures == "replace" and test.bootstrap is not None
-        # One program serves every cell of a fixed order. A rule needs many, some for a few samples only.
-        compiled = not isinstance(test.lags, str)
         tester = Tester(
-            hypotheses, specification, self.device, checked, self.early_stopping, replace, compiled
+            hypotheses,
+            specification,
+            self.device,
+            checked,
+            early_stopping=self.early_stopping,
+            skip_unstable=replace,
+            # One program serves every cell of a fixed order. A rule needs many, some for a few samples only.
+            compiled=not isinstance(test.lags, str),
+            together=True,
         )
         named = hypotheses.is_asked
         if self.early_stopping and hypotheses.only_sequential and test.bootstrap:
             named[1:] = False
         targets = np.append(named, hypotheses.sequential)
-        return Entry(tester, Ledger(targets, hypotheses.cutoffs(checked).max(), replace))
+        return Entry(tester, hypotheses, Ledger(targets, hypotheses.cutoffs(checked).max(), replace))
 
     @property
     def ledgers(self) -> dict[str, Ledger]:
         return {name: entry.ledger for name, entry in self._entries.items()}
+
+    def trial(self) -> list[float | None]:
+        """Return numbers from the first replication that move if a function of the user's does."""
+        sample = self.first_sample
+        values = [*abs(sample).mean(axis=0), *abs(np.diff(sample, axis=0)).mean(axis=0)]
+        for entry in self._entries.values():
+            if entry.hypotheses.explains_failures:
+                values += entry.tester.statistics_of(sample[-entry.tester.specification.rows :]).tolist()
+        return [float(x) if np.isfinite(x) else None for x in values]
 
     def keep_only(self, names: set[str]) -> None:
         """Drop the other tests. The samples stay those of the whole design."""
@@ -134,9 +172,10 @@ class Cell:
         if not items.size:
             return
         started, rows = time.perf_counter(), entry.tester.specification.rows
-        samples = Samples(
-            lambda some: data[items[some], -rows:], keys[items], wanted[items, :-1], wanted[items, -1]
-        )
+        follows = wanted[items, -1]
+        # Decisions at warp speed come only at the end, so the sequential rule may need every null.
+        forced = wanted[items, :-1] | (self.warp_speed & follows[:, None])
+        samples = Samples(lambda some: data[items[some], -rows:], keys[items], forced, follows)
         record = entry.tester.run(samples)[0]
         with uninterrupted():
             entry.ledger.add(numbers[items], wanted[items], record)
@@ -157,8 +196,6 @@ class Cell:
         watched = save is not None or advance is not silent
         work = sum(_WORK_PER_VALUE * _work(x, 1) for x in self._entries.values())
         wish, begun = self.backend.work_per_second / work, time.monotonic()
-        recipe = self.process._recipe(self.nobs, self._presample, self.seed)
-        refuse_unkeyed(recipe, self.nobs, self.replications)
         while waiting := [
             (name, x) for name, x in self.ledgers.items() if x.unfinished(self.replications).any()
         ]:
@@ -174,7 +211,8 @@ class Cell:
             numbers, started = np.arange(first, first + size), time.monotonic()
             wanted = np.hstack([x.wanted(numbers, self.replications) for _, x in waiting])
             numbers = numbers[: np.flatnonzero(wanted.any(axis=1))[-1] + 1]
-            samples, keys = draw_samples(recipe, self.nobs, range(first, numbers[-1] + 1), self.backend)
+            samples = self._sampler(range(first, numbers[-1] + 1))
+            keys = bootstrap_keys(self.seed, numbers)
             for entry in self._entries.values():
                 before = _work(entry, self.replications, done=True)
                 self._test(entry, numbers, samples, keys)
@@ -191,5 +229,9 @@ class Cell:
             early_stopping=self.early_stopping,
             root_failures=self.root_failures,
             device=self.backend.description,
-            _entries=self._entries,
+            warp_speed=self.warp_speed,
+            _entries={
+                name: pooled(x, self.replications) if self.warp_speed else x
+                for name, x in self._entries.items()
+            },
         )

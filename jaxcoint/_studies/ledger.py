@@ -1,10 +1,10 @@
 """What one test has found in each replication, and which replications count."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxcoint._engine import Record
+from jaxcoint._engine import Hypotheses, Record, Tester
 
 # The fields of a record that a checkpoint holds. Stored folders depend on these names. Those of the
 # first release have no lags, which none of its tests needs.
@@ -97,3 +97,23 @@ class Ledger:
         )
         self._fields = {name: arrays[name] for name in _STORED if name != "lags"}
         self._fields["lags"] = arrays.get("lags", np.zeros_like(arrays["drawn"]))
+
+
+class Entry(NamedTuple):
+    """One test of a study."""
+
+    tester: Tester
+    hypotheses: Hypotheses  # by which the ledger is read
+    ledger: Ledger
+
+    @property
+    def columns(self) -> list[int]:
+        """The columns that the study's arrays show."""
+        return list(self.hypotheses.asked)
+
+    def label(self, name: str, column: int) -> str:
+        """Name a column in a table: by the test, and by its entry if the statistic is a vector."""
+        return f"{name}: {self.hypotheses.entries[column]}" if self.hypotheses.entries else name
+
+    def rank(self, column: int) -> int:
+        return int(self.hypotheses.by_column[column].rank)

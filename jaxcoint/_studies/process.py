@@ -1,30 +1,25 @@
 """An error-correction process to simulate from."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from jaxcoint._base import (
-    MAX_CELLS,
     MAX_LAGS,
     MAX_LARGE_SERIES,
-    MAX_REPLICATIONS,
     MAX_ROWS,
-    Default,
-    Device,
     InputError,
-    check_seed,
     check_whole,
-    documented,
 )
 from jaxcoint._bootstrap import seed_words
-from jaxcoint._bootstrap.backends import choose_backend
+from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._methods.vecm import VECM
 from jaxcoint._model import level_coefficients
-from jaxcoint._studies.sampling import Recipe, draw_samples, refuse_unkeyed
+from jaxcoint._studies.recipe import Recipe, refuse_unkeyed, simulate_chunk
+from jaxcoint._studies.sampling import Sampler, Simulable, checked_names, draw_samples
 from jaxcoint.shocks import Gaussian, Law
 
 
@@ -60,11 +55,12 @@ def _changes(name: str, pairs: Any, series: int) -> list[tuple[int, np.ndarray]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Process:
+class Process(Simulable):
     r"""A vector error-correction process.
 
     $$\Delta x_t = \alpha \beta' x_{t-1} + \sum_i \Gamma_i \Delta x_{t-i}
-    + c + d t + s_t + \Omega^{1/2} e_t, \qquad y_t = \mu_0 + \mu_1 t + x_t$$
+    + c + d t + s_t + u_t + \sum_j M_j u_{t-j}, \qquad u_t = \Omega^{1/2} e_t,
+    \qquad y_t = \mu_0 + \mu_1 t + x_t$$
 
     The first start row has t = 0.
 
@@ -74,6 +70,8 @@ class Process:
         (series, rank) matrices, or vectors for rank 1. Leave both out for rank 0.
     gammas
         A list of (series, series) matrices; a number stands for that multiple of the identity.
+    ma
+        The matrices M of moving-average errors, in the form of `gammas`. The u before the first are zero.
     shocks
         A law from `jaxcoint.shocks`, or a JAX function of `(key, shape)`.
     omega
@@ -119,14 +117,19 @@ class Process:
     names: Any = None
     level_shifts: Any = ()
     trend_breaks: Any = ()
+    ma: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.gammas, list | tuple) and getattr(self.gammas, "ndim", 0) != 3:
             raise InputError("gammas must be a list with one matrix per lagged difference, such as [gamma1].")
+        if not isinstance(self.ma, list | tuple) and getattr(self.ma, "ndim", 0) != 3:
+            raise InputError("ma must be a list with one matrix or number per lag, such as [-0.5].")
+        check_whole("The length of ma", len(self.ma), 0, MAX_LAGS)
         if (self.alpha is None) != (self.beta is None):
             raise InputError("Give both alpha and beta, or neither for rank 0.")
         check_whole("The number of gammas", len(self.gammas), 0, MAX_LAGS - 1)
-        given = (_array("Each matrix", x) for x in (self.alpha, *self.gammas, self.omega) if x is not None)
+        matrices = (self.alpha, *self.gammas, *self.ma, self.omega)
+        given = (_array("Each matrix", x) for x in matrices if x is not None)
         told = self.series or next(
             (len(x) for x in given if x.ndim), None if self.names is None else len(self.names)
         )
@@ -149,9 +152,6 @@ class Process:
         correlation = omega / np.outer(scale, scale)
         if not np.allclose(correlation, correlation.T) or np.linalg.eigvalsh(correlation)[0] < 1e-13:
             raise InputError("omega must be symmetric and positive definite.")
-        names = tuple(f"y{i + 1}" for i in range(p)) if self.names is None else tuple(map(str, self.names))
-        if len(names) != p or len(set(names)) != p:
-            raise InputError(f"names must hold {p} different names, not {list(names)}.")
         seasonal = (
             np.zeros((1, p)) if self.seasonal is None else np.atleast_2d(_array("seasonal", self.seasonal))
         )
@@ -173,7 +173,8 @@ class Process:
             seasonal=_shaped("seasonal", seasonal, (max(len(seasonal), 1), p)),
             start=_shaped("start", self.start, (len(self.gammas) + 1, p)),
             series=p,
-            names=names,
+            names=checked_names(self.names, p),
+            ma=tuple(_shaped(f"ma[{i}]", x, (p, p), square=True) for i, x in enumerate(self.ma)),
         )
 
     @property
@@ -236,54 +237,16 @@ class Process:
         }
         return cls(**fitted | changes)
 
-    @documented
-    def simulate(
-        self,
-        nobs: int,
-        *,
-        replications: int | None = None,
-        seed: int = Default.seed,
-        device: Device = Default.device,
-    ) -> Any:
-        """Simulate samples: those that `monte_carlo` tests with the same seed, unless a test has more lags.
+    @property
+    def _start_rows(self) -> int:
+        return self.lags
 
-        Parameters
-        ----------
-        nobs
-            The rows after the first `lags`.
-        replications
-            The number of samples, or None for one.
-
-        Returns
-        -------
-        DataFrame or ndarray
-            One sample of `lags + nobs` rows, or a (replications, rows, series) array.
-
-        Raises
-        ------
-        InputError
-            If the process overflows, or the samples would be too large to hold.
-
-        Examples
-        --------
-        >>> jc.Process(series=2).simulate(50, replications=3).shape
-        (3, 51, 2)
-        """
-        count = 1 if replications is None else check_whole("replications", replications, 1, MAX_REPLICATIONS)
-        if count * (check_whole("nobs", nobs, 1, MAX_ROWS) + self.lags) * self.series > MAX_CELLS:
-            raise InputError(
-                f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use "
-                "jc.monte_carlo."
-            )
-        backend = choose_backend(device)
-        recipe = self._recipe(nobs, self.lags, check_seed(seed))
-        refuse_unkeyed(recipe, nobs, count)
-        samples, _ = draw_samples(recipe, nobs, range(count), backend)
-        if not np.isfinite(samples).all():
-            raise InputError(
-                "The process overflows. It has an explosive root: check the signs of alpha and beta."
-            )
-        return pd.DataFrame(samples[0], columns=list(self.names)) if replications is None else samples
+    def _sampler(self, nobs: int, presample: int, seed: int, count: int, backend: Backend) -> Sampler:
+        recipe = self._recipe(nobs, presample, seed)
+        refuse_unkeyed(recipe, nobs, count, backend.host.own_device)
+        make = functools.partial(backend.host.map, simulate_chunk, nobs, recipe)
+        each = 64 * (recipe.start.size + recipe.drift.size)
+        return lambda numbers: draw_samples(make, numbers, backend, each)
 
     def _recipe(self, nobs: int, presample: int, seed: int) -> Recipe:
         """Write the process out for samples of `presample + nobs` rows."""
@@ -302,6 +265,7 @@ class Process:
             drift=drift[self.lags :],
             added=added,
             root=np.linalg.cholesky(self.omega),
+            ma=tuple(self.ma),
             law=self.shocks,
             key=seed_words(seed),
         )

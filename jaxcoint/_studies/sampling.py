@@ -1,70 +1,136 @@
-"""Simulate the samples of a process, each from the seed and its own number."""
+"""What all processes share: each sample follows from the seed and its own number."""
 
-from typing import NamedTuple
+import abc
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from jaxtyping import Float, UInt32
 
-from jaxcoint._arrays import Array, Key, jax, jnp, own_settings
-from jaxcoint._base import InputError
-from jaxcoint._bootstrap import derive, recurse
-from jaxcoint._bootstrap.backends import Backend
-from jaxcoint._runtime import host_device, shrinking
-from jaxcoint.shocks import Law
+from jaxcoint._arrays import Array, Key, jax, jnp
+from jaxcoint._base import (
+    MAX_CELLS,
+    MAX_REPLICATIONS,
+    MAX_ROWS,
+    Default,
+    Device,
+    InputError,
+    check_seed,
+    check_whole,
+    documented,
+)
+from jaxcoint._bootstrap import derive, seed_words, threefry
+from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._runtime import shrinking
+
+# Returns the (samples, rows, series) array of some replications
+Sampler: TypeAlias = Callable[[range], np.ndarray]
 
 
-class Recipe(NamedTuple):
-    """A process, written out for one length of sample."""
-
-    coefficients: Float[Array, "lags p p"]
-    start: Float[Array, "lags p"]
-    drift: Float[Array, "periods p"]
-    added: Float[Array, "rows p"]
-    root: Float[Array, "p p"]  # of omega
-    law: Law
-    key: Key
+def sample_key(key: Key, number: Array) -> Array:
+    """Return the JAX key of a replication's sample."""
+    return jax.random.wrap_key_data(jnp.asarray(derive(key, number, 0)), impl="threefry2x32")
 
 
-def simulate_chunk(recipe: Recipe, numbers: Array, nobs: int) -> tuple[Array, Array]:
-    """Return the samples of some replications, and the keys of their bootstraps."""
-
-    def shocks(number: Array) -> Array:
-        key = jax.random.wrap_key_data(jnp.asarray(derive(recipe.key, number, 0)), impl="threefry2x32")
-        return recipe.law._draw(key, recipe.drift.shape, nobs) @ recipe.root.T + recipe.drift
-
-    path = recurse(recipe.coefficients, recipe.start, jax.vmap(shocks, out_axes=2)(numbers))
-    samples = jnp.moveaxis(path[-len(recipe.added) :], 2, 0) + recipe.added
-    return samples, jax.vmap(lambda number: derive(recipe.key, number, 1))(numbers)
-
-
-def refuse_unkeyed(recipe: Recipe, nobs: int, replications: int) -> None:
-    """Refuse shocks that do not come from their key. Compiled, they would be the same in every sample."""
-    if not recipe.law._is_custom:
-        return
-    with own_settings(device=host_device()):
-        keys = (jax.random.key(x, impl="threefry2x32") for x in (0, 0, 1, 2, 3, 4))
-        first, again, *others = (np.asarray(recipe.law._draw(x, recipe.drift.shape, nobs)) for x in keys)
-    fixed = (first == np.array(others)).all(axis=(0, 1)) & (np.ptp(first, axis=0) > 0)
-    if not np.array_equal(first, again, equal_nan=True) or (replications > 1 and fixed.any()):
-        raise InputError(
-            "The shock function's random numbers do not come from its key, so every replication would be "
-            "the same sample. Draw them with jax.random, as in jax.random.normal(key, shape), and not with "
-            "NumPy."
-        )
+def bootstrap_keys(seed: int, numbers: np.ndarray) -> UInt32[np.ndarray, "samples 2"]:
+    """Return the keys of some replications' bootstraps."""
+    return np.column_stack(threefry(seed_words(seed), numbers.astype(np.uint32), np.ones(1, np.uint32)))
 
 
 def draw_samples(
-    recipe: Recipe, nobs: int, numbers: range, backend: Backend
-) -> tuple[Float[np.ndarray, "samples rows p"], UInt32[np.ndarray, "samples 2"]]:
-    """Return the samples with the given numbers, and the keys of their bootstraps."""
+    make: Callable[[Iterable[np.ndarray]], Iterable[np.ndarray]],
+    numbers: range,
+    backend: Backend,
+    bytes_each: int,
+) -> Float[np.ndarray, "samples rows p"]:
+    """Return the samples with the given numbers. `make` turns chunks of numbers into chunks of samples."""
 
-    def attempt(size: int) -> tuple[np.ndarray, np.ndarray]:
+    def attempt(size: int) -> np.ndarray:
         # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
         skip = numbers.start % size
         firsts = range(numbers.start - skip, numbers.stop, size)
-        chunks = (np.arange(first, first + size, dtype=np.uint32) for first in firsts)
-        parts = zip(*backend.host.map(simulate_chunk, nobs, recipe, chunks), strict=True)
-        samples, keys = (np.concatenate(part)[skip : skip + len(numbers)] for part in parts)
-        return samples, keys
+        parts = make(np.arange(first, first + size, dtype=np.uint32) for first in firsts)
+        return np.concatenate(list(parts))[skip : skip + len(numbers)]
 
-    return shrinking(attempt, backend.host.samples_that_fit(64 * (recipe.start.size + recipe.drift.size)))
+    return shrinking(attempt, backend.host.samples_that_fit(bytes_each))
+
+
+def checked_names(names: Any, series: int) -> tuple[str, ...]:
+    """Return the names of a process's series."""
+    found = tuple(f"y{i + 1}" for i in range(series)) if names is None else tuple(map(str, names))
+    if len(found) != series or len(set(found)) != series:
+        raise InputError(f"names must hold {series} different names, not {list(found)}.")
+    return found
+
+
+class Simulable(abc.ABC):
+    """A process that studies can draw samples from."""
+
+    series: Any
+    names: Any
+
+    @property
+    @abc.abstractmethod
+    def _start_rows(self) -> int:
+        """The rows that a sample has before its `nobs`, unless a test needs another number."""
+
+    @abc.abstractmethod
+    def _sampler(self, nobs: int, presample: int, seed: int, count: int, backend: Backend) -> Sampler:
+        """Check the process for `count` samples of `presample + nobs` rows, and return what makes them."""
+
+    @documented
+    def simulate(
+        self,
+        nobs: int,
+        *,
+        replications: int | None = None,
+        seed: int = Default.seed,
+        device: Device = Default.device,
+    ) -> Any:
+        """Simulate samples: those that `monte_carlo` tests with the same seed, unless a test has more lags.
+
+        Parameters
+        ----------
+        nobs
+            The rows after the first `lags`. A `CustomProcess` has no lags.
+        replications
+            The number of samples, or None for one.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            One sample of `lags + nobs` rows, or a (replications, rows, series) array.
+
+        Raises
+        ------
+        InputError
+            If the process overflows, or the samples would be too large to hold.
+
+        Examples
+        --------
+        >>> jc.Process(series=2).simulate(50, replications=3).shape
+        (3, 51, 2)
+        """
+        count = 1 if replications is None else check_whole("replications", replications, 1, MAX_REPLICATIONS)
+        if count * (check_whole("nobs", nobs, 1, MAX_ROWS) + self._start_rows) * self.series > MAX_CELLS:
+            raise InputError(
+                f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use "
+                "jc.monte_carlo."
+            )
+        sampler = self._sampler(nobs, self._start_rows, check_seed(seed), count, choose_backend(device))
+        samples = sampler(range(count))
+        if not np.isfinite(samples).all():
+            raise InputError(
+                "The process overflows. It has an explosive root: check the signs of alpha and beta."
+            )
+        return pd.DataFrame(samples[0], columns=list(self.names)) if replications is None else samples
+
+
+def check_process(process: object) -> None:
+    """Refuse anything but a process."""
+    if not isinstance(process, Simulable):
+        raise InputError(
+            f"process must be a jc.Process or a jc.CustomProcess, not {type(process).__name__}. For a "
+            "function g, write jc.CustomProcess(g, series=2)."
+        )

@@ -1,5 +1,6 @@
 """One test on many systems at once."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -73,11 +74,21 @@ def _test(systems: Systems, tester: Tester, key: Key, advance: Advance) -> _Test
     return _Tested(record, orders, nobs, status, hypotheses.pvalues(record, nobs))
 
 
+def _example(systems: Systems) -> np.ndarray:
+    """Return the complete rows of the first system that has many, and that moves in them."""
+    for item in range(len(systems.columns)):
+        values = systems.take(np.array([item]))[0]
+        values = values[np.isfinite(values).all(axis=1)]
+        if 2 * len(values) > systems.rows and np.linalg.matrix_rank(np.diff(values, axis=0)) == len(values.T):
+            return values
+    raise InputError("Every system is constant, collinear or mostly missing, so there is none to test.")
+
+
 def _test_groups(
     test: Method, systems: Systems, tester: Tester, groups: Sequence[Group], key: Key, advance: Advance
 ) -> tuple[_Tested, dict[str, np.ndarray]]:
     """Test each group on its own rows. Return the findings, and the systems' labels."""
-    shape = len(systems.columns), len(tester.hypotheses.nulls)
+    shape = len(systems.columns), len(tester.hypotheses.by_column)
     found = _Tested(
         Record.blank(float, shape),
         np.zeros(shape, int),
@@ -121,9 +132,10 @@ def _frame(
     main = next(iter(kinds.values()))
     columns = {
         **{name: values[:, None] for name, values in labels.items()},
-        "lags": orders[:, asked] - tester.specification.options._spare_lags,
+        "lags": orders[:, asked] - hypotheses.spare_lags,
         "nobs": nobs[:, asked],
-        "null_rank": np.array([hypotheses.nulls[j].rank for j in asked], int),
+        "null_rank": np.array([hypotheses.by_column[j].rank for j in asked], int),
+        **({"name": np.array(hypotheses.entries)} if hypotheses.entries else {}),
         "statistic": np.where(ok, record.statistic, np.nan)[:, asked],
         "pvalue": main[:, asked],
         "adjusted_pvalue": np.column_stack([_adjusted(main[:, j], fdr) for j in asked]),
@@ -169,8 +181,8 @@ def screen(
     ranks
         The null ranks. None tests all, and adds the chosen `rank`.
     test
-        A `RankTest`, `RestrictionTest` or the like, to run in place of `ranks` and `options`. In it, each
-        system's series are `y1`, `y2`, ...
+        A `RankTest`, `CustomTest` or the like, to run in place of `ranks` and `options`. In it, each
+        system's series are `y1`, `y2`, ... Several statistics get a row each, with their `name`.
     **options
         Those of `rank_test`.
 
@@ -199,7 +211,8 @@ def screen(
         test = replace(RankTest(ranks=ranks, **options), sequential=False)
     elif not isinstance(test, Method) or options or np.ravel(ranks).tolist() != [0]:
         raise InputError(
-            "test must be a jc.RankTest, jc.RestrictionTest or the like, and hold all of its options itself."
+            "test must be a jc.RankTest, jc.RestrictionTest or the like, and hold all of its options itself. "
+            "For a function f, write jc.CustomTest(statistic=f)."
         )
     check_choice("device", device, Device)
     key = seed_words(check_seed(seed))
@@ -222,8 +235,16 @@ def screen(
     )
     count, p = systems.columns.shape
     names = tuple(f"y{i + 1}" for i in range(p))
-    specification = replace(Specification.of(test, systems.table), names=names, rows=systems.rows)
+    specification = replace(
+        Specification.of(test, systems.table),
+        names=names,
+        rows=systems.rows,
+        spare_lags=test._kind.spare_lags,
+        example=functools.partial(_example, systems),
+    )
     tester = Tester(test._hypotheses(specification), specification, device, [test.level])
+    if not tester.hypotheses.kinds:
+        raise InputError("A screen needs p-values, and this test has none without a bootstrap. Give it one.")
     ragged = not stacked and window is None and np.isnan(systems.source).any()
     groups: Sequence[Group] = by_sample(systems) if ragged else [(np.arange(count), None)]
     with progress_bar(count, "Screen", progress) as advance:
@@ -233,6 +254,8 @@ def screen(
         *systems.table.notes,
         *["Each system is tested on the rows that it has."] * bool(ragged),
     ]
+    if remark := tester.hypotheses.remark:
+        frame.attrs["notes"].append(f"Here {remark}.")
     frame.attrs["asymptotic_valid"] = not specification.shifts_limits
     frame.attrs["device"], frame.attrs["backend"] = tester.computed_on
     frame.attrs["warnings"] = list(screen_warnings(systems, groups, tester, frame))

@@ -1,35 +1,38 @@
 """The results of a Monte Carlo study."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import itertools
+import math
+import typing
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import InputError, listed
-from jaxcoint._engine import Hypotheses, Record, Tester, backend_words, chosen_ranks, level_warnings
+from jaxcoint._base import Default, InputError, check_level, listed
+from jaxcoint._bootstrap import sides
+from jaxcoint._engine import Method, Record, backend_words, chosen_ranks, level_warnings
 from jaxcoint._report import Document, Reportable, curves_panel, figure, text_table
-from jaxcoint._studies.ledger import Ledger
+from jaxcoint._studies.description import described
+from jaxcoint._studies.ledger import Entry
+from jaxcoint._studies.power import adjusted_power, critical_value, two_sided_key
 
+_WARP_SPEED = (
+    "one draw for each replication, pooled. That holds only if the draws' law is about the same in every "
+    "sample, which fails for wild draws under stochastic volatility. The standard errors leave out the "
+    "pool's noise, which about doubles their squares under the null"
+)
 COLUMNS = ("test", "inference", "measure", "rank", "level", "rate", "standard_error", "replications")
 
 
-class Entry(NamedTuple):
-    """One test of a study."""
-
-    tester: Tester
-    ledger: Ledger
-
-    @property
-    def hypotheses(self) -> Hypotheses:
-        return self.tester.hypotheses
-
-    @property
-    def columns(self) -> list[int]:
-        """The nulls that the study's arrays show."""
-        return list(self.hypotheses.asked)
+def _refuse_too_few(count: int, share: float, name: str) -> None:
+    if count * share < 1:
+        raise InputError(
+            f"{count:,} replications of {name!r} cannot show a tail of {share:g}. That takes at least "
+            f"{math.ceil(1 / share):,}, and many times more to be precise."
+        )
 
 
 def _share(events: np.ndarray) -> tuple[float, float, int]:
@@ -42,13 +45,13 @@ class Study(Reportable):
     """The result of `monte_carlo`.
 
     Arrays come in dictionaries by test, with shape (replications, null ranks), or
-    (replications, 1) for a restriction test. They are NaN where a sample was singular or
+    (replications, statistics) for a test of one null. They are NaN where a sample was singular or
     overflowed, and where early stopping skipped a rank. With `root_failures="replace"` each
     column holds its own replications.
 
     Attributes
     ----------
-    nobs, replications, seed, early_stopping, root_failures
+    nobs, replications, seed, early_stopping, root_failures, warp_speed
         The options of the call.
     device
         Where the study ran.
@@ -67,9 +70,19 @@ class Study(Reportable):
     early_stopping: bool
     root_failures: str
     device: str
+    warp_speed: bool = False
     _entries: dict[str, Entry]
 
-    _exported = ("nobs", "replications", "seed", "early_stopping", "root_failures", "table", "warnings")
+    _exported = (
+        "nobs",
+        "replications",
+        "seed",
+        "early_stopping",
+        "root_failures",
+        "warp_speed",
+        "table",
+        "warnings",
+    )
 
     @property
     def backend(self) -> str:
@@ -78,9 +91,9 @@ class Study(Reportable):
 
     def _pvalues(self, entry: Entry, record: Record) -> dict[str, np.ndarray]:
         found = entry.hypotheses.pvalues(record, self.nobs)
-        return {
-            kind: x for kind, x in found.items() if not (self.early_stopping and kind == "bootstrap_bartlett")
-        }
+        if self.early_stopping or self.warp_speed:  # neither has the mean of a sample's draws
+            found.pop("bootstrap_bartlett", None)
+        return found
 
     def _record(self, entry: Entry) -> Record:
         """Return records whose column j comes from the replications that count for hypothesis j."""
@@ -100,9 +113,9 @@ class Study(Reportable):
         found = {}
         for name, entry in self._entries.items():
             kinds = self._pvalues(entry, self._record(entry))
-            if inference is None or inference in kinds:
+            if inference in kinds or (kinds and inference is None):
                 found[name] = kinds[inference or next(iter(kinds))][:, entry.columns]
-        if not found:
+        if not found and inference is not None:
             raise InputError(
                 f"No test here has {inference!r} p-values. Choose from "
                 f"{listed(self.table['inference'].unique())}."
@@ -149,10 +162,10 @@ class Study(Reportable):
         """Yield (inference, measure, rank, level, whether it happened in each replication)."""
         hypotheses, levels, ledger = entry.hypotheses, entry.tester.levels, entry.ledger
         sequential, rows = target == len(ledger.targets) - 1, ledger.rows(target, self.replications)
-        rank = None if sequential else int(hypotheses.nulls[target].rank)
+        rank = None if sequential else entry.rank(target)
         record = ledger.record(rows)
         violated, kinds = ledger.violations(record)[:, target], self._pvalues(entry, record)
-        main = next(iter(kinds))
+        main = next(iter(kinds), "none")
         for kind, pvalues in kinds.items():
             for level in levels:
                 if sequential:
@@ -177,7 +190,7 @@ class Study(Reportable):
     def table(self) -> pd.DataFrame:
         """Every rate of the study, one per row, with its Monte Carlo standard error."""
         rows = [
-            (name, *labels, *_share(events))
+            (entry.label(name, target), *labels, *_share(events))
             for name, entry in self._entries.items()
             for target in np.flatnonzero(entry.ledger.targets).tolist()
             for *labels, events in self._events(entry, target)
@@ -210,6 +223,119 @@ class Study(Reportable):
     def conditional_rates(self) -> pd.DataFrame:
         """Return the rejection rates given a root violation, and given none."""
         return self._measures("rejection_given_violation", "rejection_given_no_violation")
+
+    def critical_values(self, levels: Sequence[float] = (0.1, 0.05, 0.01)) -> pd.DataFrame:
+        """Return the simulated critical values of each statistic. They hold if the process obeys the null.
+
+        Parameters
+        ----------
+        levels
+            The significance levels. A two-sided test has half of each in either `tail`.
+
+        Returns
+        -------
+        DataFrame
+            One row for each test, null rank, tail and level, with a Monte Carlo standard error.
+
+        Raises
+        ------
+        InputError
+            If there are too few replications for a level.
+
+        Examples
+        --------
+        >>> tests = {"trace": jc.RankTest(lags=1, ranks=[0], bootstrap=None)}
+        >>> jc.monte_carlo(jc.Process(series=2), tests=tests, nobs=50).critical_values().shape
+        (3, 7)
+        """
+        rows = []
+        for name, entry in self._entries.items():
+            signs = sides(entry.hypotheses.nulls[0].tail)
+            for j, values in zip(entry.columns, self.statistics[name].T, strict=True):
+                known = values[~np.isnan(values)]
+                for sign, level in itertools.product(signs, map(check_level, np.ravel(levels).tolist())):
+                    _refuse_too_few(len(known), level / len(signs), name)
+                    value, error = critical_value(sign * known, level / len(signs))
+                    labels = entry.label(name, j), entry.rank(j), "upper" if sign > 0 else "lower", level
+                    rows.append((*labels, sign * value, error, len(known)))
+        names = ["test", "rank", "tail", "level", "critical_value", "standard_error", "replications"]
+        return pd.DataFrame(rows, columns=names)
+
+    def _keys(self, name: str, column: int, null: "Study") -> dict[str, np.ndarray]:
+        """Return, by kind of inference, what orders the replications by their evidence against the null."""
+        entry = self._entries[name]
+        record = self._record(entry)
+        values = np.asarray(record.statistic)[:, column]
+        known = ~np.isnan(values)
+        signs = sides(entry.hypotheses.nulls[0].tail)
+        if len(signs) == 1:
+            size = -signs[0] * values
+        else:
+            reference = np.asarray(null._record(null._entries[name]).statistic)[:, column]
+            size = two_sided_key(reference[~np.isnan(reference)], values)
+        kinds = {x: np.column_stack([y[:, column], size]) for x, y in self._pvalues(entry, record).items()}
+        return {x: y[known & ~np.isnan(y[:, 0])] for x, y in (kinds or {"none": size[:, None]}).items()}
+
+    def size_adjusted(self, null_study: "Study") -> pd.DataFrame:
+        """Return the rejection rates that the tests would have if their size were exactly their level.
+
+        Each test rejects below the p-value that the level's share of the null study falls below. The
+        statistic breaks ties, and stands in where there is no p-value (Davidson and MacKinnon, 1998).
+
+        Parameters
+        ----------
+        null_study
+            The same tests and `nobs`, on a process that obeys the null. Only rows whose null rank is true
+            of that process have a meaning.
+
+        Returns
+        -------
+        DataFrame
+            As `rejection_rates`. The standard errors include the noise of the null study.
+
+        Raises
+        ------
+        InputError
+            If the studies' tests or lengths differ, either stopped early, or the null study is too small.
+
+        Examples
+        --------
+        >>> options = dict(tests={"trace": jc.RankTest(lags=1, ranks=[0], bootstrap=None)}, nobs=50)
+        >>> null = jc.monte_carlo(jc.Process(series=2), **options)
+        >>> null.size_adjusted(null)["rate"].round(6).tolist()
+        [0.05]
+        """
+        if not isinstance(null_study, Study):
+            raise InputError(
+                f"null_study must come from jc.monte_carlo, not be a {type(null_study).__name__}."
+            )
+        if self.early_stopping or null_study.early_stopping:
+            raise InputError("Size adjustment needs whole p-values. Run both studies without early_stopping.")
+        rows = []
+        for name, entry in self._entries.items():
+            if self._outline(name) != null_study._outline(name):
+                raise InputError(
+                    f"The null study has no test {name!r} with the same options, series, nobs and "
+                    "warp_speed. Give both studies the same."
+                )
+            for j in entry.columns:
+                reference = null_study._keys(name, j, null_study)
+                for (kind, keys), level in itertools.product(
+                    self._keys(name, j, null_study).items(), entry.tester.levels
+                ):
+                    if len(keys):
+                        _refuse_too_few(len(reference[kind]), level, name)
+                        rate = adjusted_power(reference[kind], keys, level)
+                        rows.append((entry.label(name, j), kind, entry.rank(j), level, *rate, len(keys)))
+        return pd.DataFrame(rows, columns=[x for x in COLUMNS if x != "measure"]).astype({"rank": "Int64"})
+
+    def _outline(self, name: str) -> Any:
+        """Return what two studies must share for a test to be the same one."""
+        if name not in self._entries:
+            return None
+        specification = self._entries[name].tester.specification
+        options = described(replace(typing.cast(Method, specification.options), level=Default.level))
+        return options, specification.series, self.nobs, self.warp_speed
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -252,6 +378,11 @@ class Study(Reportable):
                 + ", with early stopping" * self.early_stopping,
             ),
         ]
+        if self.warp_speed:
+            facts.append(("Warp speed", _WARP_SPEED))
+        facts += [(name, x.hypotheses.remark) for name, x in self._entries.items() if x.hypotheses.remark]
+        if len(self.pvalues) < len(self._entries):
+            facts.append(("Without p-values", "see critical_values() and size_adjusted()"))
         shown = [text_table(caption, table, index=False) for caption, table in tables.items() if len(table)]
         return Document("Monte Carlo study", facts, shown, (), self.warnings)
 
@@ -269,9 +400,9 @@ class Study(Reportable):
         grid = np.linspace(0, 1, 201)
         rates = {}
         for name, entry in self._entries.items():
-            for j, pvalues in zip(entry.columns, self.pvalues[name].T, strict=True):
+            for j, pvalues in zip(entry.columns, np.transpose(self.pvalues.get(name, [])), strict=False):
                 known = np.sort(pvalues[~np.isnan(pvalues)])
-                label = f"{name}, rank {j}" if len(entry.hypotheses.nulls) > 1 else name
+                label = f"{name}, rank {j}" if len(entry.hypotheses.nulls) > 1 else entry.label(name, j)
                 rates[label] = np.searchsorted(known, grid + 1e-12) / max(len(known), 1)
         size = curves_panel(
             "Rejection rate by level",

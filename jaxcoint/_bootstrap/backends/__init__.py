@@ -3,6 +3,7 @@
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.backends.choice import choose_backend
 from jaxcoint._bootstrap.backends.workload import (
+    Work,
     Workload,
     draws_workloads,
     lag_choice_workload,
@@ -11,6 +12,7 @@ from jaxcoint._bootstrap.backends.workload import (
 
 __all__ = [
     "Backend",
+    "Work",
     "Workload",
     "choose_backend",
     "draws_workloads",

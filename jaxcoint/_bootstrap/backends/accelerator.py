@@ -68,9 +68,6 @@ class Accelerator(Compiled):
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
         return replace(super().kernel(terms, bootstrap, needs, alone=alone), across=True)
 
-    def bias_kernel(self, kernel: Kernel, draws: int) -> Kernel:
-        return replace(kernel, lanes=self._block(kernel.terms, kernel.qr, draws, False)[0])
-
     def fallback(self, bootstrap: Bootstrap) -> tuple[Compiled, Bootstrap] | None:
         if self.helper:
             return self.helper, replace(bootstrap, precision="float64")

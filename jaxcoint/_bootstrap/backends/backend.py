@@ -13,7 +13,7 @@ from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.scheme import resampling_of
 from jaxcoint._model import Terms
-from jaxcoint._runtime import Advance
+from jaxcoint._runtime import Advance, host_device
 
 
 class Backend(abc.ABC):
@@ -26,6 +26,11 @@ class Backend(abc.ABC):
     def host(self) -> "Backend":
         """The backend that simulates and fits samples, which takes float64."""
         return self
+
+    @property
+    def own_device(self) -> Any:
+        """A JAX device of this process, for small checks."""
+        return host_device()
 
     @property
     def workers(self) -> int:
@@ -48,10 +53,6 @@ class Backend(abc.ABC):
         )  # moments lose too much in it
         lanes, redo = self._block(terms, qr, bootstrap.draws, alone)
         return Kernel(terms, resampling_of(bootstrap), dtype, qr, lanes, redo)
-
-    def bias_kernel(self, kernel: Kernel, draws: int) -> Kernel:
-        """Return the kernel of the first stage, for each of many samples."""
-        return kernel
 
     def fallback(self, bootstrap: Bootstrap) -> tuple["Backend", Bootstrap] | None:
         """Return where and how to redo work in which a draw failed, if there is a more careful way."""

@@ -41,15 +41,19 @@ def choose_backend(
     workloads: Sequence[Workload] = (),
     *,
     most_bytes: float = math.inf,
+    together: bool = False,
 ) -> Backend:
     """Return the backend for a job. On an accelerator, a chunk uses up to `most_bytes`.
 
     With `name="auto"`, a job whose `workloads` are small runs in NumPy, unless there is an
-    accelerator or more than one device.
+    accelerator or more than one device. If all processes make the call `together`, they share it even in
+    NumPy.
     """
     check_choice("device", device, Device)
     if name == "numpy" and device not in ("auto", "cpu"):
-        raise InputError(f"backend='numpy' runs on the CPU, not on device={device!r}. Leave out one of them.")
+        raise InputError(
+            f"NumPy runs on the CPU, not on device={device!r}. Leave out device, or backend='numpy'."
+        )
     if inherited_jax():
         if name == "jax" or device not in ("auto", "cpu"):
             raise InputError(
@@ -61,7 +65,7 @@ def choose_backend(
     if name == "numpy" or (
         small and device in ("auto", "cpu") and not (workloads and may_have_devices(device))
     ):
-        return Eager("CPU")
+        return Eager("CPU", together)
     devices, description = find_devices(device)
     if (memory := chunk_memory(devices)) is not None:
         helper = None if has_float64(devices) else Cpu((host_device(),), "CPU")

@@ -20,7 +20,7 @@ from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
 from jaxcoint._model import Terms
-from jaxcoint._runtime import Advance, map_chunks, shrinking
+from jaxcoint._runtime import Advance, map_chunks, own_devices, shrinking
 
 
 class Attempt(NamedTuple):
@@ -38,6 +38,10 @@ class Compiled(Backend):
     devices: tuple[Any, ...]
     description: str
     name = "jax"
+
+    @property
+    def own_device(self) -> Any:
+        return own_devices(self.devices)[0]
 
     @abc.abstractmethod
     def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:

@@ -1,5 +1,6 @@
 """NumPy: several times slower per draw than compiled code, but with nothing to compile or import."""
 
+import functools
 import itertools
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -17,15 +18,24 @@ from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
 from jaxcoint._model import Terms
-from jaxcoint._runtime import SERIAL_BLAS, Advance, keep_freed_memory, raise_if_stopped
+from jaxcoint._runtime import (
+    SERIAL_BLAS,
+    Advance,
+    keep_freed_memory,
+    over_processes,
+    process_count,
+    raise_if_stopped,
+)
 
 _BLOCK_BYTES = 2**26
+_TURNS = 8  # chunks for each process between two exchanges
 _FIRST_BLOCKS = (200, 800)  # short, for jobs of few draws
 
 
 @dataclass(frozen=True)
 class Eager(Backend):
     description: str
+    together: bool = False  # all processes of the job make each call, and so share its chunks
     name = "numpy"
 
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
@@ -35,6 +45,14 @@ class Eager(Backend):
         return by_qr if qr else by_moments, by_qr
 
     def map(
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
+    ) -> Generator[Any, None, None]:
+        run = functools.partial(self._in_turn, function, static, shared)
+        if self.together and process_count() > 1:
+            return over_processes(run, shared, chunks, _TURNS * process_count())
+        return run(chunks)
+
+    def _in_turn(
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
     ) -> Generator[Any, None, None]:
         keep_freed_memory()
@@ -65,7 +83,4 @@ class Eager(Backend):
         return draw
 
     def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
-        return 1
-
-    def samples_that_fit(self, bytes_each: int) -> int:
         return 1

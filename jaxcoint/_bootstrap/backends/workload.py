@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.kernel import shared_length
-from jaxcoint._bootstrap.measures import Estimation, Needs, Null
+from jaxcoint._bootstrap.measures import Estimator, Needs
 from jaxcoint._bootstrap.scheme import corrects_bias
 from jaxcoint._model import Terms
 
@@ -27,7 +27,7 @@ def _extra_per_draw(terms: Terms, bootstrap: Bootstrap, needs: Needs) -> float:
     return 1e-9 * (terms.nobs * per_period + 6 * terms.columns**2 + 250 * terms.series**2)
 
 
-def _program(terms: Terms, bootstrap: Bootstrap | None, null: Estimation) -> Hashable:
+def _program(terms: Terms, bootstrap: Bootstrap | None, null: Estimator) -> Hashable:
     fixed: tuple[Any, ...] = tuple(
         getattr(x, "shape", x) for x in vars(null).values() if isinstance(x, np.ndarray | str)
     )
@@ -35,25 +35,36 @@ def _program(terms: Terms, bootstrap: Bootstrap | None, null: Estimation) -> Has
     return terms, type(null).__qualname__, fixed, drawing
 
 
-def draws_workloads(terms: Terms, bootstrap: Bootstrap, null: Estimation, needs: Needs) -> list[Workload]:
-    """Return the cost of each stage of one hypothesis on one sample."""
-    each, program = (
-        _extra_per_draw(terms, bootstrap, needs) * null.effort,
-        _program(shared_length(terms), bootstrap, null),
-    )
-    counts = [bootstrap.draws, *[bootstrap.bias_draws] * corrects_bias(bootstrap, terms.lags)]
-    return [Workload((stage, program), count * each, 1.5) for stage, count in enumerate(counts)]
+class Work(NamedTuple):
+    """The bootstrap of one model on one sample."""
+
+    terms: Terms
+    bootstrap: Bootstrap | None
+    estimator: Estimator
+    needs: Needs = Needs.FACTOR
+    bias_needs: Needs = Needs.FACTOR
 
 
-def samples_workload(
-    terms: Terms, bootstrap: Bootstrap | None, null: Null, needs: Needs, tests: int
-) -> Workload:
+def draws_workloads(work: Work) -> list[Workload]:
+    """Return the cost of each stage."""
+    terms, bootstrap, estimator = work[:3]
+    if bootstrap is None:
+        return []
+    stages = [(bootstrap.draws, work.needs)]
+    if corrects_bias(bootstrap, terms.lags):
+        stages.append((bootstrap.bias_draws, work.bias_needs))
+    program = _program(shared_length(terms), bootstrap, estimator)
+    return [
+        Workload((stage, program), count * _extra_per_draw(terms, bootstrap, needs) * estimator.effort, 1.5)
+        for stage, (count, needs) in enumerate(stages)
+    ]
+
+
+def samples_workload(work: Work, tests: int) -> Workload:
     """Return the cost of many tests at one lag order."""
-    stages = draws_workloads(terms, bootstrap, null, needs) if bootstrap else []
+    stages = draws_workloads(work)
     each = 1.5e-3 + sum(3e-3 + stage.extra_seconds for stage in stages)
-    return Workload(
-        ("samples", len(stages), _program(terms, bootstrap, null)), tests * each, 2 + 2.5 * len(stages)
-    )
+    return Workload(("samples", len(stages), _program(*work[:3])), tests * each, 2 + 2.5 * len(stages))
 
 
 def lag_choice_workload(terms: Terms, samples: int) -> Workload:

@@ -12,7 +12,7 @@ from jaxcoint._base import (
     LagRule,
     documented_with,
 )
-from jaxcoint._engine import continuing, run_test
+from jaxcoint._engine import continuing, findings_of
 from jaxcoint._methods.causality.method import CausalityTest
 from jaxcoint._methods.causality.result import CausalityResult
 
@@ -67,5 +67,5 @@ def causality_test(
     2.1513
     """
     test = CausalityTest._among(locals())
-    findings = run_test(test, data, seed=seed, device=device, progress=progress)
-    return CausalityResult(level=test.level, _findings=findings, _problem=findings.problems[0])
+    findings = findings_of(test, data, seed=seed, device=device, progress=progress)
+    return CausalityResult._of(test, findings)

@@ -21,10 +21,12 @@ class CausalityHypotheses(Hypotheses):
     caused: tuple[str, ...]
     causing: tuple[str, ...]
 
+    spare_lags = 1
+
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
         return {
             "asymptotic": chi2_pvalues(
-                record.statistic, (record.lags - 1) * len(self.caused) * len(self.causing)
+                record.statistic, (record.lags - self.spare_lags) * len(self.caused) * len(self.causing)
             )
         }
 
@@ -59,7 +61,7 @@ class CausalityTest(Method):
     causing: Any = None
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP
 
-    _spare_lags = 1
+    _kind = CausalityHypotheses
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -31,7 +31,7 @@ class NoCausality(Null):
     caused: Float[Array, "p caused"]
     causing: Float[Array, "p causing"]
 
-    def localised(self, sample: Sample, terms: Terms) -> Self:
+    def in_working_units(self, sample: Sample, terms: Terms) -> Self:
         caused, causing = dot(sample.unwhiten, self.caused), dot(sample.whiten.T, self.causing)
         return replace(self, caused=orthonormal(caused), causing=orthonormal(causing))
 

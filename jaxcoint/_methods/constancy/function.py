@@ -1,13 +1,12 @@
 """The constancy tests on one sample."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 from jaxcoint._base import (
     CONSTANCY_BOOTSTRAP,
     SEQUEL_HELP,
     Bootstrap,
-    Constancy,
     Default,
     Deterministic,
     Device,
@@ -71,11 +70,8 @@ def constancy_test(
     ['eigenvalues', 'beta_max', 'beta_mean', 'split']
     """
     rank = needed_rank(rank)
-    test = ConstancyTest._among(locals())
+    test = replace(ConstancyTest._among(locals()), statistic="all")
     observed = Observed.of(data, test)
-    recursive = ConstancyResult._recursive(test, observed)
-    tests = [(replace(test, statistic=name), observed) for name in get_args(Constancy)]
-    found = dict(
-        zip(get_args(Constancy), run_tests(tests, seed=seed, device=device, progress=progress), strict=True)
-    )
-    return ConstancyResult(rank=rank, level=test.level, start=start, _findings=found, **recursive)
+    ConstancyResult._recursive(test, observed)  # which refuses collinear parts before any draws
+    (found,) = run_tests([(test, observed)], seed=seed, device=device, progress=progress)
+    return ConstancyResult._of(test, found)

@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from jaxcoint._base import (
     CONSTANCY_BOOTSTRAP,
@@ -30,7 +31,7 @@ class ConstancyTest(Method):
     statistic
         `"eigenvalues"` is the largest fluctuation of any eigenvalue. `"beta_max"` and `"beta_mean"` are
         the maximum and the mean of Nyblom's statistic. `"split"` is the largest gain from fitting two
-        parts of the sample apart.
+        parts of the sample apart. `"all"` takes the four from one set of draws.
     bootstrap
         The bootstrap's settings. Keep its Rademacher weights: with Gaussian ones the test of the
         eigenvalues rejects too seldom. There is no asymptotic p-value.
@@ -51,13 +52,13 @@ class ConstancyTest(Method):
     """
 
     rank: int
-    statistic: Constancy = "split"
+    statistic: Constancy | Literal["all"] = "split"
     start: float = Default.start
     bootstrap: Bootstrap | None = CONSTANCY_BOOTSTRAP
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("statistic", self.statistic, Constancy)
+        check_choice("statistic", self.statistic, Literal[Constancy, "all"])
         if not isinstance(self.start, numbers.Real) or not 0 < self.start < 1:
             raise InputError(f"start is a share of the sample, between 0 and 1, not {self.start!r}.")
         if self.bootstrap is None or self.bootstrap.estimates == "unrestricted":
@@ -80,7 +81,10 @@ class ConstancyTest(Method):
                 f"{terms.nobs} observations leave fewer than {_LEAST_ENDS} recursive estimates. Use a "
                 "lower start, fewer series or a longer sample."
             )
+        entries = get_args(Constancy) if self.statistic == "all" else ()
         return Hypotheses(
+            entries=entries,
+            asked=tuple(range(len(entries) or 1)),
             nulls=[Constant(rank=rank, statistic=self.statistic, start=float(self.start))],
             bootstrap=self.bootstrap
             and resolve_recursion(self.bootstrap, specification.deterministic, prefer_zero=False),

@@ -5,7 +5,7 @@ which changes no eigenvalue of any part of the sample.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from jaxtyping import Float
@@ -13,7 +13,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, Matrices, diagonal, namespace, pytree, repeat, static, transpose, triangle
 from jaxcoint._base import Constancy
 from jaxcoint._bootstrap import Measured, Needs, Null
-from jaxcoint._linalg import LANEWISE
+from jaxcoint._linalg import Algebra
 from jaxcoint._model import (
     Batch,
     Terms,
@@ -50,16 +50,18 @@ class Concentrated(NamedTuple):
     levels: Float[Array, "z1 nobs lanes"]  # R1 R11^-1
     changes: Float[Array, "p nobs lanes"]  # R0 R00^-1
     k: Float[Array, "z1 p lanes"]
+    algebra: Algebra
 
     @classmethod
     def of(cls, batch: Batch) -> "Concentrated":
         terms = batch.terms
-        q = LANEWISE.solve(regression_factor(batch), transpose(batch.design()), transposed=True)
-        k = canonical(batch.concentrated, terms.series, LANEWISE)
-        return cls(q[terms.z1], q[terms.z0] + LANEWISE.matmul(transpose(k), q[terms.z1]), k)
+        algebra = batch.for_white()
+        q = algebra.solve(regression_factor(batch), transpose(batch.design()), transposed=True)
+        k = canonical(batch.concentrated, terms.series, algebra)
+        return cls(q[terms.z1], q[terms.z0] + algebra.matmul(transpose(k), q[terms.z1]), k, algebra)
 
     def reversed(self) -> "Concentrated":
-        return Concentrated(self.levels[:, ::-1], self.changes[:, ::-1], self.k)
+        return self._replace(levels=self.levels[:, ::-1], changes=self.changes[:, ::-1])
 
     def factors(self, ends: np.ndarray) -> Float[Array, "z1+p z1+p ends*lanes"]:
         """Return the factor of each part of the sample."""
@@ -67,7 +69,7 @@ class Concentrated(NamedTuple):
         both = xp.concatenate([self.levels, self.changes])
         rows, columns, places = triangle(len(both))
         sums = xp.cumsum(both[rows] * both[columns], axis=1)[:, ends - 1].reshape(len(rows), -1)
-        return LANEWISE.cholesky(lambda i, j: sums[places[i, j]], sums[np.diagonal(places)])[1]
+        return self.algebra.cholesky(lambda i, j: sums[places[i, j]], sums[np.diagonal(places)])[1]
 
 
 class _Decaying(NamedTuple):
@@ -81,10 +83,10 @@ class Constant(Null):
     """The model of a rank holds with the same parameters throughout."""
 
     rank: int = static()
-    statistic: Constancy = static()
+    statistic: Constancy | Literal["all"] = static()
     start: float = static()
     needs = Needs.PATH
-    effort = 3
+    effort = 4
 
     def _deviations(self, batch: Batch) -> Float[Array, "rank lanes"]:
         """Return the asymptotic standard deviation of each log(lambda / (1 - lambda)).
@@ -92,11 +94,12 @@ class Constant(Null):
         Its square is four times the summed squares of the relation's response to itself, net of the part
         that the lagged differences explain.
         """
-        terms, matmul, r, p = batch.terms, LANEWISE.matmul, self.rank, batch.terms.series
+        algebra = batch.for_white()
+        terms, matmul, r, p = batch.terms, algebra.matmul, self.rank, batch.terms.series
         xp, relations = namespace(batch.leading), reduced_rank(batch, r)
         alpha, beta = relations.alpha[:, :r], relations.beta[:, :r]
         lagged = short_run(batch, long_run(batch, relations))[terms.free :]
-        explained = LANEWISE.solve(batch.leading[:, terms.z2], matmul(batch.leading[:, terms.z1], beta))[
+        explained = algebra.solve(batch.leading[:, terms.z2], matmul(batch.leading[:, terms.z1], beta))[
             terms.free :
         ]
         change = xp.concatenate([alpha, transpose(lagged)], axis=1)
@@ -116,7 +119,7 @@ class Constant(Null):
     def odds(self, batch: Batch) -> Float[Array, "rank ends lanes"]:
         """Return lambda / (1 - lambda) on each part of the sample."""
         ends = recursive_ends(batch.terms, self.start)
-        mu = eigenvalue_odds(Concentrated.of(batch).factors(ends), batch.terms.series, LANEWISE)
+        mu = eigenvalue_odds(Concentrated.of(batch).factors(ends), batch.terms.series, batch.for_white())
         return mu[: self.rank].reshape(self.rank, len(ends), -1)
 
     def fluctuations(self, batch: Batch) -> Float[Array, "rank ends lanes"]:
@@ -127,8 +130,9 @@ class Constant(Null):
 
     def scores(self, batch: Batch) -> Float[Array, "nobs lanes"]:
         """Return Nyblom's statistic at each date: the squared partial sums of beta's standardised scores."""
-        (levels, changes, k), matmul = Concentrated.of(batch), LANEWISE.matmul
-        xp, vectors = namespace(k), LANEWISE.singular_vectors(k)[:, : self.rank]
+        levels, changes, k, algebra = Concentrated.of(batch)
+        matmul = algebra.matmul
+        xp, vectors = namespace(k), algebra.singular_vectors(k)[:, : self.rank]
         relations, loadings = matmul(transpose(vectors), levels), matmul(transpose(vectors), k)
         sizes = xp.sqrt((loadings**2).sum(axis=1, keepdims=True))
         errors = matmul(loadings / sizes, changes) - sizes * relations
@@ -144,7 +148,7 @@ class Constant(Null):
         terms, parts, ends = batch.terms, Concentrated.of(batch), split_ends(batch.terms)
 
         def explained(factors: Matrices, lengths: np.ndarray) -> Array:
-            logs = log_product(eigenvalue_odds(factors, terms.series, LANEWISE)[: self.rank])
+            logs = log_product(eigenvalue_odds(factors, terms.series, parts.algebra)[: self.rank])
             return logs.reshape(len(lengths), -1) * lengths[:, None].astype(logs.dtype)
 
         before, after = (
@@ -152,10 +156,18 @@ class Constant(Null):
         )
         return before + after - explained(batch.concentrated, np.array([terms.nobs]))
 
+    def shape(self, terms: Terms) -> tuple[int, ...]:
+        return (len(get_args(Constancy)),) if self.statistic == "all" else ()
+
     def measure(self, batch: Batch) -> Measured:
-        if self.statistic == "eigenvalues":
-            return Measured.exact(self.fluctuations(batch).max(axis=(0, 1)))
-        if self.statistic == "split":
-            return Measured.exact(self.gains(batch).max(axis=0))
-        scores = self.scores(batch)
-        return Measured.exact(scores.max(axis=0) if self.statistic == "beta_max" else scores.mean(axis=0))
+        wanted = get_args(Constancy) if self.statistic == "all" else (self.statistic,)
+        found = {}
+        if "eigenvalues" in wanted:
+            found["eigenvalues"] = self.fluctuations(batch).max(axis=(0, 1))
+        if "split" in wanted:
+            found["split"] = self.gains(batch).max(axis=0)
+        if "beta_max" in wanted or "beta_mean" in wanted:
+            scores = self.scores(batch)
+            found |= {"beta_max": scores.max(axis=0), "beta_mean": scores.mean(axis=0)}
+        values = namespace(batch.leading).stack([found[name] for name in wanted])
+        return Measured.exact(values if self.statistic == "all" else values[0])

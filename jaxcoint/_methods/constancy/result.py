@@ -14,9 +14,10 @@ from jaxcoint._engine import (
     MODEL_FIELDS,
     Computed,
     Findings,
-    Fitted,
     Observed,
     Problem,
+    Provenance,
+    SampleResult,
     draw_warnings,
     level_warnings,
     method_facts,
@@ -57,7 +58,7 @@ def _recursive_beta(problem: Problem, ends: np.ndarray, rank: int) -> dict[str, 
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ConstancyResult(Fitted, Computed):
+class ConstancyResult(SampleResult, Computed):
     """The result of `constancy_test`. Frames have a row for each last date of a part of the sample.
 
     Attributes
@@ -86,7 +87,7 @@ class ConstancyResult(Fitted, Computed):
     beta: pd.DataFrame
     scores: pd.Series
     gains: pd.Series
-    _findings: dict[str, Findings]
+    _findings: Findings
 
     _exported = (
         "table",
@@ -102,6 +103,11 @@ class ConstancyResult(Fitted, Computed):
         "backend",
         *MODEL_FIELDS,
     )
+
+    @classmethod
+    def _of(cls, test: ConstancyTest, findings: Findings) -> "ConstancyResult":
+        recursive = cls._recursive(test, findings.problems[0].observed)
+        return cls(rank=test.rank, level=test.level, start=test.start, _findings=findings, **recursive)
 
     @staticmethod
     def _recursive(test: ConstancyTest, observed: Observed) -> dict[str, Any]:
@@ -137,27 +143,28 @@ class ConstancyResult(Fitted, Computed):
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row per test. A statistic above its `critical_value` is rejected; without draws that is NaN."""
-        rows = []
-        for name, found in self._findings.items():
-            draws = np.zeros(0) if found.draws is None else np.sort(found.draws[0])[::-1]
-            place = most_exceeding(self.level, len(draws))
-            critical = draws[place] if 0 <= place < len(draws) else np.nan
-            numbers = (
-                found.record.statistic,
-                found.main_pvalues,
-                typing.cast(np.ndarray, found.standard_errors),
-            )
-            rows.append((name, *(float(x[0]) for x in numbers), critical, int(found.record.failed[0])))
+        found = self._findings
+        draws = np.zeros((len(found.problems), 0)) if found.draws is None else -np.sort(-found.draws)
+        place = most_exceeding(self.level, draws.shape[1])
         return pd.DataFrame(
-            rows, columns=["test", "statistic", "pvalue", "standard_error", "critical_value", "failed_draws"]
+            {
+                "test": found.hypotheses.entries
+                or [typing.cast(Constant, found.hypotheses.nulls[0]).statistic],
+                "statistic": found.record.statistic,
+                "pvalue": found.main_pvalues,
+                "standard_error": found.standard_errors,
+                "critical_value": draws[:, place] if 0 <= place < draws.shape[1] else np.nan,
+                "failed_draws": found.record.failed.astype(int),
+            }
         )
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per test."""
         return self.table.copy()
 
-    def _any_findings(self) -> Findings:
-        return self._findings["beta_max"]
+    @property
+    def _provenance(self) -> Provenance:
+        return self._findings.provenance
 
     @property
     def statistics(self) -> pd.Series:
@@ -170,29 +177,37 @@ class ConstancyResult(Fitted, Computed):
         return self.table.set_index("test")["pvalue"]
 
     @property
+    def statistic(self) -> Any:
+        """The `statistics` as a vector, or the one that a `ConstancyTest` asked for."""
+        return self.statistics.to_numpy().squeeze()[()]
+
+    @property
+    def pvalue(self) -> Any:
+        """The `pvalues`, in the form of `statistic`."""
+        return self.pvalues.to_numpy().squeeze()[()]
+
+    @property
     def bootstrap(self) -> Bootstrap | None:
         """The settings used, with the recursion resolved."""
-        return self._findings["beta_max"].bootstrap
+        return self._findings.bootstrap
 
     @property
     def seed(self) -> int:
         """The seed of the draws."""
-        return self._findings["beta_max"].seed
+        return self._provenance.seed
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
-        own = (
-            x for found in self._findings.values() for x in draw_warnings(["this model"], found, self.level)
-        )
         return (
             *level_warnings(self.level),
-            *dict.fromkeys(own),
+            *draw_warnings(["this model"], self._findings, self.level),
             *model_warnings(self._problem, self.rank, self.bootstrap),
         )
 
     def _document(self) -> Document:
-        peaks = [self.fluctuations.max(axis=1).idxmax(), self.scores.idxmax(), None, self.gains.idxmax()]
+        paths = {"eigenvalues": self.fluctuations.max(axis=1), "beta_max": self.scores, "split": self.gains}
+        peaks = [paths[name].idxmax() if name in paths else None for name in self.table["test"]]
         positions = [None if x is None else self._problem.table.index.get_indexer_for([x])[0] for x in peaks]
         rows = [
             [
@@ -216,13 +231,13 @@ class ConstancyResult(Fitted, Computed):
         rejected = self.pvalues <= self.level
         verdict = (
             "beta is not constant."
-            if rejected[["beta_max", "beta_mean"]].any()
+            if rejected.filter(like="beta").any()
             else "the relations, or the adjustment to them, are not constant."
             if rejected.any()
             else "no test finds a change."
         )
         remark = f"Decision at the {percent(self.level)} level: {verdict} Each test has that level by itself."
-        facts = [*self._facts(), ("Rank", str(self.rank)), *method_facts(self._findings["beta_max"])]
+        facts = [*self._facts(), ("Rank", str(self.rank)), *method_facts(self._findings)]
         return Document(
             "Constancy of the long-run parameters",
             facts,
@@ -233,7 +248,8 @@ class ConstancyResult(Fitted, Computed):
 
     def plot(self, kind: str = "all") -> Any:
         """Return a matplotlib figure: `"tests"`, the recursive `"eigenvalues"` or `"beta"`, or `"all"`."""
-        critical, label = self.table["critical_value"], f"bootstrap {percent(self.level)} value"
+        critical = self.table.set_index("test")["critical_value"].reindex(list(_NAMES)).to_numpy()
+        label = f"bootstrap {percent(self.level)} value"
         tests = [
             paths_panel("Fluctuation of the eigenvalues", self.fluctuations, (label, critical[0])),
             paths_panel("Nyblom's test of beta", self.scores.to_frame(), (label, critical[1])),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import Criterion, InputError, check_whole
-from jaxcoint._engine import MODEL_FIELDS, Fitted, Observed, Problem
+from jaxcoint._engine import MODEL_FIELDS, Observed, Problem, SampleResult
 from jaxcoint._methods.diagnostics.residual_tests import (
     Verdict,
     arch_test,
@@ -49,7 +49,7 @@ def lag_table(observed: Observed) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Diagnostics(Fitted):
+class Diagnostics(SampleResult):
     """The result of `diagnose`.
 
     Attributes

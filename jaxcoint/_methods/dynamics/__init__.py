@@ -2,7 +2,7 @@
 
 from jaxcoint._methods.dynamics.analysis import Analysis
 from jaxcoint._methods.dynamics.discovery import PriceDiscovery
-from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._methods.dynamics.forecast_result import Forecast
 from jaxcoint._methods.dynamics.propagation import half_lives
 from jaxcoint._methods.dynamics.responses import Responses
@@ -10,9 +10,9 @@ from jaxcoint._methods.dynamics.structure import Structure
 
 __all__ = [
     "Analysis",
-    "Estimated",
     "Forecast",
     "PriceDiscovery",
+    "Refittable",
     "Responses",
     "Structure",
     "Var",

@@ -20,11 +20,11 @@ from jaxcoint._base import (
     documented,
 )
 from jaxcoint._data import following
-from jaxcoint._engine import Fitted
+from jaxcoint._engine import SampleResult
 from jaxcoint._methods.dynamics.banded import by_horizon, check_horizon
 from jaxcoint._methods.dynamics.discovery import PriceDiscovery
-from jaxcoint._methods.dynamics.drawing import Drawn, Run, draw, refuse_wild
-from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.drawing import Ensemble, Run, draw, refuse_wild
+from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._methods.dynamics.forecast_result import FAN_SHARES, Forecast
 from jaxcoint._methods.dynamics.forecasts import future_basis, needs_own_rows, paths, standard_errors
 from jaxcoint._methods.dynamics.propagation import identified_beta, persistence, propagated, variance_shares
@@ -35,16 +35,16 @@ from jaxcoint._runtime import SERIAL_BLAS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(Fitted):
+class Analysis(SampleResult):
     """A fitted model. Every draw of its bands is estimated as it was, restrictions included."""
 
-    _fitted: Estimated
+    _fitted: Refittable
 
-    def _banded(self, drawn: Drawn) -> dict[str, Any]:
-        return {"_problem": self._problem, "_fitted": self._fitted, "_provenance": drawn.provenance}
+    def _banded(self, drawn: Ensemble) -> dict[str, Any]:
+        return {"_problem": self._problem, "_fitted": self._fitted, "_report": drawn.report}
 
     def _responses(
-        self, kind: Kind, drawn: Drawn, shocks: Identification, each: Iterable[np.ndarray], horizon: int
+        self, kind: Kind, drawn: Ensemble, shocks: Identification, each: Iterable[np.ndarray], horizon: int
     ) -> Responses:
         found = by_horizon(drawn.each_summarised(itertools.islice(each, horizon + 1)), horizon + 1)
         if kind == "responses":

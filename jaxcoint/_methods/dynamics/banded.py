@@ -7,10 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from jaxcoint._base import MAX_HORIZON, RANK_BOOTSTRAP, Bands, InputError, check_whole
-from jaxcoint._engine import MODEL_FIELDS, Fitted, backend_words, correction_words
+from jaxcoint._engine import (
+    MODEL_FIELDS,
+    Computed,
+    Provenance,
+    SampleResult,
+    correction_words,
+    provenance_fact,
+)
 from jaxcoint._methods.diagnostics import heteroskedastic_series, model_warnings
-from jaxcoint._methods.dynamics.drawing import Provenance
-from jaxcoint._methods.dynamics.estimates import Estimated
+from jaxcoint._methods.dynamics.drawing import BandReport
+from jaxcoint._methods.dynamics.estimates import Refittable
 from jaxcoint._report import percent
 
 BAND_FIELDS = ("rank", "bands", "seed", "device", "backend", "failed_draws", *MODEL_FIELDS)
@@ -37,11 +44,11 @@ def by_horizon(summaries: Iterable[np.ndarray], count: int) -> np.ndarray:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Banded(Fitted):
+class Banded(SampleResult, Computed):
     """A result that follows from a fitted model."""
 
-    _fitted: Estimated
-    _provenance: Provenance
+    _fitted: Refittable
+    _report: BandReport
 
     @property
     def rank(self) -> int:
@@ -51,7 +58,7 @@ class Banded(Fitted):
     @property
     def bands(self) -> Bands | None:
         """The settings used, with the length of the blocks."""
-        return self._provenance.bands
+        return self._report.bands
 
     @property
     def seed(self) -> int:
@@ -59,19 +66,13 @@ class Banded(Fitted):
         return self._provenance.seed
 
     @property
-    def device(self) -> str:
-        """Where the draws were made."""
-        return self._provenance.device
-
-    @property
-    def backend(self) -> str:
-        """What made the draws: `"numpy"` or `"jax"`."""
-        return self._provenance.backend
+    def _provenance(self) -> Provenance:
+        return self._report.provenance
 
     @property
     def failed_draws(self) -> int:
         """Draws that overflowed or lost their precision. The bands leave them out."""
-        return self._provenance.failed
+        return self._report.failed
 
     def _own_warnings(self) -> Iterator[str]:
         if self.bands is None:
@@ -81,9 +82,9 @@ class Banded(Fitted):
                 f"{self.failed_draws:,} of {self.bands.draws:,} draws overflowed or lost their precision. "
                 "The bands leave them out, and so are too narrow."
             )
-        if failed := self._provenance.failed_bias:
+        if failed := self._report.failed_bias:
             yield f"{failed:,} of {self.bands.bias_draws:,} bias draws failed. The bias is that of the rest."
-        if not self._provenance.stable:
+        if not self._report.stable:
             yield (
                 "The model that made the draws has an explosive root, so the bands widen without bound. "
                 "A lower rank may remove it."
@@ -117,5 +118,5 @@ class Banded(Fitted):
                 f"{percent(bands.level)} {interval}, {resample}, {bands.draws:,} draws, seed {self.seed}",
             ),
             ("Bias correction", correction_words(bands._bootstrap(), self.lags)),
-            ("Computed on", f"{self.device}, {self._provenance.precision}, {backend_words(self.backend)}"),
+            provenance_fact(self._provenance),
         ]

@@ -7,7 +7,7 @@ from jaxtyping import Bool, Float
 
 from jaxcoint._arrays import each_lane_until, transpose
 from jaxcoint._linalg import LANEWISE
-from jaxcoint._methods.dynamics.estimates import Estimated, Estimates
+from jaxcoint._methods.dynamics.estimates import Models, Refittable
 from jaxcoint._model import Model
 from jaxcoint._runtime import raise_if_stopped
 
@@ -42,7 +42,7 @@ def _stable(alpha: np.ndarray, beta: np.ndarray, lagged: np.ndarray) -> Bool[np.
     return last.size < 1
 
 
-def _alpha_changes(draws: Estimates, fitted: Estimated, final: Model) -> Float[np.ndarray, "p rank lanes"]:
+def _alpha_changes(draws: Models, fitted: Refittable, final: Model) -> Float[np.ndarray, "p rank lanes"]:
     """Turn the change of alpha, which is for the normalisation in `estimated_bias`, to each draw's basis."""
     model, (p, rank) = fitted.model, fitted.alpha.shape
     if not (change := (final.alpha - model.alpha)[:, :rank]).any():
@@ -53,9 +53,7 @@ def _alpha_changes(draws: Estimates, fitted: Estimated, final: Model) -> Float[n
     return np.einsum("ik,jkl->ijl", change, inverse)
 
 
-def corrected_draws(
-    draws: Estimates, fitted: Estimated, final: Model, inflation: float, rule: str
-) -> Estimates:
+def corrected_draws(draws: Models, fitted: Refittable, final: Model, inflation: float, rule: str) -> Models:
     """Correct draws from the `final` model, whose residuals were scaled by `inflation`. Growth is kept."""
     terms, design = fitted.problem.terms, fitted.problem.sample.design
     alpha, lagged = (
@@ -78,7 +76,7 @@ def corrected_draws(
     free = -np.tensordot(design[:, : terms.free].T @ design[:, terms.free : terms.z0.start], changes, 1)
     # A draw's residuals fall short of its errors as the data's do, so the draws are too small twice over.
     made, found = (
-        np.log(abs(np.einsum("iil->il", x.root))).mean() for x in (Estimates.of(final, fitted), draws)
+        np.log(abs(np.einsum("iil->il", x.root))).mean() for x in (Models.of(final, fitted), draws)
     )
     return draws._replace(
         short=draws.short + np.concatenate([free, changes[: len(lagged)]]),

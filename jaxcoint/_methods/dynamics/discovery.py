@@ -11,7 +11,7 @@ from jaxtyping import Float
 from jaxcoint._base import InputError
 from jaxcoint._methods.dynamics.banded import BAND_FIELDS, Banded
 from jaxcoint._methods.dynamics.drawing import Run, draw, refuse_wild
-from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._methods.dynamics.structure import complement
 from jaxcoint._report import Document, TextTable, band_cells, figure, intervals_panel
 from jaxcoint._runtime import raise_if_stopped
@@ -95,7 +95,7 @@ class PriceDiscovery(Banded):
     _exported = ("values", "lower", "upper", *BAND_FIELDS)
 
     @classmethod
-    def _of(cls, fitted: Estimated, run: Run) -> "PriceDiscovery":
+    def _of(cls, fitted: Refittable, run: Run) -> "PriceDiscovery":
         names = list(fitted.problem.table.names)
         if fitted.rank != len(names) - 1:
             raise InputError(
@@ -120,7 +120,7 @@ class PriceDiscovery(Banded):
             upper=upper,
             _problem=fitted.problem,
             _fitted=fitted,
-            _provenance=drawn.provenance,
+            _report=drawn.report,
         )
 
     def _parts(self) -> list[pd.DataFrame]:

@@ -12,12 +12,20 @@ from scipy import special
 
 from jaxcoint._arrays import Key
 from jaxcoint._base import MAX_BAND_BYTES, Bands, Device, InputError, check_bands, check_choice, check_seed
-from jaxcoint._bootstrap import Generator, Keep, Needs, Scheme, planned_draws, prepare_source, seed_words
-from jaxcoint._bootstrap.backends import choose_backend, draws_workloads
+from jaxcoint._bootstrap import (
+    Generator,
+    Keep,
+    Scheme,
+    Stage,
+    prepare_source,
+    seed_words,
+)
+from jaxcoint._bootstrap.backends import Work
+from jaxcoint._engine import Provenance, drawing
 from jaxcoint._methods.dynamics.correction import corrected_draws
-from jaxcoint._methods.dynamics.estimates import Estimated, Estimates, Refit
+from jaxcoint._methods.dynamics.estimates import Models, Refit, Refittable
 from jaxcoint._methods.dynamics.order_statistics import band_ends
-from jaxcoint._runtime import cores, keep_freed_memory, on_all_cores, progress_bar, stoppable
+from jaxcoint._runtime import cores, keep_freed_memory, on_all_cores
 
 _MOST_REMEMBERED = 2**24  # bytes
 ESTIMATE = slice(0, 1)  # its lane
@@ -34,38 +42,35 @@ class Run(NamedTuple):
     progress: bool
 
 
-class Provenance(NamedTuple):
-    """How bands came about."""
+class BandReport(NamedTuple):
+    """How the bootstrap of bands went."""
 
     bands: Bands | None  # with the length of its blocks
-    seed: int
-    device: str = "CPU"
-    backend: str = "numpy"
-    precision: str = "float64"
+    provenance: Provenance
     failed: int = 0
     stable: bool = True
     failed_bias: int = 0
 
 
 @dataclass(frozen=True)
-class Drawn:
+class Ensemble:
     """The estimates in lane 0 and, with bands, those of the draws from lane `FIRST_DRAW` on."""
 
-    estimates: Estimates
-    provenance: Provenance
+    estimates: Models
+    report: BandReport
     generator: Generator | None = None
     level: float | None = None  # the share of the draws that a band holds
-    uncorrected: Estimates | None = None  # the draws alone, before their bias was corrected
+    uncorrected: Models | None = None  # the draws alone, before their bias was corrected
 
     @property
     def key(self) -> Key:
-        return seed_words(self.provenance.seed)
+        return seed_words(self.report.provenance.seed)
 
     def summarised(
         self, values: Float[np.ndarray, "... lanes"], level: float | None = None
     ) -> Float[np.ndarray, "parts ..."]:
         """Return the estimate and, with bands, their ends. A `level` is a share of the draws to hold."""
-        bands, estimate = self.provenance.bands, values[..., 0]
+        bands, estimate = self.report.bands, values[..., 0]
         if bands is None:
             return estimate[None]
         lower, upper = band_ends(
@@ -93,7 +98,7 @@ def refuse_wild(bands: Bands | None, what: str) -> None:
         )
 
 
-def _refuse_too_many(fitted: Estimated, bands: Bands) -> None:
+def _refuse_too_many(fitted: Refittable, bands: Bands) -> None:
     """Horizons are summarised one by one, so memory depends on the draws and the model alone."""
     terms = fitted.problem.terms
     each = 8 * terms.series * (5 * terms.columns + 3 * terms.series * (terms.lags + 8))
@@ -123,9 +128,9 @@ def _widened(bands: Bands, nobs: int) -> float:
     return float(2 * special.ndtr(point) - 1)
 
 
-def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
-    seed, observed = int(run.seed), Estimates.of(fitted.model, fitted)
-    sample, terms, estimation = fitted.problem.sample, fitted.problem.terms, fitted.estimation
+def _bootstrapped(fitted: Refittable, asked: Bands, run: Run) -> Ensemble:
+    seed, observed = int(run.seed), Models.of(fitted.model, fitted)
+    sample, terms, estimator = fitted.problem.sample, fitted.problem.terms, fitted.estimator
     _refuse_too_many(fitted, asked)
     keep_freed_memory()
     bands = _with_block_length(asked, len(terms.residual_rows))
@@ -134,18 +139,15 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
     scheme = replace(
         scheme, block_length=None if bands.resample == "wild" else np.int32(bands.block_length or 1)
     )
-    backend = choose_backend(
-        run.device, bootstrap._backend, draws_workloads(terms, bootstrap, estimation, Needs.FACTOR)
-    )
+    work = Work(terms, bootstrap, estimator)
     inflation = 1 if bands.bias_correction == "none" else math.sqrt(terms.nobs / fitted.divisor)
     model = fitted.model._replace(residuals=fitted.model.residuals * inflation)
-    with (
-        stoppable(),
-        progress_bar(planned_draws(bootstrap, terms.lags), "Bootstrap", run.progress) as advance,
-    ):
-        drawer = backend.drawer(terms, bootstrap, Needs.FACTOR, advance)
-        prepared = prepare_source(model, sample, terms, estimation, scheme, seed_words(seed), drawer)
-        tally = drawer(prepared.source, Refit(estimation, fitted.rank), (Keep(),), bands.draws)
+    with drawing([work], bootstrap._backend, seed=seed, device=run.device, progress=run.progress) as place:
+        drawers = place.drawers(work)
+        prepared = prepare_source(
+            model, sample, terms, estimator, scheme, seed_words(seed), drawers[Stage.BIAS]
+        )
+        tally = drawers[Stage.TEST](prepared.source, Refit(estimator, fitted.rank), (Keep(),), bands.draws)
     values, failed = np.asarray(tally.results[0]), int(tally.failed)
     if not bands._tail(bands.draws - failed) or 2 * failed > bands.draws:
         raise InputError(
@@ -154,24 +156,25 @@ def _bootstrapped(fitted: Estimated, asked: Bands, run: Run) -> Drawn:
             "bands=None."
         )
     sound = values[np.isfinite(values).all(axis=1)] if failed else values
-    draws = uncorrected = Estimates.unpacked(sound, terms, fitted.rank)
+    draws = uncorrected = Models.unpacked(sound, terms, fitted.rank)
     if bands.interval == "percentile" and bands.bias_correction != "none":
         draws = corrected_draws(draws, fitted, prepared.model, inflation, bands.bias_correction)
-    lanes = zip(observed, Estimates.of(prepared.model, fitted), draws, strict=True)
-    where = backend.description, backend.name, backend.precision(bootstrap)
-    return Drawn(
-        Estimates(*(np.concatenate(x, axis=2) for x in lanes)),
-        Provenance(bands, seed, *where, failed, bool(prepared.stable), int(prepared.failed_bias)),
+    lanes = zip(observed, Models.of(prepared.model, fitted), draws, strict=True)
+    return Ensemble(
+        Models(*(np.concatenate(x, axis=2) for x in lanes)),
+        BandReport(
+            bands, place.provenance(bootstrap), failed, bool(prepared.stable), int(prepared.failed_bias)
+        ),
         prepared.source.generator,
         _widened(bands, terms.nobs),
         uncorrected,
     )
 
 
-_latest: weakref.WeakKeyDictionary[Estimated, tuple[Run, Drawn]] = weakref.WeakKeyDictionary()
+_latest: weakref.WeakKeyDictionary[Refittable, tuple[Run, Ensemble]] = weakref.WeakKeyDictionary()
 
 
-def draw(fitted: Estimated, run: Run) -> Drawn:
+def draw(fitted: Refittable, run: Run) -> Ensemble:
     """Estimate the model anew, beta included, on each of its bootstrap samples.
 
     A model's latest draws are kept if they are small, since its other results would repeat them.
@@ -180,7 +183,7 @@ def draw(fitted: Estimated, run: Run) -> Drawn:
     check_choice("device", run.device, Device)
     seed = check_seed(run.seed)
     if run.bands is None:
-        return Drawn(Estimates.of(fitted.model, fitted), Provenance(None, seed))
+        return Ensemble(Models.of(fitted.model, fitted), BandReport(None, Provenance(seed)))
     if (known := _latest.get(fitted)) and known[0] == run:
         return known[1]
     drawn = _bootstrapped(fitted, run.bands, run)

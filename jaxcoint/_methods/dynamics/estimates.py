@@ -9,13 +9,13 @@ from jaxtyping import Float
 
 from jaxcoint._arrays import namespace, pytree, static, transpose
 from jaxcoint._base import InputError
-from jaxcoint._bootstrap import Estimation, Measure, Measured
+from jaxcoint._bootstrap import Estimator, Measure, Measured
 from jaxcoint._engine import Problem
 from jaxcoint._linalg import LANEWISE, raw_triangular
 from jaxcoint._model import Batch, Model, Terms, fixed_products, level_coefficients, long_run, short_run
 
 
-class Estimates(NamedTuple):
+class Models(NamedTuple):
     """Models in working coordinates, one per lane; see `Model`."""
 
     short: Float[np.ndarray, "z2 p lanes"]
@@ -38,7 +38,7 @@ class Estimates(NamedTuple):
         ]
 
     @classmethod
-    def of(cls, model: Model, fitted: "Estimated") -> "Estimates":
+    def of(cls, model: Model, fitted: "Refittable") -> "Models":
         """Wrap a model of the observed sample."""
         sample, rank = fitted.problem.sample, fitted.rank
         root = raw_triangular(model.residuals[..., None])[..., 0] / np.sqrt(len(model.residuals))
@@ -53,14 +53,14 @@ class Estimates(NamedTuple):
         return cls(*(np.asarray(x)[..., None] for x in parts))
 
     @classmethod
-    def unpacked(cls, values: Float[np.ndarray, "lanes size"], terms: Terms, rank: int) -> "Estimates":
+    def unpacked(cls, values: Float[np.ndarray, "lanes size"], terms: Terms, rank: int) -> "Models":
         """Read the values of `Refit`."""
         shapes = cls.shapes(terms, rank)
         parts = np.split(np.ascontiguousarray(values.T), np.cumsum([a * b for a, b in shapes])[:-1])
         return cls(*(x.reshape(*shape, len(values)) for x, shape in zip(parts, shapes, strict=True)))
 
-    def lanes(self, which: slice) -> "Estimates":
-        return Estimates(*(x[..., which] for x in self))
+    def lanes(self, which: slice) -> "Models":
+        return Models(*(x[..., which] for x in self))
 
     @property
     def long(self) -> Float[np.ndarray, "z1 p lanes"]:
@@ -70,17 +70,17 @@ class Estimates(NamedTuple):
 @pytree
 @dataclass(frozen=True)
 class Refit(Measure):
-    """All of a draw's `Estimates`, end to end. Whatever is derived from them needs no further program."""
+    """A draw's estimates, as `Models` holds them, end to end. What follows from them needs no program."""
 
-    estimation: Estimation
+    estimator: Estimator
     rank: int = static()
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
-        return (sum(a * b for a, b in Estimates.shapes(terms, self.rank)),)
+        return (sum(a * b for a, b in Models.shapes(terms, self.rank)),)
 
     def measure(self, batch: Batch) -> Measured:
         upper, algebra, p = batch.concentrated, batch.algebra, batch.terms.series
-        xp, relations = namespace(upper), self.estimation.relations(batch)
+        xp, relations = namespace(upper), self.estimator.relations(batch)
         long = long_run(batch, relations)
         root = algebra.triangular(upper[:, -p:] - algebra.matmul(upper[:, :-p], long))
         root = root / xp.sqrt(xp.asarray(batch.terms.nobs, root.dtype))
@@ -97,12 +97,12 @@ class Refit(Measure):
 
 
 @dataclass(frozen=True, eq=False)
-class Estimated:
+class Refittable:
     """A fitted model, and all that it takes to fit it again."""
 
     problem: Problem
     model: Model
-    estimation: Estimation  # in working coordinates, and anchored at the model
+    estimator: Estimator  # in working coordinates, and starting from the model
     alpha: Float[np.ndarray, "p rank"]  # normalised, and in the user's units, as the next two
     beta: Float[np.ndarray, "z1 rank"]
     freedom: (
@@ -132,7 +132,7 @@ class Estimated:
 
     @cached_property
     def var(self) -> "Var":
-        return Var.of(Estimates.of(self.model, self), self)
+        return Var.of(Models.of(self.model, self), self)
 
 
 class Var(NamedTuple):
@@ -144,7 +144,7 @@ class Var(NamedTuple):
     beta: Float[np.ndarray, "p rank lanes"]  # without the restricted terms
 
     @classmethod
-    def of(cls, estimates: Estimates, fitted: Estimated) -> "Var":
+    def of(cls, estimates: Models, fitted: Refittable) -> "Var":
         sample, terms, matmul = fitted.problem.sample, fitted.problem.terms, LANEWISE.matmul
         p, lanes = terms.series, estimates.root.shape[2]
         whiten, back = np.asarray(fitted.scales[:, None] * sample.whiten), (sample.unwhiten / fitted.scales).T

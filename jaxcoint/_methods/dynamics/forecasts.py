@@ -16,8 +16,8 @@ from jaxcoint._base import Default
 from jaxcoint._bootstrap import Generator, Stage, derive, variates
 from jaxcoint._data import future_regressors
 from jaxcoint._linalg import LANEWISE
-from jaxcoint._methods.dynamics.drawing import ESTIMATE, FIRST_DRAW, MAKER, Drawn
-from jaxcoint._methods.dynamics.estimates import Estimated, Estimates
+from jaxcoint._methods.dynamics.drawing import ESTIMATE, FIRST_DRAW, MAKER, Ensemble
+from jaxcoint._methods.dynamics.estimates import Models, Refittable
 from jaxcoint._methods.dynamics.propagation import propagated
 from jaxcoint._model import level_coefficients
 from jaxcoint._runtime import raise_if_stopped
@@ -26,7 +26,7 @@ _MOST_WIDENING = 4 / 3  # of an interval, by starting the draws from the observe
 
 
 def future_basis(
-    fitted: Estimated, dates: pd.Index, exog: Any, restricted_exog: Any
+    fitted: Refittable, dates: pd.Index, exog: Any, restricted_exog: Any
 ) -> Float[np.ndarray, "steps fixed"]:
     """Continue the fixed regressors, in the sample's working coordinates."""
     specification, terms, own = fitted.problem.specification, fitted.problem.terms, []
@@ -38,7 +38,7 @@ def future_basis(
     return np.linalg.solve(fitted.problem.sample.fixed.triangle.T, columns.T).T
 
 
-def _errors(drawn: Drawn, generator: Generator, rank: int) -> Iterator[Float[np.ndarray, "p draws"]]:
+def _errors(drawn: Ensemble, generator: Generator, rank: int) -> Iterator[Float[np.ndarray, "p draws"]]:
     """Yield new errors, period by period. The future has no residual to weight, so wild bands resample."""
     key, numbers = (
         derive(drawn.key, rank, Stage.FUTURE.value),
@@ -51,7 +51,7 @@ def _errors(drawn: Drawn, generator: Generator, rank: int) -> Iterator[Float[np.
         yield np.asarray(generator.residuals[rows] - mean).T
 
 
-def _moved_over(fitted: Estimated, estimates: Estimates) -> Float[np.ndarray, "fixed p lanes"]:
+def _moved_over(fitted: Refittable, estimates: Models) -> Float[np.ndarray, "fixed p lanes"]:
     """Return what suits each draw's fixed terms to the observed sample.
 
     A draw wanders off, and its constant and trend make up for the error of its beta out there. Kept as
@@ -66,7 +66,7 @@ def _moved_over(fitted: Estimated, estimates: Estimates) -> Float[np.ndarray, "f
 
 
 def _iterated(
-    estimates: Estimates,
+    estimates: Models,
     end: Float[np.ndarray, "lags p lanes"],
     basis: Float[np.ndarray, "steps fixed"],
     errors: Iterator[Float[np.ndarray, "p lanes"]] | None = None,
@@ -90,7 +90,7 @@ def _iterated(
 
 
 def _from_observed_rows(
-    fitted: Estimated, drawn: Drawn, basis: np.ndarray, errors: Iterator[np.ndarray] | None
+    fitted: Refittable, drawn: Ensemble, basis: np.ndarray, errors: Iterator[np.ndarray] | None
 ) -> Iterator[Float[np.ndarray, "p draws"]]:
     """Yield each draw's path from the observed last rows, less the forecast."""
     estimate = drawn.estimates.lanes(ESTIMATE)
@@ -102,15 +102,15 @@ def _from_observed_rows(
 
 
 def _from_own_rows(
-    drawn: Drawn, basis: np.ndarray, errors: Iterator[np.ndarray] | None
+    drawn: Ensemble, basis: np.ndarray, errors: Iterator[np.ndarray] | None
 ) -> Iterator[Float[np.ndarray, "p draws"]]:
     """Yield how each draw's sample goes on, less the forecast that its own estimates make for it."""
-    draws = typing.cast(Estimates, drawn.uncorrected)
+    draws = typing.cast(Models, drawn.uncorrected)
     futures = _iterated(drawn.estimates.lanes(MAKER), draws.end, basis, errors)
     return map(operator.sub, futures, _iterated(draws, draws.end, basis))
 
 
-def needs_own_rows(fitted: Estimated, drawn: Drawn, basis: Float[np.ndarray, "steps fixed"]) -> bool:
+def needs_own_rows(fitted: Refittable, drawn: Ensemble, basis: Float[np.ndarray, "steps fixed"]) -> bool:
     """Return whether the draws' estimates are far more wrong at the observed last rows than at their own.
 
     Coefficients of trending series err in ways that cancel in the sample that they were fitted to. With a
@@ -131,7 +131,7 @@ def needs_own_rows(fitted: Estimated, drawn: Drawn, basis: Float[np.ndarray, "st
 
 
 def paths(
-    fitted: Estimated, drawn: Drawn, basis: Float[np.ndarray, "steps fixed"], own_rows: bool
+    fitted: Refittable, drawn: Ensemble, basis: Float[np.ndarray, "steps fixed"], own_rows: bool
 ) -> Iterator[Float[np.ndarray, "p lanes"]]:
     """Yield levels in the user's units: the forecast, and in each draw's lane the forecast plus its error."""
     sample = fitted.problem.sample
@@ -150,7 +150,7 @@ def paths(
         yield np.asarray(sample.unwhiten.T @ levels + removed[:, None])
 
 
-def standard_errors(fitted: Estimated) -> Iterator[Float[np.ndarray, "1 p"]]:
+def standard_errors(fitted: Refittable) -> Iterator[Float[np.ndarray, "1 p"]]:
     """Yield the standard errors of 1, 2, ... steps, with the estimates taken as true."""
     variances = ((x[..., 0] ** 2).sum(axis=1) for x in propagated(fitted.var, fitted.var.root))
     return (np.sqrt(x)[None] * fitted.scales for x in itertools.accumulate(variances))

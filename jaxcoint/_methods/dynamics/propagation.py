@@ -9,7 +9,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import transpose
 from jaxcoint._base import MAX_HORIZON
 from jaxcoint._linalg import LANEWISE
-from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._model import coordinates
 from jaxcoint._runtime import raise_if_stopped
 
@@ -44,7 +44,7 @@ def variance_shares(var: Var, impact: Effects) -> Iterator[Effects]:
 
 
 def identified_beta(
-    fitted: Estimated, beta: Float[np.ndarray, "z1 rank lanes"]
+    fitted: Refittable, beta: Float[np.ndarray, "z1 rank lanes"]
 ) -> Float[np.ndarray, "p rank lanes"]:
     """Turn each lane's working basis so that every vector obeys its own restrictions, in `Var`'s units."""
     sample, terms = fitted.problem.sample, fitted.problem.terms
@@ -69,7 +69,7 @@ def persistence(
         yield np.asarray(variance / first)
 
 
-def half_lives(fitted: Estimated) -> Float[np.ndarray, " rank"]:
+def half_lives(fitted: Refittable) -> Float[np.ndarray, " rank"]:
     """Return when the root of each persistence profile falls to a half for the last time, or infinity.
 
     Between periods it decays geometrically, so an AR(1) with coefficient rho gives log 0.5 / log |rho|.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxcoint._base import InputError, Shocks, check_choice
 from jaxcoint._methods.diagnostics import WARNING_LEVEL
-from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._methods.dynamics.propagation import Effects, generalised
 from jaxcoint._methods.dynamics.rotation import structural_impact
 from jaxcoint._methods.dynamics.structure import Structure, Zeros, identify
@@ -60,7 +60,7 @@ class Identification(NamedTuple):
             )
 
 
-def checked_shocks(shocks: Any, fitted: Estimated) -> Shocks | Zeros:
+def checked_shocks(shocks: Any, fitted: Refittable) -> Shocks | Zeros:
     """Check the user's shocks, before any draws are made."""
     if isinstance(shocks, Structure):
         return identify(shocks, fitted)
@@ -69,7 +69,7 @@ def checked_shocks(shocks: Any, fitted: Estimated) -> Shocks | Zeros:
     return kind
 
 
-def _structural(zeros: Zeros, var: Var, fitted: Estimated) -> tuple[Effects, Identification]:
+def _structural(zeros: Zeros, var: Var, fitted: Refittable) -> tuple[Effects, Identification]:
     impact, loss, converged = structural_impact(var, zeros)
     if not converged[0]:
         raise InputError("The structure's estimator did not converge. Remove a zero that is not needed.")
@@ -85,7 +85,7 @@ def _structural(zeros: Zeros, var: Var, fitted: Estimated) -> tuple[Effects, Ide
     ) if zeros.df else found
 
 
-def impact_of(shocks: Shocks | Zeros, var: Var, fitted: Estimated) -> tuple[Effects, Identification]:
+def impact_of(shocks: Shocks | Zeros, var: Var, fitted: Refittable) -> tuple[Effects, Identification]:
     """Return the shocks' effects in their own period, in `Var`'s units."""
     if isinstance(shocks, Zeros):
         return _structural(shocks, var, fitted)

@@ -10,7 +10,7 @@ from jaxtyping import Bool, Float
 from jaxcoint._base import MAX_SERIES, InputError, check_whole
 from jaxcoint._data import match_names
 from jaxcoint._linalg import independent_rows
-from jaxcoint._methods.dynamics.estimates import Estimated, Var
+from jaxcoint._methods.dynamics.estimates import Refittable, Var
 
 _MOST_OVERIDENTIFIED = 12  # series; every draw is a maximisation
 _TOLERANCE = 1e-9
@@ -143,7 +143,7 @@ def _refuse_unidentified(zeros: Zeros, rows: np.ndarray, rank: int) -> None:
             )
 
 
-def identify(structure: Structure, fitted: Estimated) -> Zeros:
+def identify(structure: Structure, fitted: Refittable) -> Zeros:
     """Check a structure against a model (Rubio-Ramirez, Waggoner and Zha, 2010)."""
     names = fitted.problem.table.names
     p = len(names)

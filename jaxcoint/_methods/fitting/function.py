@@ -74,7 +74,7 @@ def fit(
     if all(x is None for x in (H, restrictions, known, A, alpha_restrictions)):
         return fit_rank(problem, rank, normalize)
     restriction = options._restriction(observed.specification)
-    found = restriction.null.localised(problem.sample, problem.terms).measure(
+    found = restriction.null.in_working_units(problem.sample, problem.terms).measure(
         Batch.observed(problem.sample, problem.terms)
     )
     if not found.converged[0]:

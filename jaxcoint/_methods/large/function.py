@@ -3,7 +3,7 @@
 from typing import Any
 
 from jaxcoint._base import Bootstrap, Default, Device, documented
-from jaxcoint._engine import Observed, run_tests
+from jaxcoint._engine import findings_of
 from jaxcoint._methods.large.method import LargeSystemTest
 from jaxcoint._methods.large.result import LargeSystemResult
 
@@ -60,9 +60,4 @@ def large_system_test(
     0.0057
     """
     test = LargeSystemTest._among(locals())
-    observed = Observed.of(data, test)
-    hypotheses = test._hypotheses(observed.specification)
-    problem = observed.at(test.lags)
-    walks = None if bootstrap else hypotheses.draws(problem.terms.nobs, progress).copy()
-    (findings,) = run_tests([(test, observed)], seed=seed, device=device, progress=progress)
-    return LargeSystemResult._of(test, findings, walks)
+    return LargeSystemResult._of(test, findings_of(test, data, seed=seed, device=device, progress=progress))

@@ -1,10 +1,6 @@
 """The test for many series, as a method for the drivers."""
 
-import typing
 from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from jaxcoint._base import (
     MAX_KEPT_DRAWS,
@@ -19,34 +15,9 @@ from jaxcoint._base import (
     check_whole,
     documented,
 )
-from jaxcoint._bootstrap import bootstrap_pvalue, resolve_recursion
-from jaxcoint._engine import Hypotheses, Method, Record, Specification
-from jaxcoint._methods.large.null import NoCointegration, simulated
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class LargeHypotheses(Hypotheses):
-    """No cointegration. All samples of a shape share one simulation."""
-
-    test: "LargeSystemTest"
-    series: int
-
-    def draws(self, nobs: int, progress: bool = False) -> np.ndarray:
-        test, null = self.test, typing.cast(NoCointegration, self.nulls[0])
-        return simulated(null, nobs + test.lags, self.series, test.lags, test.draws, test.seed, progress)
-
-    def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
-        if self.bootstrap is not None:
-            return {}
-        statistics = np.asarray(record.statistic)
-        lengths, known = np.broadcast_to(nobs, statistics.shape), np.isfinite(statistics)
-        pvalues = np.full(statistics.shape, np.nan)
-        for length in np.unique(lengths[known]).tolist():
-            draws, some = np.sort(self.draws(length)), known & (lengths == length)
-            pvalues[some] = bootstrap_pvalue(
-                len(draws) - np.searchsorted(draws, statistics[some]), len(draws)
-            )
-        return {"simulated": pvalues}
+from jaxcoint._bootstrap import resolve_recursion
+from jaxcoint._engine import Hypotheses, Method, Specification
+from jaxcoint._methods.large.null import NoCointegration, RandomWalks
 
 
 @documented
@@ -109,7 +80,7 @@ class LargeSystemTest(Method):
         if self.deterministic != "constant" or any(x is not None for x in extras):
             raise InputError("The test for many series has a constant and no other terms. Leave them out.")
 
-    def _hypotheses(self, specification: Specification) -> LargeHypotheses:
+    def _hypotheses(self, specification: Specification) -> Hypotheses:
         p, least = specification.series, specification.series * (self.lags + 1) + self.lags + 2
         if specification.rows < least:
             raise InputError(
@@ -123,4 +94,5 @@ class LargeSystemTest(Method):
         bootstrap = self.bootstrap and resolve_recursion(
             self.bootstrap, specification.deterministic, prefer_zero=False
         )
-        return LargeHypotheses(nulls=[null], bootstrap=bootstrap, test=self, series=p)
+        walks = RandomWalks(null=null, series=p, lags=self.lags, draws=self.draws, seed=self.seed)
+        return Hypotheses(nulls=[null], bootstrap=bootstrap, simulation=None if bootstrap else walks)

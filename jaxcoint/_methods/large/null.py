@@ -7,12 +7,11 @@ from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Matrices, namespace, pytree, static
 from jaxcoint._bootstrap import Measured, Needs, Null, Stage, derive, seed_words, variates
+from jaxcoint._engine import Simulation
 from jaxcoint._linalg import DENSE
 from jaxcoint._model import Batch, eigenvalue_odds
-from jaxcoint._runtime import cores, on_all_cores, progress_bar, stoppable
 
 _VALUES = 2**17  # of the walks in a chunk
-_MOST_REMEMBERED = 16  # shapes
 
 
 def _design(path: Matrices, lags: int) -> Matrices:
@@ -55,6 +54,7 @@ class NoCointegration(Null):
     relations_sought: int = static()
     corrected: bool = static()
     needs = Needs.PATH
+    relations_need = Needs.PATH  # moments of so many series are no quicker than QR
 
     def standardised(self, losses: Array, rows: int, series: int, lags: int) -> Array:
         """Turn -log(1 - lambda), in falling order on the first axis, into the statistic."""
@@ -67,28 +67,21 @@ class NoCointegration(Null):
         return Measured.exact(self.standardised(losses, terms.rows, terms.series, terms.lags))
 
 
-_known: dict[tuple[object, ...], np.ndarray] = {}
+@dataclass(frozen=True, kw_only=True)
+class RandomWalks(Simulation):
+    """The statistics of Gaussian random walks."""
 
+    null: NoCointegration
+    series: int
+    lags: int
 
-def simulated(
-    null: NoCointegration, rows: int, series: int, lags: int, draws: int, seed: int, progress: bool
-) -> Float[np.ndarray, " draws"]:
-    """Return the statistics of Gaussian random walks. They depend on the data's shape alone."""
-    if (job := (null, rows, series, lags, draws, seed)) in _known:
-        return _known[job]
-    key, size = derive(seed_words(seed), 0, Stage.TEST.value), max(1, _VALUES // (rows * series))
+    def at_a_time(self, nobs: int) -> int:
+        return max(1, _VALUES // ((nobs + self.lags) * self.series))
 
-    def statistics(first: int) -> np.ndarray:
-        numbers = np.arange(first, min(first + size, draws))
-        shocks = np.asarray(variates(key, numbers, np.arange(rows * series), "gaussian", rows))
-        values = _eigenvalues_of_walks(shocks.reshape(rows, series, -1).cumsum(axis=0, dtype=float), lags)
-        return np.asarray(null.standardised(-np.log1p(-values.T), rows, series, lags))
-
-    parts = []
-    with stoppable(), progress_bar(draws, "Simulation", progress) as advance:
-        for part in on_all_cores(statistics, iter(range(0, draws, size)), cores()):
-            parts.append(part)
-            advance(len(part))
-    if len(_known) >= _MOST_REMEMBERED:
-        _known.clear()
-    return _known.setdefault(job, np.concatenate(parts))
+    def measured(self, numbers: np.ndarray, nobs: int) -> np.ndarray:
+        rows = nobs + self.lags
+        key = derive(seed_words(self.seed), 0, Stage.TEST.value)
+        shocks = np.asarray(variates(key, numbers, np.arange(rows * self.series), "gaussian", rows))
+        walks = shocks.reshape(rows, self.series, -1).cumsum(axis=0, dtype=float)
+        losses = -np.log1p(-_eigenvalues_of_walks(walks, self.lags).T)
+        return np.asarray(self.null.standardised(losses, rows, self.series, self.lags))

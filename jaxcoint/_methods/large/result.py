@@ -14,9 +14,10 @@ from jaxcoint._engine import (
     MODEL_FIELDS,
     Computed,
     Findings,
-    Fitted,
     ModelOptions,
     Observed,
+    Provenance,
+    SampleResult,
     draw_warnings,
     level_warnings,
     method_facts,
@@ -51,7 +52,7 @@ _PERSISTENT = 0.1  # the mean autocorrelation of growth from which it is warned 
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LargeSystemResult(Fitted, Computed):
+class LargeSystemResult(SampleResult, Computed):
     """The result of `large_system_test`.
 
     Attributes
@@ -102,7 +103,7 @@ class LargeSystemResult(Fitted, Computed):
     )
 
     @classmethod
-    def _of(cls, test: LargeSystemTest, findings: Findings, walks: np.ndarray | None) -> "LargeSystemResult":
+    def _of(cls, test: LargeSystemTest, findings: Findings) -> "LargeSystemResult":
         (problem,), statistic = findings.problems, float(findings.record.statistic[0])
         if not np.isfinite(statistic):
             raise InputError("The series are collinear once their drifts are removed. Drop one.")
@@ -111,20 +112,21 @@ class LargeSystemResult(Fitted, Computed):
         return cls(
             statistic=statistic,
             pvalue=float(findings.main_pvalues[0]),
-            draws=typing.cast(np.ndarray, findings.draws)[0] if walks is None else walks,
+            draws=typing.cast(np.ndarray, findings.draws)[0],
             eigenvalues=mu / (1 + mu),
             edge=upper_edge(terms.rows, terms.series, terms.lags, test.finite_sample_correction)[0],
             rank=test.rank,
             finite_sample_correction=test.finite_sample_correction,
             level=test.level,
-            seed=test.seed,
+            seed=findings.provenance.seed if findings.bootstrap else test.seed,
             bootstrap=findings.bootstrap,
             _findings=findings,
             _problem=problem,
         )
 
-    def _any_findings(self) -> Findings:
-        return self._findings
+    @property
+    def _provenance(self) -> Provenance:
+        return self._findings.provenance
 
     @property
     def standard_error(self) -> float:

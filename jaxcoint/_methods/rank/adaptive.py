@@ -26,17 +26,15 @@ from jaxcoint._arrays import (
     triangle,
 )
 from jaxcoint._bootstrap import Measured, Needs
-from jaxcoint._linalg import DENSE, LANEWISE
 from jaxcoint._methods.rank.null import RankNull
 from jaxcoint._methods.rank.volatility import local_covariances
 from jaxcoint._model import Batch, Relations, canonical, regression_factor
 
 _MOST_SWITCHES = 400
-_LANEWISE_SIZE = 48
 
 
-def _cholesky(matrices: Matrices) -> Matrices:
-    algebra = LANEWISE if len(matrices) <= _LANEWISE_SIZE else DENSE
+def _cholesky(batch: Batch, matrices: Matrices) -> Matrices:
+    algebra = batch.for_white(len(matrices))
     return algebra.cholesky(lambda rows, columns: matrices[rows, columns], diagonal(matrices))[1]
 
 
@@ -56,28 +54,31 @@ class _Weighted(NamedTuple):
 def _weighted(batch: Batch, bandwidth: Real | None) -> _Weighted:
     terms, p, factor = batch.terms, batch.terms.series, regression_factor(batch)
     xp, nobs, size, lanes = namespace(factor), terms.nobs, terms.z0.start, factor.shape[2]
+    algebra = batch.for_white()
     # The design's Q holds the orthonormal regressors, and then the white residuals.
-    q = transpose(LANEWISE.solve(factor, transpose(batch.design()), transposed=True))
+    q = transpose(algebra.solve(factor, transpose(batch.design()), transposed=True))
     regressors, residuals = q[:, :size], q[:, size:]
     covariances, chosen = local_covariances(residuals * nobs**0.5, bandwidth)
-    root = _cholesky(covariances.reshape(p, p, -1))
-    inverse = LANEWISE.solve(root, _eye(p, root))
-    weights = LANEWISE.matmul(inverse, transpose(inverse)).reshape(p, p, nobs, lanes)
+    root = _cholesky(batch, covariances.reshape(p, p, -1))
+    inverse = algebra.solve(root, _eye(p, root))
+    weights = algebra.matmul(inverse, transpose(inverse)).reshape(p, p, nobs, lanes)
     (a, b, by_regressor), (i, j, by_equation) = triangle(size), triangle(p)
-    sums = _inner(regressors[:, a] * regressors[:, b], transpose(weights[i, j]))
-    upper = _cholesky(sums[by_regressor.repeat(p, 0).repeat(p, 1), np.tile(by_equation, (size, size))])
-    scores = _inner(regressors, transpose((weights * transpose(residuals)).sum(axis=1))).reshape(-1, 1, lanes)
-    ordinary = canonical(factor, p, LANEWISE).reshape(-1, 1, lanes)
-    target = DENSE.matmul(upper, ordinary) + LANEWISE.solve(upper, scores, transposed=True)
+    sums = _inner(batch, regressors[:, a] * regressors[:, b], transpose(weights[i, j]))
+    upper = _cholesky(batch, sums[by_regressor.repeat(p, 0).repeat(p, 1), np.tile(by_equation, (size, size))])
+    scores = _inner(batch, regressors, transpose((weights * transpose(residuals)).sum(axis=1))).reshape(
+        -1, 1, lanes
+    )
+    ordinary = canonical(factor, p, algebra).reshape(-1, 1, lanes)
+    target = batch.algebra.matmul(upper, ordinary) + algebra.solve(upper, scores, transposed=True)
     return _Weighted(upper, xp.asarray(target), chosen)
 
 
-def _inner(left: Matrices, right: Matrices) -> Matrices:
+def _inner(batch: Batch, left: Matrices, right: Matrices) -> Matrices:
     """Return left' right, by BLAS where there is one."""
     if namespace(left, right) is np:
         first, second = (np.ascontiguousarray(x.transpose(2, 0, 1)) for x in (left, right))
         return np.ascontiguousarray((first.mT @ second).transpose(1, 2, 0))
-    return DENSE.matmul(transpose(left), right)
+    return batch.algebra.matmul(transpose(left), right)
 
 
 class _Switching(NamedTuple):
@@ -90,17 +91,16 @@ class _Switching(NamedTuple):
 
 
 def _least_squares(
-    regressors: Float[Array, "rows count relations lanes"], target: Matrices, unused: Any
+    batch: Batch, regressors: Float[Array, "rows count relations lanes"], target: Matrices, unused: Any
 ) -> tuple[Matrices, Array]:
     """Return the (count, relations) coefficients and the squared residual. Unused relations get zeros."""
     xp, (rows, count, relations, lanes) = namespace(regressors), regressors.shape
+    algebra = batch.for_white()
     flat = regressors.reshape(rows, -1, lanes)
     padding = xp.diag(xp.tile(unused, count).astype(flat.dtype))[..., None]
-    root = _cholesky(LANEWISE.matmul(transpose(flat), flat) + padding)
-    found = LANEWISE.solve(
-        root, LANEWISE.solve(root, LANEWISE.matmul(transpose(flat), target), transposed=True)
-    )
-    return found.reshape(count, relations, lanes), ((target - LANEWISE.matmul(flat, found)) ** 2).sum(
+    root = _cholesky(batch, algebra.matmul(transpose(flat), flat) + padding)
+    found = algebra.solve(root, algebra.solve(root, algebra.matmul(transpose(flat), target), transposed=True))
+    return found.reshape(count, relations, lanes), ((target - algebra.matmul(flat, found)) ** 2).sum(
         axis=(0, 1)
     )
 
@@ -112,17 +112,19 @@ class AdaptiveNull(RankNull):
 
     bandwidth: Real | None = None  # None: by cross-validation
     needs = Needs.PATH
+    relations_need = Needs.PATH
     effort = 6
 
     def _reduced(self, batch: Batch, weighted: _Weighted) -> tuple[_Switching, Bool[Array, " lanes"]]:
         """Switch between alpha and beta, from Johansen's beta, until the statistic settles."""
         p, given, xp = batch.terms.series, batch.terms.z2.stop * batch.terms.series, namespace(weighted.upper)
         upper, target = weighted.upper[given:, given:], weighted.target[given:]
+        algebra = batch.for_white()
         size, lanes = len(upper), upper.shape[2]
         # Under jit the rank is a run-time value, so there are columns to spare.
         unused = xp.arange(max(int(self.rank), 1) if xp is np else p) >= self.rank
         beta = (
-            LANEWISE.singular_vectors(canonical(batch.concentrated, p, LANEWISE))[:, : len(unused)]
+            algebra.singular_vectors(canonical(batch.concentrated, p, algebra))[:, : len(unused)]
             * ~unused[:, None]
         )
         loss, tolerance = (target**2).sum(axis=(0, 1)), max(1e-8, 30 * np.finfo(upper.dtype).eps)
@@ -130,10 +132,12 @@ class AdaptiveNull(RankNull):
 
         def switch(state: _Switching) -> _Switching:
             count = state.loss.shape[0]
-            by_beta = LANEWISE.matmul(state.upper.swapaxes(1, 2).reshape(size * p, -1, count), state.beta)
-            alpha, _ = _least_squares(by_beta.reshape(size, p, -1, count), state.target, unused)
-            by_alpha = LANEWISE.matmul(state.upper.reshape(-1, p, count), alpha)
-            beta, loss = _least_squares(by_alpha.reshape(size, size // p, -1, count), state.target, unused)
+            by_beta = algebra.matmul(state.upper.swapaxes(1, 2).reshape(size * p, -1, count), state.beta)
+            alpha, _ = _least_squares(batch, by_beta.reshape(size, p, -1, count), state.target, unused)
+            by_alpha = algebra.matmul(state.upper.reshape(-1, p, count), alpha)
+            beta, loss = _least_squares(
+                batch, by_alpha.reshape(size, size // p, -1, count), state.target, unused
+            )
             return state._replace(alpha=alpha, beta=beta, loss=loss, fall=state.loss - loss)
 
         def done(state: _Switching) -> Array:
@@ -151,21 +155,24 @@ class AdaptiveNull(RankNull):
         return Measured(batch.terms.nobs * last.loss, converged)
 
     def relations(self, batch: Batch) -> Relations:
-        terms, weighted, matmul = batch.terms, _weighted(batch, self.bandwidth), LANEWISE.matmul
+        terms = batch.terms
+        algebra = batch.for_white()
+        matmul = algebra.matmul
+        weighted = _weighted(batch, self.bandwidth)
         last, p, given = self._reduced(batch, weighted)[0], terms.series, terms.z2.stop * terms.series
         lanes, white = last.loss.shape[0], batch.concentrated[-p:, -p:]
         long = matmul(last.beta, transpose(last.alpha)).reshape(-1, 1, lanes)
-        rest = weighted.target[:given] - DENSE.matmul(weighted.upper[:given, given:], long)
+        rest = weighted.target[:given] - batch.algebra.matmul(weighted.upper[:given, given:], long)
         short = matmul(
-            LANEWISE.solve(weighted.upper[:given, :given], rest).reshape(terms.z2.stop, p, lanes), white
+            algebra.solve(weighted.upper[:given, :given], rest).reshape(terms.z2.stop, p, lanes), white
         )
         # Back from orthonormal regressors and white equations
         alpha, beta = (
             matmul(transpose(white), last.alpha),
-            LANEWISE.solve(batch.concentrated[:-p, :-p], last.beta),
+            algebra.solve(batch.concentrated[:-p, :-p], last.beta),
         )
         short = short - matmul(batch.leading[:, terms.z1], matmul(beta, transpose(alpha)))
-        return Relations(alpha, beta, LANEWISE.solve(batch.leading[:, terms.z2], short))
+        return Relations(alpha, beta, algebra.solve(batch.leading[:, terms.z2], short))
 
     def chosen_bandwidth(self, batch: Batch) -> float:
         """Return the bandwidth of a batch of one."""

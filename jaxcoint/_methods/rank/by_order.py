@@ -7,7 +7,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from jaxcoint._base import Default, Device, Statistic, documented, listed
-from jaxcoint._engine import Computed, Findings, Observed, method_facts, run_tests
+from jaxcoint._engine import Computed, Observed, Provenance, method_facts, run_tests
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._methods.rank.result import RankResult
 from jaxcoint._report import Document, Reportable, curves_panel, figure, percent, text_table
@@ -32,8 +32,9 @@ class Sensitivity(Reportable, Computed):
 
     _exported = ("table", "columns", "device", "backend", "warnings")
 
-    def _any_findings(self) -> Findings:
-        return next(iter(self.results.values()))._findings
+    @property
+    def _provenance(self) -> Provenance:
+        return next(iter(self.results.values()))._findings.provenance
 
     @property
     def columns(self) -> tuple[str, ...]:

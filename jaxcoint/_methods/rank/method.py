@@ -88,6 +88,8 @@ class RankTest(Method):
     adaptive: bool = False
     bandwidth: float | None = None
 
+    _kind = RankHypotheses
+
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("statistic", self.statistic, Statistic)

@@ -20,9 +20,9 @@ class RankNull(Null):
     rank: Whole
     statistic: Statistic = static(default="trace")
     detrend: Detrend = static(default="ols")
-    gls_weights: Float[Array, "blocks lags+1 terms"] | None = None  # set by `localised`
+    gls_weights: Float[Array, "blocks lags+1 terms"] | None = None  # set by `in_working_units`
 
-    def localised(self, sample: Sample, terms: Terms) -> Self:
+    def in_working_units(self, sample: Sample, terms: Terms) -> Self:
         if self.detrend == "ols":
             return self
         return replace(self, gls_weights=lagged_regressors(terms).astype(sample.levels.dtype))

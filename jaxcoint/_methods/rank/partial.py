@@ -23,7 +23,7 @@ class PartialNull(RankNull):
     equations: Float[Array, "p p"]  # the modelled ones first
     modelled: int = static()
 
-    def localised(self, sample: Sample, terms: Terms) -> Self:
+    def in_working_units(self, sample: Sample, terms: Terms) -> Self:
         loaded = dot(sample.whiten.T, self.equations[:, : self.modelled])
         return replace(self, equations=orthonormal(loaded, complete=True))
 

@@ -39,7 +39,7 @@ from jaxcoint._report import (
 
 
 def _eigenvalues(hypotheses: RankHypotheses, problem: Problem) -> np.ndarray:
-    null = typing.cast(RankNull, hypotheses.nulls[0]).localised(problem.sample, problem.terms)
+    null = typing.cast(RankNull, hypotheses.nulls[0]).in_working_units(problem.sample, problem.terms)
     mu = np.asarray(null.odds(Batch.observed(problem.sample, problem.terms)))[:, 0]
     return mu / (1 + mu)
 
@@ -159,9 +159,9 @@ class RankResult(Precedent):
             detrend=test.detrend,
             level=test.level,
             bootstrap=findings.bootstrap,
-            seed=findings.seed,
-            device=findings.device,
-            backend=findings.backend,
+            seed=findings.provenance.seed,
+            device=findings.provenance.device,
+            backend=findings.provenance.backend,
             _problem=problem,
             _findings=findings,
             _test=test,

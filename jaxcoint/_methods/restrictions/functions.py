@@ -11,11 +11,11 @@ from jaxcoint._base import (
     Default,
     Deterministic,
     Device,
-    Estimator,
+    EstimatorName,
     LagRule,
     documented_with,
 )
-from jaxcoint._engine import Observed, continuing, needed_rank, run_test, run_tests
+from jaxcoint._engine import Observed, continuing, findings_of, needed_rank, run_tests
 from jaxcoint._methods.restrictions.method import RestrictionTest
 from jaxcoint._methods.restrictions.result import RestrictionResult
 from jaxcoint._methods.restrictions.series_result import SeriesTests
@@ -40,7 +40,7 @@ def beta_test(
     level_shifts: Any = (),
     trend_breaks: Any = (),
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP,
-    estimator: Estimator = Default.estimator,
+    estimator: EstimatorName = Default.estimator,
     double: bool = False,
     level: float = Default.level,
     seed: int = Default.seed,
@@ -84,7 +84,7 @@ def beta_test(
     """
     rank = needed_rank(rank)
     test = RestrictionTest._among(locals())
-    return RestrictionResult._of(test, run_test(test, data, seed=seed, device=device, progress=progress))
+    return RestrictionResult._of(test, findings_of(test, data, seed=seed, device=device, progress=progress))
 
 
 @documented_with(SEQUEL_HELP)

@@ -10,7 +10,7 @@ from jaxcoint._base import (
     RESTRICTION_BOOTSTRAP,
     Bootstrap,
     Default,
-    Estimator,
+    EstimatorName,
     InputError,
     check_choice,
     check_flag,
@@ -109,12 +109,12 @@ class RestrictionTest(Method):
     A: Any = None
     alpha_restrictions: Any = None
     bootstrap: Bootstrap | None = RESTRICTION_BOOTSTRAP
-    estimator: Estimator = Default.estimator
+    estimator: EstimatorName = Default.estimator
     double: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("estimator", self.estimator, Estimator)
+        check_choice("estimator", self.estimator, EstimatorName)
         bootstrap = self.bootstrap
         if check_flag("double", self.double) and (
             bootstrap is None or bootstrap.correct_alpha or bootstrap.draws > _MOST_DOUBLE_DRAWS

@@ -48,10 +48,10 @@ class RestrictionNull(Null):
     space: Float[Array, "z1 s"]  # the identity when `spaces` is used
     spaces: tuple[Matrix, ...] = ()  # one per vector, or empty for the closed form
     loadings: Float[Array, "p m"]
-    unloaded: Float[Array, "p p-m"] = field(default_factory=lambda: np.zeros((0, 0)))  # set by `localised`
+    unloaded: Float[Array, "p p-m"] = field(default_factory=lambda: np.zeros((0, 0)))  # in working units only
     guess: Float[Array, "z1 rank"] | None = None  # where draws start from; None searches widely
 
-    def localised(self, sample: Sample, terms: Terms) -> Self:
+    def in_working_units(self, sample: Sample, terms: Terms) -> Self:
         change, _ = coordinates(sample, terms)
         both = orthonormal(change @ namespace(change).concatenate([self.known, self.space], axis=1))
         equations = orthonormal(sample.whiten.T @ self.loadings, complete=True)
@@ -65,7 +65,7 @@ class RestrictionNull(Null):
             unloaded=equations[:, loaded:],
         )
 
-    def anchored(self, model: Model) -> Self:
+    def starting_from(self, model: Model) -> Self:
         return replace(self, guess=model.beta)
 
     def bartlett(self, model: Model, terms: Terms) -> Real:

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxcoint._base import InputError
 from jaxcoint._engine import Problem
-from jaxcoint._methods.dynamics import Estimated
+from jaxcoint._methods.dynamics import Refittable
 from jaxcoint._methods.restrictions.restriction import Restriction
 from jaxcoint._methods.vecm import VECM, identity_rows, labelled, pinned, rotated, user_relations
 from jaxcoint._model import Model, coordinates, estimate
@@ -49,7 +49,7 @@ def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = 
             "normalize does not go with restrictions that set a scale or differ by vector. Set each "
             "vector's scale there, with an equation such as 'lrm = 1'."
         )
-    null = restriction.null.localised(problem.sample, problem.terms)
+    null = restriction.null.in_working_units(problem.sample, problem.terms)
     model = estimate(problem.sample, problem.terms, null.relations)
     if not np.isfinite(model.residuals).all():
         raise InputError(SINGULAR)
@@ -64,10 +64,10 @@ def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = 
         basis[:, :-1] if scaled else pinned(basis, rows or identity_rows(problem, beta[:, [j]]))
         for j, (basis, scaled) in enumerate(vectors)
     )
-    fitted = Estimated(
+    fitted = Refittable(
         problem,
         model,
-        null.anchored(model),
+        null.starting_from(model),
         alpha * loadings.any(axis=1, keepdims=True) + 0.0,
         beta + 0.0,
         freedom if by_identity or restriction.identified else None,

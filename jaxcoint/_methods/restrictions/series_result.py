@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from jaxcoint._engine import MODEL_FIELDS, Computed, Findings, Fitted, method_facts
+from jaxcoint._engine import MODEL_FIELDS, Computed, Provenance, SampleResult, method_facts
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.restrictions.result import NUMBERS, RestrictionResult
 from jaxcoint._report import Document, PlotKind, figure, percent, text_table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SeriesTests(Fitted, Computed):
+class SeriesTests(SampleResult, Computed):
     """The result of `series_tests`.
 
     Attributes
@@ -35,8 +35,9 @@ class SeriesTests(Fitted, Computed):
 
     _exported = ("table", "rank", "device", "backend", *MODEL_FIELDS)
 
-    def _any_findings(self) -> Findings:
-        return next(iter(self.results.values()))._findings
+    @property
+    def _provenance(self) -> Provenance:
+        return next(iter(self.results.values()))._findings.provenance
 
     @property
     def table(self) -> pd.DataFrame:

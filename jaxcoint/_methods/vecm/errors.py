@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._base import listed
-from jaxcoint._methods.dynamics import Estimated
+from jaxcoint._methods.dynamics import Refittable
 from jaxcoint._model import arrange, coordinates
 
 _CLEAR = 2.5  # the t-ratio from which a normalisation counts as safe
@@ -32,14 +32,14 @@ def _inverse_root(matrix: np.ndarray) -> np.ndarray:
     return np.asarray(np.linalg.inv(np.linalg.qr(matrix / sizes, mode="r")) / sizes[:, None])
 
 
-def _omega_root(fitted: Estimated) -> Float[np.ndarray, "p p"]:
+def _omega_root(fitted: Refittable) -> Float[np.ndarray, "p p"]:
     """Return the lower Cholesky factor of Omega, with the divisor of the standard errors."""
     return (
         fitted.scales[:, None] * fitted.var.root[..., 0] * np.sqrt(fitted.problem.terms.nobs / fitted.divisor)
     )
 
 
-def coefficient_errors(fitted: Estimated) -> Errors:
+def coefficient_errors(fitted: Refittable) -> Errors:
     """Take beta as known, since it converges faster than the rest.
 
     With alpha = A psi, the part of each variance that comes from alpha has A (A' Omega^-1 A)^-1 A' in
@@ -69,14 +69,14 @@ def coefficient_errors(fitted: Estimated) -> Errors:
     return Errors(errors[:, given:], errors[:, : terms.free], gammas)
 
 
-def _levels_root(fitted: Estimated) -> Float[np.ndarray, "z1 z1"]:
+def _levels_root(fitted: Refittable) -> Float[np.ndarray, "z1 z1"]:
     """Return R with R' R = R1' R1, in the user's units."""
     sample, terms = fitted.problem.sample, fitted.problem.terms
     return np.asarray(sample.factor[terms.z1, terms.z1] @ coordinates(sample, terms)[0])
 
 
 def beta_spread(
-    fitted: Estimated, levels: np.ndarray | None = None
+    fitted: Refittable, levels: np.ndarray | None = None
 ) -> Float[np.ndarray, "z1 rank free"] | None:
     """Return G, with Var(beta[i, j]) the sum of squares of G[i, j]; or None if beta is not identified."""
     if fitted.freedom is None:
@@ -91,7 +91,7 @@ def beta_spread(
     return np.stack([free[:, owners == j] @ root[owners == j] for j in range(rank)], axis=1)
 
 
-def normalisation_warnings(fitted: Estimated) -> Iterator[str]:
+def normalisation_warnings(fitted: Refittable) -> Iterator[str]:
     """Warn if the determinant that beta was divided by is not clearly other than zero.
 
     Its t-ratio is taken in the basis that cannot fail, the one orthonormal in the levels' own moments.

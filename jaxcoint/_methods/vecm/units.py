@@ -7,13 +7,13 @@ import pandas as pd
 
 from jaxcoint._bootstrap import AtRank
 from jaxcoint._engine import Problem
-from jaxcoint._methods.dynamics import Estimated
+from jaxcoint._methods.dynamics import Refittable
 from jaxcoint._methods.vecm.normalisation import identity_rows, pinned, rotated, user_relations
 from jaxcoint._methods.vecm.result import VECM
 from jaxcoint._model import all_roots, estimate_rank
 
 
-def labelled(fitted: Estimated) -> VECM:
+def labelled(fitted: Refittable) -> VECM:
     """Convert a model to the user's units."""
     problem, model, alpha, beta = fitted.problem, fitted.model, fitted.alpha, fitted.beta
     terms, sample, specification, data = (
@@ -65,7 +65,7 @@ def fit_rank(problem: Problem, rank: int, normalize: Any = None) -> VECM:
     alpha, beta = rotated(alpha, beta, np.linalg.inv(beta[rows]))
     freedom = (pinned(np.eye(len(beta)), rows),) * rank
     return labelled(
-        Estimated(
+        Refittable(
             problem, model, AtRank(np.int32(rank)), alpha, beta, freedom, np.eye(len(alpha)), tuple(rows)
         )
     )

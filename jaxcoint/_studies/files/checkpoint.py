@@ -1,5 +1,6 @@
 """A study's folder: its design, one checkpoint per cell, and the results. No pickle."""
 
+import functools
 import io
 import json
 import os
@@ -13,9 +14,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from jaxcoint._base import Default, InputError
-from jaxcoint._runtime import check_in, is_first_process, together
+from jaxcoint._runtime import Advance, check_in, is_first_process, together, uninterrupted
+from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.files.lock import try_lock
 from jaxcoint._studies.ledger import Ledger
+from jaxcoint._studies.study import Study
 
 FORMAT_VERSION = 1
 _MANIFEST = "study.json"
@@ -44,6 +47,13 @@ def _identity(design: dict[str, Any]) -> str:
         for name, values in design["grid"].items()
     ]
     return json.dumps(design | {"grid": grid, "replications": None}, sort_keys=True)
+
+
+def _same_functions(stored: dict[str, Any], found: dict[str, Any]) -> bool:
+    """Compare the trials, and the code too if this Python compiles it as the first did."""
+    code = all(stored["code"].get(python, digest) == digest for python, digest in found["code"].items())
+    old, new = (np.array(x["values"], float) for x in (stored, found))
+    return code and old.shape == new.shape and np.allclose(old, new, rtol=1e-7, atol=0, equal_nan=True)
 
 
 def holds_study(path: str | os.PathLike[str]) -> bool:
@@ -77,9 +87,13 @@ class Folder:
     """Claims an empty folder for a study, or reopens that same study's, and locks it until `close`.
 
     A study keeps the `default_lags` that it began with, for the tests that leave `lags` unset.
+    `functions` has the `code` of the user's functions, and the `values` that they give in a trial.
     """
 
-    def __init__(self, path: str | os.PathLike[str], design: dict[str, Any]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], design: dict[str, Any], functions: dict[str, Any] | None = None
+    ) -> None:
+        self._functions = functions
         self.path = Path(path)
         self.default_lags: str = Default.lags
         self._arrays: dict[str, np.ndarray] = {}
@@ -117,6 +131,8 @@ class Folder:
             )
         if not manifest.stat().st_size:
             stored = {"format_version": FORMAT_VERSION, "design": design | {_DEFAULT_LAGS: self.default_lags}}
+            if self._functions:
+                stored["functions"] = self._functions
             file.write(json.dumps(stored, indent=1).encode())
             file.flush()
             os.fsync(file.fileno())
@@ -146,6 +162,11 @@ class Folder:
                 f"{self.path} holds another study, and is left as it is. Only `replications` may change "
                 f"between runs; choose a new folder, or compare with {manifest}."
             )
+        if self._functions and not _same_functions(stored["functions"], self._functions):
+            raise InputError(
+                f"{self.path} holds a study with other functions, and is left as it is: their code, or a "
+                "value that they use, has changed. Restore them, or choose a new folder."
+            )
 
     def _file(self, number: int) -> Path:
         return self.path / f"cell-{number:05}.npz"
@@ -174,6 +195,21 @@ class Folder:
                 ledger.restore(own)
         state = self.default_lags, [x.cursors.tolist() for x in ledgers.values()]
         check_in(state, f"checkpoints in {self.path}")
+
+    def run(self, number: int, cell: Cell, advance: Advance) -> Study:
+        """Run what is left of the cell loaded last, and save it as it goes and however it ends."""
+        if not cell.work_left:
+            return cell.run(advance)
+        save = functools.partial(self.save, number, cell.ledgers)
+        try:
+            study = cell.run(advance, save)
+        except BaseException:
+            with suppress(OSError), uninterrupted():  # the first failure is the one to report
+                save(force=True)
+            raise
+        with uninterrupted():
+            save(force=True)
+        return study
 
     def save(self, number: int, ledgers: dict[str, Ledger], *, force: bool = False) -> None:
         """Write the checkpoint of the cell loaded last, unless one was written a moment ago."""

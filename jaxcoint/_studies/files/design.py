@@ -88,7 +88,7 @@ def read_design(text: str, name: str) -> Design:
     _section(
         design,
         name,
-        [*_DEFAULTS, "format_version", "nobs", "grid", "process", "defaults", "tests"],
+        [*_DEFAULTS, "warp_speed", "format_version", "nobs", "grid", "process", "defaults", "tests"],
         ["nobs", "process", "tests"],
     )
     if design.pop("format_version", 1) != 1:
@@ -202,6 +202,7 @@ def make_cell(design: Design, labels: Design, point: Design, device: Device, def
             tests,
             nobs=filled["nobs"],
             device=device,
+            warp_speed=filled.get("warp_speed", False),  # not a default: stored designs would lack it
             **{key: filled[key] for key in _DEFAULTS},
         )
     except InputError as error:

@@ -1,16 +1,15 @@
 """Run the cells of a study file in turn, with checkpoints."""
 
-import functools
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._report import as_csv
-from jaxcoint._runtime import Advance, progress_bar, stoppable, together, uninterrupted
+from jaxcoint._runtime import Advance, progress_bar, stoppable, together
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.files.checkpoint import Folder, holds_study, write_atomically
 from jaxcoint._studies.files.design import (
@@ -70,19 +69,10 @@ class Grid:
         """Yield each cell's labels and study. Only one cell is in memory at a time."""
         for number, labels, values in self._points:
             cell = self._cell(number, labels, values)
-            if self._folder is None or not cell.work_left:
-                yield labels, cell.run(advance)
-                continue
-            save = functools.partial(self._folder.save, number, cell.ledgers)
-            try:
-                study = cell.run(advance, save)
-            except BaseException:
-                with suppress(OSError), uninterrupted():  # the first failure is the one to report
-                    save(force=True)
-                raise
-            with uninterrupted():
-                save(force=True)
-            yield labels, study
+            yield (
+                labels,
+                cell.run(advance) if self._folder is None else self._folder.run(number, cell, advance),
+            )
 
 
 @documented

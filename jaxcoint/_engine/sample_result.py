@@ -23,7 +23,7 @@ MODEL_FIELDS = (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fitted(Reportable):
+class SampleResult(Reportable):
     """A result on one sample."""
 
     _problem: Problem

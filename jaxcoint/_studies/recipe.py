@@ -1,0 +1,55 @@
+"""An error-correction process as a program that makes samples side by side."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxcoint._arrays import Array, Key, jax, jnp, own_settings, total
+from jaxcoint._base import InputError
+from jaxcoint._bootstrap import recurse
+from jaxcoint._studies.sampling import sample_key
+from jaxcoint.shocks import Law
+
+
+class Recipe(NamedTuple):
+    """A process, written out for one length of sample."""
+
+    coefficients: Float[Array, "lags p p"]
+    start: Float[Array, "lags p"]
+    drift: Float[Array, "periods p"]
+    added: Float[Array, "rows p"]
+    root: Float[Array, "p p"]  # of omega
+    ma: tuple[Float[Array, "p p"], ...]
+    law: Law
+    key: Key
+
+
+def simulate_chunk(recipe: Recipe, numbers: Array, nobs: int) -> Float[Array, "samples rows p"]:
+    """Return the samples of some replications."""
+
+    def inputs(number: Array) -> Array:
+        shocks = recipe.law._draw(sample_key(recipe.key, number), recipe.drift.shape, nobs) @ recipe.root.T
+        earlier = (
+            jnp.pad(shocks, ((j + 1, 0), (0, 0)))[: len(shocks)] @ x.T for j, x in enumerate(recipe.ma)
+        )
+        return total([shocks, *earlier, recipe.drift])
+
+    path = recurse(recipe.coefficients, recipe.start, jax.vmap(inputs, out_axes=2)(numbers))
+    return jnp.moveaxis(path[-len(recipe.added) :], 2, 0) + recipe.added
+
+
+def refuse_unkeyed(recipe: Recipe, nobs: int, replications: int, device: Any) -> None:
+    """Refuse shocks that do not come from their key. Compiled, they would be the same in every sample."""
+    if not recipe.law._is_custom:
+        return
+    with own_settings(device=device):
+        keys = (jax.random.key(x, impl="threefry2x32") for x in (0, 0, 1, 2, 3, 4))
+        first, again, *others = (np.asarray(recipe.law._draw(x, recipe.drift.shape, nobs)) for x in keys)
+    fixed = (first == np.array(others)).all(axis=(0, 1)) & (np.ptp(first, axis=0) > 0)
+    if not np.array_equal(first, again, equal_nan=True) or (replications > 1 and fixed.any()):
+        raise InputError(
+            "The shock function's random numbers do not come from its key, so every replication would be "
+            "the same sample. Draw them with jax.random, as in jax.random.normal(key, shape), and not with "
+            "NumPy."
+        )

@@ -1,0 +1,104 @@
+"""`run_test`: a study's or a screen's test, on one sample."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from jaxcoint._base import Default, Device, InputError, documented
+from jaxcoint._engine import Findings, Method, Observed, run_tests
+from jaxcoint._methods.causality import CausalityResult, CausalityTest
+from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest
+from jaxcoint._methods.custom import CustomResult, CustomTest
+from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest
+from jaxcoint._methods.rank import RankResult, RankTest
+from jaxcoint._methods.restrictions import RestrictionResult, RestrictionTest
+from jaxcoint._report import Document, Reportable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _RankOutcome(Reportable):
+    """A `RankResult` whose `statistic` is a number, as every other result's is, and not the test's name."""
+
+    result: RankResult
+
+    @classmethod
+    def _of(cls, test: RankTest, findings: Findings) -> "_RankOutcome":
+        return cls(RankResult._of(test, findings))
+
+    @property
+    def statistic(self) -> Any:
+        return self.result.statistics.squeeze()[()]
+
+    @property
+    def pvalue(self) -> Any:
+        return self.result.pvalues.squeeze()[()]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "result":  # pickle asks before `result` is set
+            raise AttributeError(name)
+        return getattr(self.result, name)
+
+    def _document(self) -> Document:
+        return self.result._document()
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.result.to_frame()
+
+    def to_json(self) -> str:
+        return self.result.to_json()
+
+
+_RESULTS: dict[type[Method], Any] = {
+    RankTest: _RankOutcome,
+    RestrictionTest: RestrictionResult,
+    CausalityTest: CausalityResult,
+    ConstancyTest: ConstancyResult,
+    LargeSystemTest: LargeSystemResult,
+    CustomTest: CustomResult,
+}
+
+
+@documented
+def run_test(
+    data: Any,
+    test: Method,
+    *,
+    seed: int = Default.seed,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> Any:
+    """Run any test on one sample.
+
+    Parameters
+    ----------
+    test
+        A `CustomTest`, `RankTest`, `RestrictionTest` or the like.
+
+    Returns
+    -------
+    CustomResult, or the result of the test's own function
+        Each has a `statistic` and a `pvalue`. They are vectors if the test has several. For a
+        `RankTest`, the `result` is what `fit` and other later steps take.
+
+    Raises
+    ------
+    InputError
+        If the data do not suit the test.
+    FunctionError
+        If your statistic fails, or returns something other than finite numbers.
+
+    Examples
+    --------
+    >>> test = jc.RankTest(lags=2, ranks=[0], bootstrap=None)
+    >>> round(jc.run_test(jc.datasets.denmark(), test).statistic, 1)
+    59.5
+    """
+    result = next((x for kind, x in _RESULTS.items() if isinstance(test, kind)), None)
+    if result is None:
+        raise InputError(
+            f"test must be a jc.CustomTest, jc.RankTest or the like, not {type(test).__name__}. For a "
+            "function f, write jc.CustomTest(statistic=f)."
+        )
+    (findings,) = run_tests([(test, Observed.of(data, test))], seed=seed, device=device, progress=progress)
+    return result._of(test, findings)
