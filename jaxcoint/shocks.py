@@ -5,6 +5,7 @@ program. `Process(omega=...)` correlates and scales the shocks afterwards.
 """
 
 import abc
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -29,6 +30,11 @@ __all__ = [
 ]
 
 _Shape = tuple[int, ...]  # (periods, series)
+
+
+def _normal(key: Array, shape: _Shape) -> Array:
+    """Return the numbers of `jax.random.normal`. In one row they compile and run twice as fast."""
+    return jax.random.normal(key, (math.prod(shape),)).reshape(shape)
 
 
 class _Registered:
@@ -110,7 +116,7 @@ class Gaussian(Law):
     """
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
-        return jax.random.normal(key, shape)
+        return _normal(key, shape)
 
 
 @dataclass(frozen=True)
@@ -138,7 +144,7 @@ class StudentT(Law):
         self._number("df", lambda x: x > 2, "above 2, for a finite variance")
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
-        return jax.random.t(key, self.df, shape) * jnp.sqrt(1 - 2 / self.df)
+        return jax.random.t(key, self.df, (math.prod(shape),)).reshape(shape) * jnp.sqrt(1 - 2 / self.df)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +192,7 @@ class NormalMixture(Law):
         first, second = jax.random.split(key)
         part = jax.random.choice(first, len(self.weights), shape, p=self.weights)
         means = jnp.asarray(self.means) - (self.weights * self.means).sum()
-        return means[part] + jnp.sqrt(self.variances)[part] * jax.random.normal(second, shape)
+        return means[part] + jnp.sqrt(self.variances)[part] * _normal(second, shape)
 
 
 @dataclass(frozen=True)
@@ -233,7 +239,7 @@ class GARCH(Law):
             return self.constant + (self.arch * noise**2 + self.garch) * variance, jnp.sqrt(variance) * noise
 
         start = jnp.full(shape[1], self.constant / (1 - self.arch - self.garch))
-        return lax.scan(step, start, jax.random.normal(key, shape))[1]
+        return lax.scan(step, start, _normal(key, shape))[1]
 
 
 class ARCH(GARCH):
@@ -294,7 +300,7 @@ class StochasticVolatility(Law):
         return np.exp(2 * self.volatility**2 / (1 - self.persistence**2))
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
-        noise, moves = jax.random.normal(key, (2, shape[0] + 1, shape[1]))
+        noise, moves = _normal(key, (2, shape[0] + 1, shape[1]))
 
         def step(level: Any, move: Any) -> tuple[Any, Array]:
             level = self.persistence * level + move
@@ -314,7 +320,7 @@ class Bilinear(Law):
     """
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
-        noise = jax.random.normal(key, (shape[0] + 1, shape[1]))
+        noise = _normal(key, (shape[0] + 1, shape[1]))
         return noise[1:] * noise[:-1]
 
 
@@ -352,7 +358,7 @@ class VarianceBreak(Law):
 
     def _draw(self, key: Array, shape: _Shape, nobs: int) -> Array:
         late = jnp.arange(nobs - shape[0] + 1, nobs + 1) > self.fraction * nobs + 1e-9
-        return jnp.where(late[:, None], self.scale, 1) * jax.random.normal(key, shape)
+        return jnp.where(late[:, None], self.scale, 1) * _normal(key, shape)
 
 
 @dataclass(frozen=True)

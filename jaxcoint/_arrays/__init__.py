@@ -14,7 +14,7 @@ from jaxcoint._arrays.control import (
 )
 from jaxcoint._arrays.lazy import jax, jnp, lax, load_jax, pytree, static, with_jax
 from jaxcoint._arrays.settings import own_settings, traced_as_written
-from jaxcoint._arrays.slices import diagonal, row, set_row, split, take, total, transpose, triangle
+from jaxcoint._arrays.slices import diagonal, pad_rows, row, set_row, split, take, total, transpose, triangle
 from jaxcoint._arrays.types import Array, Flag, Key, Matrices, Matrix, Real, Whole
 
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "namespace",
     "once",
     "own_settings",
+    "pad_rows",
     "pytree",
     "repeat",
     "row",

@@ -83,8 +83,13 @@ def each_lane_until(done: Callable[[Row], Array], step: Callable[[Row], Row], st
 
 
 def stacked(rows: Sequence[Row]) -> Row:
-    """Turn named tuples of values into one named tuple of arrays."""
-    return type(rows[0])(*(np.stack(values) for values in zip(*rows, strict=True)))
+    """Turn named tuples of values into one named tuple of arrays. A field may be a plain tuple."""
+
+    def joined(values: tuple[Any, ...]) -> Any:
+        plain = type(values[0]) is tuple
+        return tuple(map(np.stack, zip(*values, strict=True))) if plain else np.stack(values)
+
+    return type(rows[0])(*map(joined, zip(*rows, strict=True)))
 
 
 def scan(xp: Any, step: Callable[[T, Item], tuple[T, Row]], state: T, items: Sequence[Item]) -> Row:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from jaxtyping import Float
 
+from jaxcoint._arrays.control import namespace
 from jaxcoint._arrays.lazy import lax
 from jaxcoint._arrays.types import Array, Matrices, Whole
 
@@ -20,6 +21,11 @@ def diagonal(matrices: Matrices) -> Float[Array, "rows lanes"]:
     """Return the diagonal of each lane."""
     rows, columns, lanes = matrices.shape
     return matrices.reshape(rows * columns, lanes)[:: columns + 1][: min(rows, columns)]
+
+
+def pad_rows(array: Array, before: int) -> Array:
+    """Put rows of zeros before those of an array."""
+    return namespace(array).pad(array, [(before, 0)] + [(0, 0)] * (array.ndim - 1))
 
 
 def total(terms: Iterable[Array]) -> Array:

@@ -1,9 +1,10 @@
 """The bootstrap: a generator makes samples, a measure reads them, and a reducer sums them up."""
 
+from jaxcoint._bootstrap.bias import Dynamics
 from jaxcoint._bootstrap.double import double_exceeding
-from jaxcoint._bootstrap.draws import inline_drawer
+from jaxcoint._bootstrap.draws import inline_drawer, run_one_of
 from jaxcoint._bootstrap.generator import Generator, Source, draw_paths, make_generator, recurse
-from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series
 from jaxcoint._bootstrap.measures import AtRank, Estimator, Measure, Measured, Needs, Null
 from jaxcoint._bootstrap.pipeline import Drawer, Stage, doubled, prepare_source
 from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, exceeding_count, most_exceeding, sides
@@ -14,6 +15,7 @@ from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, planned_draws, res
 __all__ = [
     "AtRank",
     "Drawer",
+    "Dynamics",
     "Estimator",
     "Exceeding",
     "Generator",
@@ -37,6 +39,7 @@ __all__ = [
     "doubled",
     "draw_paths",
     "exceeding_count",
+    "has_few_series",
     "inline_drawer",
     "key_words",
     "make_generator",
@@ -45,6 +48,7 @@ __all__ = [
     "prepare_source",
     "recurse",
     "resolve_recursion",
+    "run_one_of",
     "seed_words",
     "sides",
     "threefry",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Flag, Real, Whole, branch, loop, namespace, pytree
+from jaxcoint._arrays import Array, Flag, Real, Whole, branch, loop, namespace, pad_rows, pytree, transpose
 from jaxcoint._bootstrap.measures import Estimator, Measure, Measured
 from jaxcoint._linalg import divide, dot
 from jaxcoint._model import (
@@ -86,7 +86,7 @@ def share_to_remove(model: Model, terms: Terms, bias: Bias, correction: Whole) -
     one = xp.ones((), dtype)
 
     def stable(share: Real) -> Any:
-        short = model.short - share * xp.pad(bias.lagged, ((terms.free, 0), (0, 0)))
+        short = model.short - share * pad_rows(bias.lagged, terms.free)
         return passes_root_check(model._replace(alpha=model.alpha - share * bias.alpha, short=short), terms)
 
     def shrunk() -> Real:
@@ -108,6 +108,8 @@ def corrected(model: Model, sample: Sample, terms: Terms, bias: Bias, share: Rea
     """Subtract a share of the bias, and refit the free fixed terms so that growth is kept."""
     xp, design = namespace(bias.lagged), sample.design
     alpha, lagged = share * bias.alpha, share * bias.lagged
-    lost = dot(design[:, terms.free : terms.z0.start], xp.concatenate([lagged, dot(model.beta, alpha.T)]))
-    short = xp.concatenate([dot(design[:, : terms.free].T, lost), -lagged])
+    lost = dot(
+        design[:, terms.free : terms.z0.start], xp.concatenate([lagged, dot(model.beta, transpose(alpha))])
+    )
+    short = xp.concatenate([dot(transpose(design[:, : terms.free]), lost), -lagged])
     return model._replace(alpha=model.alpha - alpha, short=model.short + short)

@@ -93,6 +93,21 @@ def _measure_block(
     return Measured(done.values, done.converged)
 
 
+def _proceeds(tally: Tally, reducers: Sequence[Reducer], count: Whole) -> Flag:
+    left = count - tally.drawn
+    each = (reducer.settled(x, left) for reducer, x in zip(reducers, tally.results, strict=True))
+    settled = functools.reduce(operator.or_, each)
+    return (left > 0) & ((tally.drawn == 0) | namespace(settled).logical_not(settled))
+
+
+def _added(tally: Tally, reducers: Sequence[Reducer], measured: Measured, wanted: Array) -> Tally:
+    block = Block(measured.values, _sound(measured.values), wanted, tally.drawn)
+    flags = namespace(block.sound).stack([wanted, ~block.sound, block.sound & ~measured.converged]) & wanted
+    drawn, failed, unconverged = flags.sum(axis=1, dtype=np.int32)
+    results = tuple(reducer.add(x, block) for reducer, x in zip(reducers, tally.results, strict=True))
+    return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
+
+
 def run_draws(
     source: Source,
     measure: Measure,
@@ -105,25 +120,50 @@ def run_draws(
     """Tally the draws `first .. first + count - 1`. A reducer that keeps them has `room` for so many."""
     xp = namespace(source.generator.drift, source.key, count)
 
-    def proceed(tally: Tally) -> Flag:
-        left = count - tally.drawn
-        each = (reducer.settled(x, left) for reducer, x in zip(reducers, tally.results, strict=True))
-        return (left > 0) & ((tally.drawn == 0) | xp.logical_not(functools.reduce(operator.or_, each)))
-
     def step(tally: Tally) -> Tally:
         offsets = tally.drawn + xp.arange(kernel.lanes, dtype=np.int32)
         wanted = offsets < count
-        values, converged = _measure_block(source, measure, first + offsets, wanted, kernel)
-        block = Block(values, _sound(values), wanted, tally.drawn)
-        flags = xp.stack([wanted, ~block.sound, block.sound & ~converged]) & wanted
-        drawn, failed, unconverged = flags.sum(axis=1, dtype=np.int32)
-        results = tuple(reducer.add(x, block) for reducer, x in zip(reducers, tally.results, strict=True))
-        return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
+        return _added(
+            tally, reducers, _measure_block(source, measure, first + offsets, wanted, kernel), wanted
+        )
 
     empty = Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room)
     if room == kernel.lanes:  # one block needs no loop
         return step(empty._replace(results=tuple(map(xp.asarray, empty.results))))
-    return loop(xp, proceed, step, empty)
+    return loop(xp, lambda tally: _proceeds(tally, reducers, count), step, empty)
+
+
+def run_one_of(
+    source: Source,
+    tasks: Sequence[tuple[Measure, Sequence[Reducer]]],
+    which: Whole,
+    kernel: Kernel,
+    count: Whole,
+) -> list[Tally]:
+    """Tally draws for one of some tasks, under `jit`. They share the code that makes and factors draws.
+
+    The other tasks' tallies stay empty. A draw that loses its precision is only counted.
+    """
+    source, tasks = cast((source, tasks), kernel.dtype)
+
+    def proceed(tallies: list[Tally]) -> Flag:
+        return jnp.stack([_proceeds(x, task[1], count) for x, task in zip(tallies, tasks, strict=True)])[
+            which
+        ]
+
+    def step(tallies: list[Tally]) -> list[Tally]:
+        draws = sum(x.drawn for x in tallies) + jnp.arange(kernel.lanes, dtype=np.int32)
+        batch = (_by_qr if kernel.qr else _by_moments)(source, draws, kernel)
+
+        def add(i: int) -> list[Tally]:
+            measure, reducers = tasks[i]
+            new = _added(tallies[i], reducers, measure.measure(batch), draws < count)
+            return [*tallies[:i], new, *tallies[i + 1 :]]
+
+        return list(lax.switch(which, [functools.partial(add, i) for i in range(len(tasks))]))
+
+    empty = [Tally.empty(reducers, x.shape(kernel.terms), kernel.dtype, 0) for x, reducers in tasks]
+    return lax.while_loop(proceed, step, empty)
 
 
 def inline_drawer(kernel: Kernel) -> Drawer:

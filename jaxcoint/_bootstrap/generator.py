@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from jaxcoint._arrays import Array, Flag, Key, Whole, jax, jnp, lax, namespace, row, split, total
+from jaxcoint._arrays import Array, Flag, Key, Whole, jax, jnp, lax, namespace, row, split, total, transpose
 from jaxcoint._bootstrap.random import Blocks, Resampling, variates
 from jaxcoint._linalg import dot
 from jaxcoint._model import Fixed, Model, Sample, Terms, level_coefficients
@@ -50,7 +50,7 @@ class Source(NamedTuple):
 def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Generator:
     """Turn a model into a recursion. Unless `full`, it starts at zero and has no drift."""
     xp, p = namespace(model.alpha), terms.series
-    long = dot(model.beta, model.alpha.T)
+    long = dot(model.beta, transpose(model.alpha))
     drift = dot(sample.fixed.basis, xp.concatenate([model.short[: terms.free], long[p:]]))
     return Generator(
         level_coefficients(long[:p], model.short[terms.free :]),

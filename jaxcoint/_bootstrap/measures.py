@@ -82,6 +82,11 @@ class Null(Measure, Estimator):
 
     tail: Tail = "upper"  # which values speak against it
 
+    @property
+    def side_by_side(self) -> bool:
+        """Whether it needs nothing of a sample but the factor, so that many can be fitted in lanes."""
+        return False
+
     def observed(self, sample: Sample, terms: Terms) -> Measured:
         """Measure the observed sample, as one lane."""
         return self.measure(Batch.observed(sample, terms))

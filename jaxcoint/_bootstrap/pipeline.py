@@ -71,7 +71,7 @@ def prepare_source(
         share = share_to_remove(model, terms, bias, correction)
         return corrected(model, sample, terms, bias, share), share
 
-    final, share = branch(sound > 0, correct, lambda: (model, nothing))
+    final, share = branch(xp.any(sound > 0), correct, lambda: (model, nothing))
     return prepared(final, Stage.TEST, share, tally.failed)
 
 

@@ -65,10 +65,10 @@ def key_words(key: Any) -> Key:
 
 
 def derive(key: Key, first: Whole, second: Whole) -> Key:
-    """Return an independent key for a pair of whole numbers."""
+    """Return an independent key for a pair of whole numbers. Keys may have a last axis of lanes."""
     xp = namespace(key, first, second)
     counters = (xp.asarray(value).astype(_U).reshape(1) for value in (first, second))
-    return xp.concatenate(threefry(key, *counters))
+    return xp.concatenate(threefry(key, *counters)).reshape(key.shape)
 
 
 def _polynomial(coefficients: tuple[float, ...], at: Array) -> Array:

@@ -69,6 +69,12 @@ class Scheme:
         """The options that choose among branches. Put back as constants, they leave the others uncompiled."""
         return tuple((x, getattr(self, x)) for x in ("correction", "correct_alpha", "unrestricted"))
 
+    @property
+    def side_by_side(self) -> bool:
+        """Whether all steps between the draws take models with a last axis of lanes."""
+        special = self.correct_alpha, self.unrestricted, self.second_level, self.block_length
+        return not any([*special, self.correction == Correction.ROOT_CORRECTION])
+
     @classmethod
     def of(cls, bootstrap: Bootstrap, terms: Terms, double: bool) -> "Scheme":
         """Convert options whose recursion is resolved."""

@@ -1,29 +1,35 @@
 """The driver for many samples, each tested wholly on the device. Screens and studies build on it."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, UInt32
 
-from jaxcoint._arrays import Array, map_samples
-from jaxcoint._base import Bootstrap, Device, LagRule
-from jaxcoint._bootstrap import bytes_per_sample
+from jaxcoint._base import Bootstrap, Device
+from jaxcoint._bootstrap import has_few_series
 from jaxcoint._bootstrap.backends import (
     Backend,
     Workload,
     choose_backend,
+    draws_workloads,
     lag_choice_workload,
+    lanes_workloads,
     samples_workload,
 )
 from jaxcoint._engine.hosted import fitted_on_the_host
 from jaxcoint._engine.method import Hypotheses
+from jaxcoint._engine.orders import compared_orders, in_lanes
 from jaxcoint._engine.plan import Plan, Request, evaluate, evaluate_chunk
 from jaxcoint._engine.record import Record
+from jaxcoint._engine.side_by_side import bootstrap_chunk, expect_draws, observe_chunk
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import Fixed, Terms, chosen_order, log_determinants
-from jaxcoint._runtime import Advance, shrinking, silent, stoppable
+from jaxcoint._model import chosen_order
+from jaxcoint._runtime import Advance, dealt, process_count, shrinking, silent, stoppable
+
+_CHUNK_SECONDS = 1.0  # of draws between two reports of progress
+_MOST_FED = 4  # workers
 
 
 class Samples(NamedTuple):
@@ -42,19 +48,30 @@ class _Job(NamedTuple):
     included: Bool[np.ndarray, "samples nulls"]
     advance: Callable[[np.ndarray], object]  # takes the rows of `included` that are done
 
+    def request(self, part: np.ndarray, count: int) -> Request:
+        """Fetch some samples, repeated up to a count. The repeats ask for nothing."""
+        x = np.resize(part, count)
+        included = self.included[x] & (np.arange(count)[:, None] < len(part))
+        samples = self.samples
+        return Request(samples.fetch(x), samples.keys[x], included, samples.forced[x], samples.follows[x])
 
-def logdets_chunk(
-    fixed: Fixed, samples: Float[Array, "samples rows p"], static: tuple[Terms, LagRule]
-) -> Array:
-    terms, rule = static
-    return map_samples(
-        lambda sample: log_determinants(sample[-terms.rows :], fixed, terms, rule), samples, len(samples)
-    )
+    def gathered(self, found: Iterable[Record], parts: Sequence[np.ndarray]) -> Record:
+        """Join the records of some requests, and report each as it comes."""
+        records = []
+        for record, part in zip(found, parts, strict=True):
+            self.advance(self.included[part])
+            records.append(record.pick(slice(len(part))))
+        return Record(*map(np.concatenate, zip(*records, strict=True)))
 
 
-def _dealt(items: np.ndarray, size: int, workers: int) -> list[np.ndarray]:
-    """Cut items into parts of at most `size`, as equal as can be, and the same number for each worker."""
-    return np.array_split(items, min(len(items), workers * -(-len(items) // (size * workers))))
+def _unreported(_: np.ndarray) -> None:
+    """Count no progress, for work that is done twice."""
+
+
+def _lost(record: Record, expected: Bool[np.ndarray, "samples nulls"]) -> Bool[np.ndarray, " samples"]:
+    """Return the samples in which a draw failed, or an expected statistic is missing."""
+    missing = expected & ~np.isfinite(record.statistic)
+    return np.asarray(missing | (record.failed > 0) | (record.failed_bias > 0)).any(axis=1)
 
 
 @dataclass(frozen=True)
@@ -69,8 +86,10 @@ class Tester:
     skip_unstable: bool = False  # make no draws after a failed root check
     compiled: bool = False  # compile even a small job, unless the bootstrap asks for NumPy
     together: bool = False  # all processes of the job make the same calls
+    runs: int = 1  # how many calls of `run` share the cost of compiling
     backends: dict[str, str] = field(default_factory=dict, init=False)  # those used so far, and their devices
     _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
+    _fragile: set[int] = field(default_factory=set, init=False)  # orders whose draws often need QR
 
     def __post_init__(self) -> None:
         for lags in reversed(self.specification.orders):
@@ -86,10 +105,10 @@ class Tester:
         used = self.backends or {"numpy": "CPU"}
         return used[min(used)], " and ".join(sorted(used))
 
-    def _backend(self, workload: Workload) -> Backend:
+    def _backend(self, workloads: Sequence[Workload], compiled: bool) -> Backend:
         name = self.hypotheses.backend
-        name = "jax" if self.compiled and name == "auto" else name
-        return choose_backend(self.device, name, [workload], together=self.together)
+        name = "jax" if compiled and name == "auto" else name
+        return choose_backend(self.device, name, workloads, together=self.together)
 
     def _plan(self, lags: int, backend: Backend, bootstrap: Bootstrap | None, samples: int) -> Plan:
         """Return a plan that is wide enough for each device's share of the samples, and no wider.
@@ -116,69 +135,84 @@ class Tester:
         if not isinstance(rule, str):
             return np.full(samples.forced.shape, rule)
         terms = specification.terms(specification.longest_compared)
-        backend, aims = self._backend(lag_choice_workload(terms, count)).host, self.hypotheses.lag_aims
-
-        def attempt(size: int) -> np.ndarray:
-            parts = _dealt(np.arange(count), size, backend.workers)
-            chunks = (samples.fetch(np.resize(part, size)) for part in parts)
-            found = backend.map(logdets_chunk, (terms, rule), specification.fixed(terms), chunks)
-            logdets = (x[: len(part)] for x, part in zip(found, parts, strict=True))
-            return np.concatenate(
-                [np.column_stack([chosen_order(x, terms, rule, aim) for aim in aims]) for x in logdets]
-            )
-
-        return shrinking(attempt, backend.samples_that_fit(bytes_per_sample(terms, qr=True)))
+        backend = self._backend([lag_choice_workload(terms, count)], self.compiled).host
+        logdets = compared_orders(backend, samples.fetch, count, specification.fixed(terms), terms, rule)
+        aims = self.hypotheses.lag_aims
+        chosen = {aim: chosen_order(logdets, terms, rule, aim) for aim in set(aims)}
+        return np.column_stack([chosen[aim] for aim in aims])
 
     def _on_backend(self, backend: Backend, whole: Plan, job: _Job, items: np.ndarray) -> Record:
-        """Test some samples, in smaller chunks if memory runs out."""
-        samples, draws = job.samples, int(whole.scheme.draws) if whole.scheme else 0
+        """Test some samples one by one, in smaller chunks if memory runs out."""
+        draws = int(whole.scheme.draws) if whole.scheme else 0
 
         def attempt(size: int) -> Record:
             plan = whole.narrowed(size)
             count = backend.samples_per_call(plan.terms, plan.kernel, draws, plan.width)
-            parts = _dealt(items, count, backend.workers)
-
-            def request(part: np.ndarray) -> Request:
-                x, real = np.resize(part, count), np.arange(count)[:, None] < len(part)
-                return Request(
-                    samples.fetch(x),
-                    samples.keys[x],
-                    job.included[x] & real,
-                    samples.forced[x],
-                    samples.follows[x],
-                )
-
-            chunks, records = map(request, parts), []
-            found = (
-                backend.map(evaluate_chunk, None, plan, chunks)
-                if backend.host is backend
-                else fitted_on_the_host(backend, plan, chunks)
-            )
-            for record, part in zip(found, parts, strict=True):
-                job.advance(job.included[part])
-                records.append(record.pick(slice(len(part))))
-            return Record(*map(np.concatenate, zip(*records, strict=True)))
+            parts = dealt(items, count, backend.workers)
+            chunks = (job.request(part, count) for part in parts)
+            if backend.host is backend:
+                return job.gathered(backend.map(evaluate_chunk, None, plan, chunks), parts)
+            return job.gathered(fitted_on_the_host(backend, plan, chunks), parts)
 
         return shrinking(attempt, whole.size)
 
-    def _evaluate(self, lags: int, job: _Job, items: np.ndarray) -> Record:
-        """Test some samples at one order. Those in which a draw fails go to the backend's fallback."""
-        hypotheses, bootstrap = self.hypotheses, self.hypotheses.bootstrap
-        terms, tests = self.specification.terms(lags), int(job.included[items].sum())
-        backend = self._backend(samples_workload(hypotheses.work(terms), tests))
+    def _lanes_backend(self, lags: int, tests: int) -> Backend | None:
+        """Return where so many tests at one order run side by side, if the test and the backend allow it."""
+        bootstrap = self.hypotheses.bootstrap
+        terms = self.specification.terms(lags)
+        if not self.hypotheses.side_by_side(terms) or not has_few_series(terms) or lags in self._fragile:
+            return None
+        backend = self._backend(
+            lanes_workloads(self.hypotheses.work(terms), tests * self.runs), self.compiled
+        )
+        if bootstrap is None:
+            backend = backend.host
+        elif backend.workers > _MOST_FED or process_count() > 1:  # one core would fit for all, too slowly
+            return None
+        return backend if backend.lanes(terms) else None
+
+    def _side_by_side(self, backend: Backend, lags: int, job: _Job, items: np.ndarray) -> Record:
+        """Test some samples with one in each lane."""
+        self.backends[backend.name] = backend.description
+        plan = self._plan(lags, backend, self.hypotheses.bootstrap, 1)
+        lanes = backend.lanes(plan.terms)
+        if plan.scheme is None:
+            parts, count = in_lanes(backend, items, lanes)
+            chunks = (job.request(part, count or len(part)) for part in parts)
+            return job.gathered(backend.map(observe_chunk, None, replace(plan, width=lanes), chunks), parts)
+        in_numpy = sum(x.extra_seconds for x in draws_workloads(self.hypotheses.work(plan.terms)))
+        most = _CHUNK_SECONDS / (in_numpy * len(plan.nulls)) * (1 if backend.name == "numpy" else 8)
+        parts = dealt(items, int(np.clip(most, 2 * backend.workers, 6 * lanes)), 1)
+        return job.gathered((bootstrap_chunk(backend, plan, job.request(x, len(x))) for x in parts), parts)
+
+    def _evaluate(self, in_lanes_on: Backend | None, lags: int, job: _Job, items: np.ndarray) -> Record:
+        """Test some samples at one order. Those that lose precision side by side are tested again alone."""
+        if in_lanes_on is None:
+            return self._one_by_one(lags, job, items, self.compiled)
+        record = self._side_by_side(in_lanes_on, lags, job, items)
+        if (lost := _lost(record, job.included[items])).any():
+            quiet = job._replace(advance=_unreported)
+            record.put(lost, self._one_by_one(lags, quiet, items[lost], compiled=False))
+            if self.hypotheses.bootstrap and lost.sum() > len(items) / 4 + 4:
+                self._fragile.add(lags)
+        return record
+
+    def _one_by_one(self, lags: int, job: _Job, items: np.ndarray, compiled: bool) -> Record:
+        """Test some samples by QR. Those in which a draw fails go to a fallback."""
+        hypotheses = self.hypotheses
+        bootstrap = hypotheses.bootstrap
+        work = hypotheses.work(self.specification.terms(lags))
+        backend = self._backend([samples_workload(work, int(job.included[items].sum()))], compiled)
         backend = backend if bootstrap else backend.host
         self.backends[backend.name] = backend.description
         record = self._on_backend(backend, self._plan(lags, backend, bootstrap, len(items)), job, items)
         while fallback := self._fallback(backend, bootstrap):
-            lost = (record.failed > 0) | (record.failed_bias > 0)
-            lost |= hypotheses.explains_failures & job.included[items] & ~np.isfinite(record.statistic)
-            if not (lost := lost.any(axis=1)).any():
+            if not (lost := _lost(record, job.included[items] & hypotheses.explains_failures)).any():
                 break
             backend, bootstrap = fallback
             plan = self._plan(lags, backend, bootstrap, int(lost.sum()))
-            redone = self._on_backend(backend, plan, job._replace(advance=lambda _: None), items[lost])
-            for old, new in zip(record, redone, strict=True):
-                np.asarray(old)[lost] = new
+            quiet = job._replace(advance=_unreported)
+            record.put(lost, self._on_backend(backend, plan, quiet, items[lost]))
         return record
 
     def _fallback(
@@ -211,16 +245,22 @@ class Tester:
         orders += self.hypotheses.spare_lags * (orders > 0)
         passes = np.cumsum(np.diff(orders, axis=1, prepend=orders[:, :1]) != 0, axis=1)
         cutoff = self.hypotheses.cutoffs(self.levels).max()
+        counts = np.bincount(orders[:, used].ravel())
+        where = {k: self._lanes_backend(k, int(n)) for k, n in enumerate(counts) if k and n}
+        for lags, backend in where.items():
+            if backend and self.hypotheses.bootstrap:
+                expect_draws(backend, self._plan(lags, backend, self.hypotheses.bootstrap, 1))
         for number in range(passes.max() + 1):
             included = (passes == number) & used & (orders > 0)
             current = (orders * included).max(axis=1)
             reached = samples.follows & (record.rejects(cutoff) | (passes >= number)).all(axis=1)
-            for lags in np.unique(current[current > 0]).tolist():
-                items = np.flatnonzero(current == lags)
+            for lags in sorted(where, key=counts.__getitem__):  # the rare ones have no program to wait for
+                if not len(items := np.flatnonzero(current == lags)):
+                    continue
                 job = _Job(
                     samples._replace(follows=reached), included, lambda x: advance(x.sum() / used.sum())
                 )
-                part = self._evaluate(lags, job, items)
-                for old, new in zip(record, part, strict=True):
-                    np.asarray(old)[items] = np.where(included[items], new, old[items])
+                part = self._evaluate(where[lags], lags, job, items)
+                samples_of, columns = np.nonzero(included[items])
+                record.put((items[samples_of], columns), part.pick((samples_of, columns)))
         return record, orders

@@ -21,7 +21,7 @@ from jaxcoint._base import (
     check_bootstrap,
     check_level,
 )
-from jaxcoint._bootstrap import Needs, Null, bootstrap_pvalue, most_exceeding
+from jaxcoint._bootstrap import Needs, Null, Scheme, bootstrap_pvalue, most_exceeding
 from jaxcoint._bootstrap.backends import Work
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
@@ -64,6 +64,12 @@ class Hypotheses:
     def in_float64(self) -> Self:
         """The same, for the rerun of what failed."""
         return replace(self, bootstrap=self.bootstrap and replace(self.bootstrap, precision="float64"))
+
+    def side_by_side(self, terms: Terms) -> bool:
+        """Return whether many samples can be fitted with one in each lane."""
+        plain = self.bootstrap is None or Scheme.of(self.bootstrap, terms, self.double).side_by_side
+        careful = self.bootstrap is not None and self.bootstrap.solver == "qr"
+        return self.nulls[0].side_by_side and plain and not (self.bartlett or careful)
 
     def work(self, terms: Terms) -> Work:
         """Describe the bootstrap of one null."""

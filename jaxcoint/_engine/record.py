@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 from numpy.typing import DTypeLike
 
-from jaxcoint._arrays import Array, Flag, Key, Whole, branch, namespace
+from jaxcoint._arrays import Array, Flag, Key, Whole, branch, diagonal, namespace
 from jaxcoint._bootstrap import (
     Drawer,
     Exceeding,
@@ -56,8 +56,13 @@ class Record(NamedTuple):
         """Index every field."""
         return Record(*(values[index] for values in self))
 
+    def put(self, index: Any, part: "Record") -> None:
+        """Overwrite some of every field, which must be NumPy's."""
+        for old, new in zip(self, part, strict=True):
+            np.asarray(old)[index] = new
+
     def for_each_entry(self) -> "Record":
-        """Repeat for each entry of a vector of statistics what they share."""
+        """Repeat for each entry of a vector of statistics, or each lane, what they share."""
         if not (shape := np.shape(self.statistic)):
             return self
         return Record(*(namespace(self.statistic).broadcast_to(values, shape) for values in self))
@@ -85,11 +90,12 @@ def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked
     xp = namespace(sample.levels)
     dtype = sample.levels.dtype
     values, converged = null.observed(sample, terms)
-    squares = sample.factor[:, terms.z0] ** 2
+    lanes = np.s_[..., 0] if sample.levels.ndim == 2 else np.s_[...]
+    squares = xp.atleast_3d(sample.factor[:, terms.z0]) ** 2
     record = Record.blank(dtype)._replace(
-        statistic=values[..., 0],
-        converged=converged[0],
-        unexplained=(xp.diagonal(squares[terms.z0]) / squares.sum(axis=0)).min(),
+        statistic=values[lanes],
+        converged=converged[lanes],
+        unexplained=(diagonal(squares[terms.z0]) / squares.sum(axis=0)).min(axis=0)[lanes],
         lags=np.array(terms.lags, np.int32),
     )
     if bartlett or checked:

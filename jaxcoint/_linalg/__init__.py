@@ -1,14 +1,15 @@
 """Linear algebra on one matrix per lane: one protocol, and three ways to meet it."""
 
 from jaxcoint._linalg.algebra import Algebra
-from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE
-from jaxcoint._linalg.dense import divide, dot, orthonormal, raw_triangular, without_libraries
+from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE, SIDE_BY_SIDE, dot
+from jaxcoint._linalg.dense import divide, orthonormal, raw_triangular, without_libraries
 from jaxcoint._linalg.pivoting import independent_rows
 
 __all__ = [
     "ACROSS",
     "DENSE",
     "LANEWISE",
+    "SIDE_BY_SIDE",
     "Algebra",
     "divide",
     "dot",

@@ -8,6 +8,8 @@ from jaxcoint._linalg import across, bisection, dense, eager, jacobi, lanewise, 
 from jaxcoint._linalg.algebra import Algebra, Blocks
 
 _MOST_BISECTED = 8  # its steps are written out
+_MOST_WRITTEN_OUT = 16  # terms of a product across lanes
+_STRICTER = 100
 
 
 class _Lanewise:
@@ -40,6 +42,15 @@ class _Lanewise:
         return self.cholesky(moments, squares[:, 0])[1]
 
 
+class _SideBySide(_Lanewise):
+    """For observed samples, one per lane. They are tall, and are wanted to more digits than draws."""
+
+    def triangular(self, matrices: Matrices) -> Matrices:
+        moments = products.gram(matrices)
+        reference = _STRICTER * diagonal(moments)
+        return self.cholesky(lambda rows, columns: moments[rows, columns], reference)[1]
+
+
 class _Across:
     """Array operations across lanes, in an accelerator's form, for factors that come from moments."""
 
@@ -58,3 +69,16 @@ class _Across:
 ACROSS: Algebra = _Across()
 DENSE: Algebra = dense
 LANEWISE: Algebra = _Lanewise()
+SIDE_BY_SIDE: Algebra = _SideBySide()
+
+
+def dot(left: Array, right: Array) -> Array:
+    """Multiply two matrices of one sample. If `right` has a last axis of lanes, `left` may have it too."""
+    if right.ndim == 2:
+        return dense.dot(left, right)
+    inner, columns, lanes = right.shape
+    if left.ndim == 2 or lanes == 1:
+        flat = dense.dot(left.reshape(left.shape[:2]), right.reshape(inner, columns * lanes))
+        return flat.reshape(len(left), columns, lanes)
+    small = inner <= _MOST_WRITTEN_OUT or namespace(left, right) is np
+    return (LANEWISE if small else DENSE).matmul(left, right)

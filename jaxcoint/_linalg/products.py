@@ -38,3 +38,13 @@ def row_products(left: Matrices, right: Matrices) -> Float[Array, "rows 1 lanes"
     if namespace(left, right) is np:
         return np.einsum("ikl,ikl->il", left, right)[:, None]
     return total(map(operator.mul, split(left, 1), split(right, 1)))
+
+
+def gram(matrices: Matrices) -> Matrices:
+    """Return the products of each lane's columns, by a library: the matrices are tall."""
+    first = matrices.transpose(2, 0, 1)
+    if isinstance(first, np.ndarray):
+        first = np.ascontiguousarray(first)
+        # NumPy hands a matrix times its own view to a slower routine.
+        return np.ascontiguousarray((first.mT @ first.copy()).transpose(1, 2, 0))
+    return (first.mT @ first).transpose(1, 2, 0)

@@ -1,7 +1,7 @@
 """The error-correction model: its terms, its regression, its estimates and its lag order."""
 
 from jaxcoint._model.bartlett import beta_factor, trace_factor
-from jaxcoint._model.companion import all_roots, passes_root_check, stationary_roots
+from jaxcoint._model.companion import all_roots, is_stable, passes_root_check, stationary_roots, transition
 from jaxcoint._model.design import Fixed, Sample, arrange, detrended, make_fixed, prepare
 from jaxcoint._model.deterministic import REGIME_ROWS, Break, Deterministics
 from jaxcoint._model.estimation import Model, estimate, estimate_rank
@@ -58,6 +58,7 @@ __all__ = [
     "estimate",
     "estimate_rank",
     "fixed_products",
+    "is_stable",
     "joint_criterion",
     "least_nobs",
     "level_coefficients",
@@ -74,6 +75,7 @@ __all__ = [
     "short_run",
     "stationary_roots",
     "trace_factor",
+    "transition",
     "unrestricted_long_run",
     "user_beta",
 ]

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
-from jaxcoint._arrays import Flag, Matrix, Whole, loop, namespace
+from jaxcoint._arrays import Array, Flag, Matrices, Matrix, each_lane_until, namespace, transpose
 from jaxcoint._linalg import dot
 from jaxcoint._model.estimation import Model
 from jaxcoint._model.terms import Terms
@@ -12,20 +13,28 @@ from jaxcoint._model.terms import Terms
 _SQUARINGS = 30
 
 
-def companion(model: Model, terms: Terms) -> Matrix:
-    """Return the transition matrix of (beta' X[t], dX[t], ..., dX[t-lags+2]).
+def transition(alpha: Array, beta: Array, lagged: Array) -> Array:
+    """Return the transition matrix of (beta' X[t], dX[t], ..., dX[t-lags+2]), with any last axis of lanes.
 
     It is equation (6) of Cavaliere, Rahbek and Taylor (2012), and has none of the unit roots.
     """
-    xp, p = namespace(model.alpha), terms.series
-    beta, lagged = model.beta[:p], p * (terms.lags - 1)
-    change = xp.concatenate([model.alpha, model.short[terms.free :].T], axis=1)
-    columns, size = beta.shape[1], change.shape[1]
-    active = (model.beta != 0).any(axis=0)[:, None]
-    top = dot(beta.T, change) + active * xp.eye(columns, size, dtype=beta.dtype)
-    if not lagged:
-        return top
-    return xp.concatenate([top, change, xp.eye(lagged - p, size, columns, dtype=beta.dtype)])
+    xp = namespace(alpha)
+    p, columns, *lanes = alpha.shape
+    change = xp.concatenate([alpha, transpose(lagged)], axis=1)
+    size = change.shape[1]
+
+    def eye(rows: int, shift: int) -> Array:
+        ones = xp.eye(rows, size, shift, dtype=beta.dtype).reshape(rows, size, *(1 for _ in lanes))
+        return xp.broadcast_to(ones, (rows, size, *lanes))
+
+    active = (beta != 0).any(axis=0)[:, None]
+    top = dot(transpose(beta[:p]), change) + active * eye(columns, 0)
+    return xp.concatenate([top, change, eye(len(lagged) - p, columns)]) if len(lagged) else top
+
+
+def companion(model: Model, terms: Terms) -> Matrix:
+    """Return a model's `transition`."""
+    return transition(model.alpha, model.beta, model.short[terms.free :])
 
 
 def stationary_roots(model: Model, terms: Terms, rank: int) -> np.ndarray:
@@ -40,26 +49,28 @@ def all_roots(model: Model, terms: Terms, rank: int) -> np.ndarray:
     return roots[np.argsort(-abs(roots), kind="stable")]
 
 
-class _Squaring(NamedTuple):
-    power: Matrix
-    squarings: Whole
+class _Power(NamedTuple):
+    matrix: Matrices
+    size: Float[Array, " lanes"]
+
+    @classmethod
+    def of(cls, matrix: Matrices) -> "_Power":
+        return cls(matrix, (matrix * matrix).sum(axis=(0, 1)))
 
 
-def is_stable(transition: Matrix) -> Flag:
-    """Return whether all eigenvalues lie inside the unit circle.
+def is_stable(matrix: Float[Array, "size size ..."], squarings: int = _SQUARINGS) -> Flag:
+    """Return whether all eigenvalues lie inside the unit circle, for one matrix or for one in each lane.
 
     A power with norm below 1 proves it. Repeated squaring finds one for any root below
     1 - 1e-7, and runs on TPUs, which have no general eigenvalue routine.
     """
-
-    def undecided(state: _Squaring) -> Flag:
-        size = (state.power**2).sum()
-        return (size >= 1) & (size < 1e18) & (state.squarings < _SQUARINGS)
-
-    def square(state: _Squaring) -> _Squaring:
-        return _Squaring(dot(state.power, state.power), state.squarings + 1)
-
-    return (loop(namespace(transition), undecided, square, _Squaring(transition, 0)).power ** 2).sum() < 1
+    last = each_lane_until(
+        lambda power: ~((power.size >= 1) & (power.size < 1e18)),
+        lambda power: _Power.of(dot(power.matrix, power.matrix)),
+        _Power.of(namespace(matrix).atleast_3d(matrix)),
+        squarings,
+    )
+    return (last.size < 1).reshape(matrix.shape[2:])[()]
 
 
 def passes_root_check(model: Model, terms: Terms) -> Flag:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Matrix, namespace
-from jaxcoint._linalg import DENSE, dot, orthonormal
+from jaxcoint._arrays import Array, Matrices, Matrix, jnp, namespace
+from jaxcoint._linalg import DENSE, SIDE_BY_SIDE, Algebra, dot, orthonormal
 from jaxcoint._model.terms import Terms
 
 
@@ -20,7 +20,10 @@ class Fixed(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """Observed data in working coordinates: `levels = (data - time @ removed) @ whiten`."""
+    """Observed data in working coordinates: `levels = (data - time @ removed) @ whiten`.
+
+    Samples that are fitted side by side give all arrays but `fixed` a last axis of lanes.
+    """
 
     data: Float[Array, "rows p"]
     levels: Float[Array, "rows p"]
@@ -93,16 +96,31 @@ def detrended(
     return shifted - dot(time.astype(data.dtype), fitted), removed
 
 
-def prepare(data: Float[Array, "rows p"], fixed: Fixed, terms: Terms) -> Sample:
-    """Detrend and whiten data, and factor its design by QR."""
-    xp = namespace(data, fixed.basis)
+def algebra_for(data: Float[Array, "rows p ..."]) -> Algebra:
+    """Return how to factor one sample, by QR, or samples side by side, by their moments."""
+    return DENSE if data.ndim == 2 else SIDE_BY_SIDE
+
+
+def whitened(data: Float[Array, "rows p ..."], terms: Terms) -> tuple[Array, Matrices, Matrices, Matrices]:
+    """Return `Sample`'s removed, levels, whiten and unwhiten. The last three always have lanes."""
+    xp = namespace(data)
+    algebra = algebra_for(data)
     centred, removed = detrended(data, terms)
+    centred = xp.atleast_3d(centred)
     change = centred[1:] - centred[:-1]
     if terms.deterministic.free_powers:
-        change = change - change.mean(axis=0)
-    unwhiten = DENSE.triangular(change[..., None]) / terms.nobs**0.5
-    whiten = DENSE.solve(unwhiten, xp.eye(terms.series, dtype=data.dtype)[..., None])[..., 0]
-    levels = dot(centred, whiten)
-    columns = arrange(levels[..., None], fixed.basis, terms)
-    factor = DENSE.triangular(columns)[..., 0]
-    return Sample(data, levels, removed, whiten, unwhiten[..., 0], columns[..., 0], factor, fixed)
+        change = change - (centred[-1] - centred[0]) / len(change)
+    unwhiten = algebra.triangular(change) / terms.nobs**0.5
+    eye = xp.broadcast_to(xp.eye(terms.series, dtype=data.dtype)[..., None], unwhiten.shape)
+    whiten = algebra.solve(unwhiten, eye)
+    return removed, dot(centred, whiten), whiten, unwhiten
+
+
+def prepare(data: Float[Array, "rows p ..."], fixed: Fixed, terms: Terms) -> Sample:
+    """Detrend and whiten data, and factor its design."""
+    data = np.ascontiguousarray(data) if namespace(data, fixed.basis) is np else jnp.asarray(data)
+    removed, levels, whiten, unwhiten = whitened(data, terms)
+    design = arrange(levels, fixed.basis, terms)
+    parts = levels, whiten, unwhiten, design, algebra_for(data).triangular(design)
+    levels, whiten, unwhiten, design, factor = (x[..., 0] if data.ndim == 2 else x for x in parts)
+    return Sample(data, levels, removed, whiten, unwhiten, design, factor, fixed)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Flag, Matrices, Whole, branch, namespace
@@ -35,11 +36,13 @@ def estimate(
     """Fit the model around an estimator of the relations, with Swensen's unrestricted short run if asked."""
     xp, batch = namespace(sample.levels), Batch.observed(sample, terms)
     relations = estimator(batch)
-    alpha, beta = relations.alpha[..., 0], relations.beta[..., 0]
+    lanes = np.s_[..., 0] if sample.levels.ndim == 2 else np.s_[...]
+    alpha = relations.alpha[lanes]
+    beta = relations.beta[lanes]
 
     def given(long: Matrices) -> Model:
-        short = (short_run(batch, long) if relations.short is None else relations.short)[..., 0]
-        fitted = dot(sample.design[:, : terms.z0.start], xp.concatenate([short, long[..., 0]]))
+        short = (short_run(batch, long) if relations.short is None else relations.short)[lanes]
+        fitted = dot(sample.design[:, : terms.z0.start], xp.concatenate([short, long[lanes]]))
         return Model(alpha, beta, short, sample.design[:, terms.z0] - fitted)
 
     def mixed() -> Model:

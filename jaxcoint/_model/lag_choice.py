@@ -9,19 +9,21 @@ from AIC in three ways, whose constants were chosen by simulation (`benchmarks/l
 * It weighs rows down where the variance is high, which would otherwise pass for dynamics.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxcoint._arrays import Array, diagonal, namespace
+from jaxcoint._arrays import Array, Matrices, diagonal, namespace, pad_rows, split, total, transpose
 from jaxcoint._base import MAX_CELLS, MAX_COLUMNS, LagRule
-from jaxcoint._linalg import DENSE, dot, raw_triangular
-from jaxcoint._model.design import Fixed, prepare
+from jaxcoint._linalg import DENSE, Algebra, dot, raw_triangular
+from jaxcoint._model.design import Fixed, algebra_for, arrange, whitened
 from jaxcoint._model.regression import eigenvalue_odds
 from jaxcoint._model.terms import Terms
 
+_MOST_DIRECT = 256  # rows, up to which one product makes the moving sums faster than a cumulative sum
 _VARIANCE_FLOOR = 0.05  # of the mean, so that a stretch where nothing moves cannot take all the weight
 
 
@@ -66,41 +68,65 @@ def longest_order(first: Terms, rule: int | str, year: int = 1) -> int:
     return max(1, min(wanted, affordable, (rows - 2 * (fixed - breaks)) // (2 * (p + breaks) + 1)))
 
 
-def _local_variance(changes: Float[Array, "nobs p"]) -> Float[Array, " nobs"]:
+def _local_variance(changes: Float[Array, "nobs p lanes"]) -> Float[Array, "nobs 1 lanes"]:
     """Return the mean square of whitened differences within the square root of nobs of each row."""
-    xp, nobs = namespace(changes), len(changes)
-    squares = ((changes - changes.mean(axis=0)) ** 2).sum(axis=1)
-    sums, rows, reach = xp.cumsum(xp.pad(squares, (1, 0))), np.arange(nobs), math.isqrt(nobs)
-    first, stop = np.maximum(rows - reach, 0), np.minimum(rows + reach + 1, nobs)
-    return (sums[stop] - sums[first]) / (stop - first) / squares.mean() + _VARIANCE_FLOOR
+    nobs = len(changes)
+    centred = changes - dot(np.full((1, nobs), 1 / nobs), changes)
+    squares = total(x * x for x in split(centred, 1))
+    rows = np.arange(nobs)
+    first = np.maximum(rows - math.isqrt(nobs), 0)
+    stop = np.minimum(rows + math.isqrt(nobs) + 1, nobs)
+    if nobs <= _MOST_DIRECT:
+        local = dot(((rows >= first[:, None]) & (rows < stop[:, None])).astype(float), squares)
+    else:
+        sums = namespace(squares).cumsum(pad_rows(squares, 1), axis=0)
+        local = sums[stop] - sums[first]
+    mean = dot(np.full((1, nobs), 1 / nobs), squares)
+    return local / (stop - first)[:, None, None] / mean + _VARIANCE_FLOOR
+
+
+def _weighted(design: Matrices, fixed: Fixed, terms: Terms, algebra: Algebra) -> Matrices:
+    """Weigh the rows down where the variance is high."""
+    changes = design[:, terms.z0]
+    if terms.deterministic.seasons > 1:  # a seasonal pattern is no sign of variance, so whiten without it
+        free = fixed.basis[:, : terms.free]
+        changes = changes - dot(free, dot(free.T, changes))
+        changes = changes - changes.mean(axis=0)
+        changes = transpose(algebra.solve(algebra.triangular(changes), transpose(changes), transposed=True))
+    elif terms.deterministic.breaks:  # nor is a jump
+        changes = changes * np.isin(np.arange(terms.nobs), terms.residual_rows)[:, None, None]
+    return design * (1 / namespace(design).sqrt(_local_variance(changes)))
+
+
+def _by_order(factor: Matrices, terms: Terms, algebra: Algebra) -> Float[Array, "z1+p z1+p lags*lanes"]:
+    """Return each order's factor of (Z1, Z0). Dropping lagged differences frees their rows of the factor."""
+    xp = namespace(factor)
+    right = factor[:, terms.z1.start :]
+    given = terms.free + terms.series * np.arange(terms.lags)
+    if algebra is DENSE:
+        return raw_triangular(right * (np.arange(terms.columns)[:, None, None] >= given))
+    parts = [right[first:stop] for first, stop in itertools.pairwise([*given, terms.columns])]
+    sums = list(itertools.accumulate(algebra.matmul(transpose(x), x) for x in reversed(parts)))
+    moments = xp.concatenate(sums[::-1], axis=2)
+    return algebra.cholesky(lambda rows, columns: moments[rows, columns], diagonal(moments))[1]
 
 
 def log_determinants(
-    data: Float[Array, "rows p"], fixed: Fixed, terms: Terms, rule: int | str
-) -> Float[Array, "p+1 lags"]:
+    data: Float[Array, "rows p ..."], fixed: Fixed, terms: Terms, rule: int | str
+) -> Float[Array, "p+1 lags ..."]:
     """Return log det Omega for each rank 0 .. p and each order 1 .. `terms.lags`, as a rule sees it."""
-    sample = prepare(data, fixed, terms)
-    xp, p, factor = namespace(sample.levels), terms.series, sample.factor[..., None]
-    if rule == "auto":
-        changes = sample.design[:, terms.z0]
-        if terms.deterministic.seasons > 1:  # a seasonal pattern is no sign of variance, so whiten without it
-            free = fixed.basis[:, : terms.free]
-            changes = changes - dot(free, dot(free.T, changes))
-            changes = changes - changes.mean(axis=0)
-            changes = DENSE.solve(DENSE.triangular(changes[..., None]), changes.T[..., None], transposed=True)
-            changes = changes[..., 0].T
-        elif terms.deterministic.breaks:  # nor is a jump
-            changes = changes * np.isin(np.arange(terms.nobs), terms.residual_rows)[:, None]
-        weighted = sample.design / xp.sqrt(_local_variance(changes))[:, None]
-        factor = DENSE.triangular(weighted[..., None])
-    # Dropping the last lagged differences from Z2 frees their rows of the factor. An order is a lane.
-    given = terms.free + p * np.arange(terms.lags)
-    unexplained = np.arange(terms.columns)[:, None, None] >= given
-    upper = raw_triangular(factor[:, terms.z1.start :] * unexplained)
-    pivots = diagonal(upper)[-p:] * xp.diagonal(sample.unwhiten)[:, None] / terms.nobs**0.5
-    losses = xp.log1p(eigenvalue_odds(upper, p, DENSE))
-    beyond_rank = xp.cumsum(xp.pad(losses[::-1], ((1, 0), (0, 0))), axis=0)[::-1]
-    return 2 * xp.log(abs(pivots)).sum(axis=0) + beyond_rank
+    xp = namespace(data)
+    p = terms.series
+    algebra = algebra_for(data)
+    _, levels, _, unwhiten = whitened(data, terms)
+    design = arrange(levels, fixed.basis, terms)
+    factor = algebra.triangular(_weighted(design, fixed, terms, algebra) if rule == "auto" else design)
+    upper = _by_order(factor, terms, algebra)
+    pivots = diagonal(upper)[-p:] * xp.tile(diagonal(unwhiten), terms.lags) / terms.nobs**0.5
+    losses = split(xp.log1p(eigenvalue_odds(upper, p, algebra)))
+    full_rank = 2 * total(split(xp.log(abs(pivots))))
+    by_rank = list(itertools.accumulate(losses[::-1], initial=full_rank))[::-1]
+    return xp.concatenate(by_rank).reshape(p + 1, terms.lags, *data.shape[2:])
 
 
 def _penalty(criterion: str, nobs: int) -> float:

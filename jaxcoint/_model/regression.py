@@ -6,14 +6,14 @@ vectors are R11 beta. Working with mu keeps eigenvalues near 1 accurate.
 """
 
 import typing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Matrices, Matrix, Whole, namespace, transpose
 from jaxcoint._linalg import DENSE, LANEWISE, Algebra
-from jaxcoint._model.design import Fixed, Sample, arrange
+from jaxcoint._model.design import Fixed, Sample, algebra_for, arrange
 from jaxcoint._model.terms import Terms
 
 _LANEWISE_SIZE = 48
@@ -43,8 +43,9 @@ class Batch:
 
     @classmethod
     def observed(cls, sample: Sample, terms: Terms) -> "Batch":
-        """Wrap the observed sample as a batch of one."""
-        return cls.by_qr(sample.levels[..., None], sample.fixed, terms, sample.factor[..., None])
+        """Wrap the observed sample as a batch of one. Of samples side by side, `start` is the first's."""
+        levels, factor = map(namespace(sample.levels).atleast_3d, (sample.levels, sample.factor))
+        return replace(cls.by_qr(levels, sample.fixed, terms, factor), algebra=algebra_for(sample.levels))
 
     def for_white(self, size: int = 0) -> Algebra:
         """Return the quickest algebra for matrices of a size that are well conditioned by construction."""

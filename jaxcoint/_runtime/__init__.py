@@ -1,7 +1,7 @@
 """Devices, processes, compilation, chunks, signals and progress. Knows nothing of econometrics."""
 
 from jaxcoint._runtime.cache import enable_compilation_cache
-from jaxcoint._runtime.chunks import map_chunks, over_processes
+from jaxcoint._runtime.chunks import compile_ahead, dealt, map_chunks, over_processes
 from jaxcoint._runtime.cpus import cores, set_cores
 from jaxcoint._runtime.devices import (
     chunk_memory,
@@ -38,7 +38,9 @@ __all__ = [
     "blamed",
     "check_in",
     "chunk_memory",
+    "compile_ahead",
     "cores",
+    "dealt",
     "enable_compilation_cache",
     "find_devices",
     "has_float64",

@@ -67,6 +67,24 @@ def _in_this_process(
             yield from group
 
 
+def compile_ahead(
+    function: Callable[[Any, Any, Any], Any],
+    static: Hashable,
+    shared: Any,
+    chunk: Any,
+    devices: tuple[Any, ...],
+) -> None:
+    """Start to compile what `map_chunks` will need on one CPU. Compiling leaves cores idle."""
+    if len(devices) == 1:
+        with own_settings(device=devices[0]):
+            compiled(function, static, devices, signature(shared), signature(chunk), wait=False)
+
+
+def dealt(items: np.ndarray, size: int, workers: int) -> list[np.ndarray]:
+    """Cut items into parts of at most `size`, as equal as can be, and the same number for each worker."""
+    return np.array_split(items, min(len(items), workers * -(-len(items) // (size * workers))))
+
+
 def over_processes(
     run: Callable[[list[Any]], Iterable[Any]], shared: Any, chunks: Iterable[Any], at_a_time: int
 ) -> Generator[Any, None, None]:

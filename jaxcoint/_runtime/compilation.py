@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxcoint._arrays import jax, traced_as_written
 from jaxcoint._runtime.cache import with_tended_cache
-from jaxcoint._runtime.threads import in_background
+from jaxcoint._runtime.threads import started
 
 _OPTIONS = {
     # LLVM prefers 256-bit vectors even on CPUs with AVX-512. Others ignore the request.
@@ -34,10 +34,10 @@ def signature(tree: Any) -> Hashable:
 
 
 @functools.lru_cache(maxsize=24)  # bounded: a long grid of studies would otherwise keep every program
-def compiled(
+def _compiling(
     function: Callable[..., Any], static: Hashable, devices: tuple[Any, ...], shared: Any, chunk: Any
-) -> Callable[[Any, Any], Any]:
-    """Compile `function(shared, chunk, static)` for two signatures.
+) -> Callable[[], Callable[[Any, Any], Any]]:
+    """Start to compile `function(shared, chunk, static)` for two signatures, and return what waits for it.
 
     On several devices the chunk arguments and the results gain a leading axis, one per device.
     """
@@ -63,4 +63,14 @@ def compiled(
     options = _OPTIONS.get(devices[0].platform)
     # Tracing stays in this thread: in any other, NumPy 2.1 promotes types by its old rules.
     lowered = jax.jit(body, compiler_options=options).lower(*arguments)
-    return in_background(lambda: with_tended_cache(lowered.compile))
+    return started(lambda: with_tended_cache(lowered.compile))
+
+
+def compiled(*program: Any, wait: bool = True) -> Any:
+    """Return the program that `_compiling` describes, or only start on it."""
+    result = _compiling(*program)
+    try:
+        return result() if wait else None
+    except Exception:  # such as a lack of memory, which the next attempt need not meet
+        _compiling.cache_clear()
+        raise

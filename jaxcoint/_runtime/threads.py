@@ -94,15 +94,20 @@ def _awaited(future: Future[T]) -> T:
     return future.result()
 
 
-def in_background(call: Callable[[], T]) -> T:
-    """Make a long call into compiled code from another thread, so that this one can be interrupted.
+def started(call: Callable[[], T]) -> Callable[[], T]:
+    """Start a long call into compiled code in another thread. Return what waits for it, and can be stopped.
 
     The call then runs on, and Python waits for it at exit. Tearing it down in the middle would crash.
     """
     pool = ThreadPoolExecutor(1, "jaxcoint")
     future = pool.submit(call)
     pool.shutdown(wait=False)
-    return _awaited(future)
+    return functools.partial(_awaited, future)
+
+
+def in_background(call: Callable[[], T]) -> T:
+    """Make a long call into compiled code so that this thread can be interrupted."""
+    return started(call)()
 
 
 def on_all_cores(

@@ -162,7 +162,8 @@ def calibrate(
     hypotheses = test._hypotheses(specification := observed.specification)
     p = len(hypotheses.nulls)
     problem = observed.at(observed.order(hypotheses.lag_aims[0]))
-    tester = Tester(hypotheses, specification, device, [test.level], early_stopping=True)
+    # Early stopping saves about half of the draws of the p + 1 runs.
+    tester = Tester(hypotheses, specification, device, [test.level], early_stopping=True, runs=(p + 2) // 2)
     pvalues, orders = {}, {}
     with progress_bar((p + 1) * replications, "Calibration", progress) as advance:
         for rank in range(p + 1):

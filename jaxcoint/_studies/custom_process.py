@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._arrays import Array, Key, jax, jnp
+from jaxcoint._arrays import Array, jax, jnp
 from jaxcoint._base import MAX_LARGE_SERIES, FunctionError, InputError, check_flag, check_whole
-from jaxcoint._bootstrap import seed_words
 from jaxcoint._bootstrap.backends import Backend, choose_backend
 from jaxcoint._runtime import HoldsFunction, Program, UserFunction, blamed, name_of, on_the_host
-from jaxcoint._studies.sampling import Sampler, Simulable, checked_names, draw_samples, sample_key
+from jaxcoint._studies.sampling import Sampler, Simulable, as_jax_key, checked_names, draw_samples
 
 _Shape = tuple[int, int]
+_LOOPED = 4  # samples in a chunk
 
 
 def _made(xp: Any, function: Callable[..., Any], source: Any, shape: _Shape) -> Array:
@@ -25,24 +25,20 @@ def _made(xp: Any, function: Callable[..., Any], source: Any, shape: _Shape) -> 
     return values.astype(float)
 
 
-def _traced_chunk(key: Key, numbers: Array, static: tuple[UserFunction, _Shape]) -> Array:
+def _traced_chunk(_: None, keys: Array, static: tuple[UserFunction, _Shape]) -> Array:
     process, shape = static
 
-    def one(number: Array) -> Array:
-        return _made(jnp, process.function, sample_key(key, number), shape)
+    def one(words: Array) -> Array:
+        return _made(jnp, process.function, as_jax_key(words), shape)
 
     # On a CPU, batched LAPACK calls deadlock when they run side by side.
-    return jax.lax.map(one, numbers) if process.program.calls_libraries else jax.vmap(one)(numbers)
+    return jax.lax.map(one, keys) if process.program.calls_libraries else jax.vmap(one)(keys)
 
 
-def _looped_chunk(key: Key, numbers: Array, static: tuple[UserFunction, _Shape]) -> Array:
+def _looped_chunk(_: None, keys: Array, static: tuple[UserFunction, _Shape]) -> Array:
     process, shape = static
-    samples = []
-    for number in numbers.tolist():
-        rng = np.random.default_rng([*key.tolist(), number])
-        with blamed(f"process {name_of(process.function)}", f"In replication {number + 1:,}"):
-            samples.append(_made(np, process.function, rng, shape))
-    return np.stack(samples)
+    with blamed(f"process {name_of(process.function)}", f"Asked for {shape[0]} rows"):
+        return np.stack([_made(np, process.function, np.random.default_rng(x), shape) for x in keys.tolist()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +94,7 @@ class CustomProcess(HoldsFunction, Simulable):
         """Trace the function, or say why that cannot be done."""
 
         def one(words: Any) -> Array:
-            return _made(jnp, self.function, jax.random.wrap_key_data(words, impl="threefry2x32"), shape)
+            return _made(jnp, self.function, as_jax_key(words), shape)
 
         program = Program.of(one, (2,), np.uint32)
         if not program.digest:
@@ -111,7 +107,7 @@ class CustomProcess(HoldsFunction, Simulable):
 
     def _refuse_unkeyed(self, make: Callable[[np.ndarray], Array]) -> None:
         """Refuse samples that a seed would not repeat."""
-        first, again = make(np.zeros(2, np.uint32))
+        first, again = make(np.zeros((2, 2), np.uint32))
         if not np.array_equal(first, again, equal_nan=True):
             raise InputError(
                 f"The samples of your process {name_of(self.function)} do not follow from its generator, so "
@@ -120,19 +116,19 @@ class CustomProcess(HoldsFunction, Simulable):
 
     def _sampler(self, nobs: int, presample: int, seed: int, count: int, backend: Backend) -> Sampler:
         shape = presample + nobs, self.series
-        key = seed_words(seed)
         static = UserFunction(self.function, Program() if self.numpy else self._program(shape)), shape
         if self.numpy:
             backend = choose_backend("cpu", "numpy", together=True)
             with on_the_host():
-                self._refuse_unkeyed(functools.partial(_looped_chunk, key, static=static))
+                self._refuse_unkeyed(functools.partial(_looped_chunk, None, static=static))
         make = functools.partial(
-            backend.host.map, _looped_chunk if self.numpy else _traced_chunk, static, key
+            backend.host.map, _looped_chunk if self.numpy else _traced_chunk, static, None
         )
+        size = _LOOPED if self.numpy else backend.host.samples_that_fit(64 * shape[0] * shape[1])
 
         def sampler(numbers: range) -> np.ndarray:
             with on_the_host():
-                samples = draw_samples(make, numbers, backend, 64 * shape[0] * shape[1])
+                samples = draw_samples(make, numbers, seed, size)
             if not (finite := np.isfinite(samples).all(axis=(1, 2))).all():
                 at = int(finite.argmin())
                 where = f"In replication {numbers[at] + 1:,}"

@@ -14,7 +14,6 @@ from jaxcoint._base import (
     InputError,
     check_whole,
 )
-from jaxcoint._bootstrap import seed_words
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._methods.vecm import VECM
 from jaxcoint._model import level_coefficients
@@ -242,13 +241,13 @@ class Process(Simulable):
         return self.lags
 
     def _sampler(self, nobs: int, presample: int, seed: int, count: int, backend: Backend) -> Sampler:
-        recipe = self._recipe(nobs, presample, seed)
+        recipe = self._recipe(nobs, presample)
         refuse_unkeyed(recipe, nobs, count, backend.host.own_device)
         make = functools.partial(backend.host.map, simulate_chunk, nobs, recipe)
-        each = 64 * (recipe.start.size + recipe.drift.size)
-        return lambda numbers: draw_samples(make, numbers, backend, each)
+        size = backend.host.samples_that_fit(64 * (recipe.start.size + recipe.drift.size))
+        return lambda numbers: draw_samples(make, numbers, seed, size)
 
-    def _recipe(self, nobs: int, presample: int, seed: int) -> Recipe:
+    def _recipe(self, nobs: int, presample: int) -> Recipe:
         """Write the process out for samples of `presample + nobs` rows."""
         time = np.arange(max(self.lags, presample) + self.burn_in + nobs)[:, None]
         drift = self.constant + self.trend * time + self.seasonal[time[:, 0] % len(self.seasonal)]
@@ -267,5 +266,4 @@ class Process(Simulable):
             root=np.linalg.cholesky(self.omega),
             ma=tuple(self.ma),
             law=self.shocks,
-            key=seed_words(seed),
         )

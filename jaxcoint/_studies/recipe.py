@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Key, jax, jnp, own_settings, total
+from jaxcoint._arrays import Array, jax, jnp, lax, own_settings, pad_rows, split, total
 from jaxcoint._base import InputError
 from jaxcoint._bootstrap import recurse
-from jaxcoint._studies.sampling import sample_key
+from jaxcoint._studies.sampling import as_jax_key
 from jaxcoint.shocks import Law
+
+_MOST_WRITTEN_OUT = 12  # series
 
 
 class Recipe(NamedTuple):
@@ -22,20 +24,24 @@ class Recipe(NamedTuple):
     root: Float[Array, "p p"]  # of omega
     ma: tuple[Float[Array, "p p"], ...]
     law: Law
-    key: Key
 
 
-def simulate_chunk(recipe: Recipe, numbers: Array, nobs: int) -> Float[Array, "samples rows p"]:
+def _times(matrix: Array, rows: Float[Array, "periods p lanes"]) -> Float[Array, "periods p lanes"]:
+    """Multiply the vector of each period and lane by a matrix."""
+    if len(matrix) > _MOST_WRITTEN_OUT:
+        return matrix @ rows
+    return total(column * x for column, x in zip(split(matrix, 1), split(rows, 1), strict=True))
+
+
+def simulate_chunk(recipe: Recipe, keys: Array, nobs: int) -> Float[Array, "samples rows p"]:
     """Return the samples of some replications."""
 
-    def inputs(number: Array) -> Array:
-        shocks = recipe.law._draw(sample_key(recipe.key, number), recipe.drift.shape, nobs) @ recipe.root.T
-        earlier = (
-            jnp.pad(shocks, ((j + 1, 0), (0, 0)))[: len(shocks)] @ x.T for j, x in enumerate(recipe.ma)
-        )
-        return total([shocks, *earlier, recipe.drift])
-
-    path = recurse(recipe.coefficients, recipe.start, jax.vmap(inputs, out_axes=2)(numbers))
+    flat = jax.vmap(lambda key: recipe.law._draw(as_jax_key(key), recipe.drift.shape, nobs).ravel())(keys)
+    # Left to itself, XLA would make the random numbers again for each use, in a layout that is slow.
+    noise = lax.optimization_barrier(flat).T.reshape(*recipe.drift.shape, len(keys))
+    shocks = _times(recipe.root, noise)
+    earlier = (pad_rows(_times(x, shocks), j + 1)[: len(shocks)] for j, x in enumerate(recipe.ma))
+    path = recurse(recipe.coefficients, recipe.start, total([shocks, *earlier, recipe.drift[..., None]]))
     return jnp.moveaxis(path[-len(recipe.added) :], 2, 0) + recipe.added
 
 

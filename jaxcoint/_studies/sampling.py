@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float, UInt32
 
-from jaxcoint._arrays import Array, Key, jax, jnp
+from jaxcoint._arrays import Array, jax
 from jaxcoint._base import (
     MAX_CELLS,
     MAX_REPLICATIONS,
@@ -20,7 +20,7 @@ from jaxcoint._base import (
     check_whole,
     documented,
 )
-from jaxcoint._bootstrap import derive, seed_words, threefry
+from jaxcoint._bootstrap import seed_words, threefry
 from jaxcoint._bootstrap.backends import Backend, choose_backend
 from jaxcoint._runtime import shrinking
 
@@ -28,32 +28,38 @@ from jaxcoint._runtime import shrinking
 Sampler: TypeAlias = Callable[[range], np.ndarray]
 
 
-def sample_key(key: Key, number: Array) -> Array:
-    """Return the JAX key of a replication's sample."""
-    return jax.random.wrap_key_data(jnp.asarray(derive(key, number, 0)), impl="threefry2x32")
+def as_jax_key(words: Any) -> Array:
+    return jax.random.wrap_key_data(words, impl="threefry2x32")
+
+
+def _keys(seed: int, numbers: np.ndarray, stream: int) -> UInt32[np.ndarray, "samples 2"]:
+    return np.column_stack(
+        threefry(seed_words(seed), numbers.astype(np.uint32), np.full(1, stream, np.uint32))
+    )
+
+
+def sample_keys(seed: int, numbers: np.ndarray) -> UInt32[np.ndarray, "samples 2"]:
+    """Return the keys of some replications' samples."""
+    return _keys(seed, numbers, 0)
 
 
 def bootstrap_keys(seed: int, numbers: np.ndarray) -> UInt32[np.ndarray, "samples 2"]:
     """Return the keys of some replications' bootstraps."""
-    return np.column_stack(threefry(seed_words(seed), numbers.astype(np.uint32), np.ones(1, np.uint32)))
+    return _keys(seed, numbers, 1)
 
 
 def draw_samples(
-    make: Callable[[Iterable[np.ndarray]], Iterable[np.ndarray]],
-    numbers: range,
-    backend: Backend,
-    bytes_each: int,
+    make: Callable[[Iterable[np.ndarray]], Iterable[np.ndarray]], numbers: range, seed: int, size: int
 ) -> Float[np.ndarray, "samples rows p"]:
-    """Return the samples with the given numbers. `make` turns chunks of numbers into chunks of samples."""
+    """Return the samples with the given numbers. `make` turns chunks of `size` keys into their samples."""
 
     def attempt(size: int) -> np.ndarray:
         # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
         skip = numbers.start % size
-        firsts = range(numbers.start - skip, numbers.stop, size)
-        parts = make(np.arange(first, first + size, dtype=np.uint32) for first in firsts)
-        return np.concatenate(list(parts))[skip : skip + len(numbers)]
+        keys = sample_keys(seed, np.arange(numbers.start - skip, numbers.stop + -numbers.stop % size))
+        return np.concatenate(list(make(keys.reshape(-1, size, 2))))[skip : skip + len(numbers)]
 
-    return shrinking(attempt, backend.host.samples_that_fit(bytes_each))
+    return shrinking(attempt, size)
 
 
 def checked_names(names: Any, series: int) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from jaxcoint._bootstrap.backends.workload import (
     Workload,
     draws_workloads,
     lag_choice_workload,
+    lanes_workloads,
     samples_workload,
 )
 
@@ -17,5 +18,6 @@ __all__ = [
     "choose_backend",
     "draws_workloads",
     "lag_choice_workload",
+    "lanes_workloads",
     "samples_workload",
 ]

@@ -72,6 +72,15 @@ class Backend(abc.ABC):
     ) -> Generator[Any, None, None]:
         """Yield `function(shared, chunk, static)` as NumPy for each of some chunks of one shape."""
 
+    def expect(  # noqa: B027  (most backends have nothing to get ready)
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunk: Any
+    ) -> None:
+        """Get ready, in the background, for a call of `map` with such a chunk."""
+
+    def lanes(self, terms: Terms) -> int:
+        """Return how many samples are fitted side by side, or 0 if that does not pay here."""
+        return 0
+
     def width(self, terms: Terms, kernel: Kernel | None) -> int:
         """Return how many samples are tested side by side, at most."""
         return 1
@@ -83,7 +92,7 @@ class Backend(abc.ABC):
 
     def samples_that_fit(self, bytes_each: int) -> int:
         """Return how many samples to simulate, or to choose lags for, at a time."""
-        return int(np.clip(2**24 // bytes_each, 1, 64))
+        return int(np.clip(2**25 // bytes_each, 1, 512))
 
     @property
     def work_per_second(self) -> float:

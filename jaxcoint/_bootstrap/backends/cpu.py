@@ -1,13 +1,15 @@
 """JAX on a CPU: blocks that fit the cache, and one sample after another."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.compiled import Attempt, Compiled
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, is_narrow, shared_length
 from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._model import Terms
-from jaxcoint._runtime import cores
+from jaxcoint._runtime import compile_ahead, cores
 
 _CHUNK_WORK = 5e8  # 30 to 60 ms on one core
 _CHUNK_VALUES = 2**18  # that a chunk may have to keep
@@ -23,7 +25,9 @@ class Cpu(Compiled):
             return 32 if has_few_series(terms) else 24 if each < 2**21 else 8, 1
         # One test compiles a program for any number of draws. Many waste few lanes in the last block.
         # All are whole tiles, and none is a power of two: rows 2^n bytes apart compete for cache sets.
-        return 160 if alone else min((96, 80, 112, 176), key=lambda lanes: -draws % lanes), 1
+        if alone:
+            return 160, 1
+        return 16 * -(-draws // 16) if draws <= 48 else min((96, 80, 112, 176), key=lambda x: -draws % x), 1
 
     def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
         kernel = self.kernel(terms, bootstrap, needs, alone=True)
@@ -37,6 +41,16 @@ class Cpu(Compiled):
         )
         # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
         return kernel, room, min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
+
+    def expect(
+        self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunk: Any
+    ) -> None:
+        compile_ahead(function, static, shared, chunk, self.devices)
+
+    def lanes(self, terms: Terms) -> int:
+        if not has_few_series(terms):
+            return 0
+        return next((x for x in (80, 48, 16) if x * bytes_per_sample(terms, qr=True) < 2**23), 0)
 
     @property
     def workers(self) -> int:

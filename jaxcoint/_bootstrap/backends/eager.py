@@ -13,7 +13,7 @@ from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.draws import draw_chunk
 from jaxcoint._bootstrap.generator import Source
-from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series
 from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
@@ -81,6 +81,9 @@ class Eager(Backend):
             return tally
 
         return draw
+
+    def lanes(self, terms: Terms) -> int:
+        return has_few_series(terms) * min(_BLOCK_BYTES // bytes_per_sample(terms, qr=True), 500)
 
     def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
         return 1

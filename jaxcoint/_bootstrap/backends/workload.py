@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxcoint._base import Bootstrap
-from jaxcoint._bootstrap.kernel import shared_length
+from jaxcoint._bootstrap.kernel import has_few_series, shared_length
 from jaxcoint._bootstrap.measures import Estimator, Needs
 from jaxcoint._bootstrap.scheme import corrects_bias
 from jaxcoint._model import Terms
@@ -67,6 +67,20 @@ def samples_workload(work: Work, tests: int) -> Workload:
     return Workload(("samples", len(stages), _program(*work[:3])), tests * each, 2 + 2.5 * len(stages))
 
 
+def lanes_workloads(work: Work, tests: int) -> list[Workload]:
+    """Return the cost of many tests at one lag order, whose samples are fitted side by side."""
+    program = _program(*work[:3])
+    if work.bootstrap is None:
+        return [Workload(("lanes", program), tests * _extra_per_lane(work.terms), 1.0)]
+    stages = draws_workloads(work)
+    each = sum(2e-3 + stage.extra_seconds for stage in stages)
+    return [Workload(("lanes", len(stages), program), tests * each, 1.5 + 0.6 * len(stages))]
+
+
+def _extra_per_lane(terms: Terms) -> float:
+    return 2e-5 + 2.5e-8 * terms.nobs * terms.columns if has_few_series(terms) else 1e-3
+
+
 def lag_choice_workload(terms: Terms, samples: int) -> Workload:
     """Return the cost of choosing many samples' lag orders."""
-    return Workload(("lag choice", terms), samples * 1e-3, 1.5)
+    return Workload(("lag choice", terms), samples * _extra_per_lane(terms), 1.5)

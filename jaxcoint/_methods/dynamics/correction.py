@@ -1,45 +1,16 @@
 """Give each draw the bias correction that the model was given (Kilian, 1998)."""
 
-from typing import NamedTuple
-
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 
-from jaxcoint._arrays import each_lane_until, transpose
-from jaxcoint._linalg import LANEWISE
 from jaxcoint._methods.dynamics.estimates import Models, Refittable
-from jaxcoint._model import Model
+from jaxcoint._model import Model, is_stable, transition
 from jaxcoint._runtime import raise_if_stopped
 
 # The shares of the correction that are tried in turn, for as long as a draw fails the root check
 _SHARES = {"bab": (1,), "switching": (1, 0), "root_correction": (1, 0.75, 0.5, 0.25, 0)}
 _SQUARINGS = 14  # decide all roots but those within a thousandth of 1
 _VALUES = 2**18  # of companion matrices at a time
-
-
-class _Power(NamedTuple):
-    matrix: Float[np.ndarray, "size size lanes"]
-    size: Float[np.ndarray, " lanes"]
-
-    @classmethod
-    def of(cls, matrix: np.ndarray) -> "_Power":
-        return cls(matrix, np.einsum("ijl,ijl->l", matrix, matrix))
-
-
-def _stable(alpha: np.ndarray, beta: np.ndarray, lagged: np.ndarray) -> Bool[np.ndarray, " lanes"]:
-    """Apply `passes_root_check` to each lane."""
-    raise_if_stopped()
-    (p, rank, lanes), size = alpha.shape, alpha.shape[1] + len(lagged)
-    change = np.concatenate([alpha, transpose(lagged)], axis=1)
-    top = LANEWISE.matmul(transpose(beta), change) + np.eye(rank, size)[..., None]
-    shift = np.repeat(np.eye(max(len(lagged) - p, 0), size, rank)[..., None], lanes, axis=2)
-    last = each_lane_until(
-        lambda power: (power.size < 1) | (power.size > 1e18),
-        lambda power: _Power.of(np.asarray(LANEWISE.matmul(power.matrix, power.matrix))),
-        _Power.of(np.concatenate([top, change, shift])[:size]),
-        _SQUARINGS,
-    )
-    return last.size < 1
 
 
 def _alpha_changes(draws: Models, fitted: Refittable, final: Model) -> Float[np.ndarray, "p rank lanes"]:
@@ -68,7 +39,9 @@ def corrected_draws(draws: Models, fitted: Refittable, final: Model, inflation: 
                 x.take(some, axis=2)
                 for x in (draws.alpha, alpha, draws.beta[: terms.series], draws.short[terms.free :])
             )
-            some = some[~_stable(own_alpha + shares[some] * change, beta, own_lagged + shares[some] * lagged)]
+            raise_if_stopped()
+            matrices = transition(own_alpha + shares[some] * change, beta, own_lagged + shares[some] * lagged)
+            some = some[np.logical_not(is_stable(matrices, _SQUARINGS))]
             if not len(some):
                 break
             shares[some] = smaller

@@ -27,6 +27,10 @@ class RankNull(Null):
             return self
         return replace(self, gls_weights=lagged_regressors(terms).astype(sample.levels.dtype))
 
+    @property
+    def side_by_side(self) -> bool:
+        return type(self) is RankNull and self.detrend == "ols"
+
     def odds(self, batch: Batch) -> Float[Array, "roots lanes"]:
         """Return lambda / (1 - lambda) for the eigenvalues of the model with its deterministic terms."""
         return eigenvalue_odds(batch.concentrated, batch.terms.series, batch.algebra)
