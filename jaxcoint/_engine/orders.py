@@ -5,43 +5,38 @@ from collections.abc import Callable
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, map_samples, namespace
+from jaxcoint._arrays import Array, map_samples
 from jaxcoint._base import LagRule
 from jaxcoint._bootstrap import bytes_per_sample
 from jaxcoint._bootstrap.backends import Backend, choose_backend
 from jaxcoint._model import Fixed, Terms, log_determinants
 from jaxcoint._runtime import dealt, shrinking
 
-_BLOCKS = 8  # of lanes in a compiled call
+_Static = tuple[Terms, LagRule, int]
 
 
 def in_lanes(backend: Backend, items: np.ndarray, lanes: int) -> tuple[list[np.ndarray], int | None]:
     """Cut items into calls. A compiled call has a fixed length, which is returned too."""
     if backend.name == "numpy":
         return dealt(items, lanes, 1), None
-    return dealt(items, _BLOCKS * lanes, backend.workers), _BLOCKS * lanes
+    count = backend.blocks * lanes
+    return dealt(items, count, backend.workers), count
 
 
-def _one_by_one(
-    fixed: Fixed, samples: Float[Array, "samples rows p"], static: tuple[Terms, LagRule]
-) -> Array:
-    terms, rule = static
+def _one_by_one(fixed: Fixed, samples: Float[Array, "samples rows p"], static: _Static) -> Array:
+    terms, rule, _ = static
     return map_samples(
         lambda x: log_determinants(x[-terms.rows :], fixed, terms, rule), samples, len(samples)
     )
 
 
-def _side_by_side(
-    fixed: Fixed, samples: Float[Array, "samples rows p"], static: tuple[Terms, LagRule]
-) -> Array:
-    terms, rule = static
+def _side_by_side(fixed: Fixed, samples: Float[Array, "samples rows p"], static: _Static) -> Array:
+    terms, rule, blocks = static
 
     def block(some: Array) -> Array:
         return log_determinants(some[:, -terms.rows :].transpose(1, 2, 0), fixed, terms, rule)
 
-    found = map_samples(
-        block, samples.reshape(1 if namespace(samples) is np else _BLOCKS, -1, *samples.shape[1:])
-    )
+    found = map_samples(block, samples.reshape(blocks, -1, *samples.shape[1:]))
     return found.transpose(0, 3, 1, 2).reshape(len(samples), *found.shape[1:3])
 
 
@@ -59,14 +54,14 @@ def compared_orders(
         on: Backend, function: Callable[..., Array], parts: list[np.ndarray], size: int | None
     ) -> np.ndarray:
         chunks = (fetch(np.resize(part, size or len(part))) for part in parts)
-        found = on.map(function, (terms, rule), fixed, chunks)
+        found = on.map(function, (terms, rule, on.blocks), fixed, chunks)
         return np.concatenate([x[: len(part)] for x, part in zip(found, parts, strict=True)])
 
     items = np.arange(count)
     if not (lanes := backend.lanes(terms)):
         return shrinking(
             lambda size: mapped(backend, _one_by_one, dealt(items, size, backend.workers), size),
-            min(backend.samples_that_fit(bytes_per_sample(terms, qr=True)), 1 << (count - 1).bit_length()),
+            backend.samples_that_fit(bytes_per_sample(terms, qr=True)),
         )
     logdets = mapped(backend, _side_by_side, *in_lanes(backend, items, lanes))
     if len(lost := items[~np.isfinite(logdets).all(axis=(1, 2))]):

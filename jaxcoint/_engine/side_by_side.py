@@ -39,7 +39,8 @@ _FEW_DRAWS = 48  # a stage with no more has short blocks, and so a program of it
 
 
 def _prepared(plan: Plan, chunk: Request) -> Sample:
-    return prepare(chunk.data[:, -plan.terms.rows :].transpose(1, 2, 0), plan.fixed, plan.terms)
+    data = chunk.data[:, -plan.terms.rows :].transpose(1, 2, 0)
+    return prepare(data, plan.fixed, plan.terms, mix=plan.scheme is not None)  # only draws need white series
 
 
 def observe_chunk(plan: Plan, chunk: Request, _: None) -> Record:

@@ -1,5 +1,7 @@
 """The algebras, checked against the protocol."""
 
+import itertools
+
 import numpy as np
 from jaxtyping import Float
 
@@ -10,6 +12,7 @@ from jaxcoint._linalg.algebra import Algebra, Blocks
 _MOST_BISECTED = 8  # its steps are written out
 _MOST_WRITTEN_OUT = 16  # terms of a product across lanes
 _STRICTER = 100
+_PANEL = 8  # rows of moments that are summed together
 
 
 class _Lanewise:
@@ -46,9 +49,22 @@ class _SideBySide(_Lanewise):
     """For observed samples, one per lane. They are tall, and are wanted to more digits than draws."""
 
     def triangular(self, matrices: Matrices) -> Matrices:
-        moments = products.gram(matrices)
+        if isinstance(matrices, np.ndarray):
+            moments = products.gram(matrices)
+        else:  # only the upper triangle, in panels
+            xp = namespace(matrices)
+            size = matrices.shape[1]
+            edges = np.linspace(0, size, 1 + -(-size // _PANEL)).astype(int).tolist()
+            panels = (
+                xp.pad(
+                    products.tall_products(matrices, slice(a, b), slice(a, size)), ((0, 0), (a, 0), (0, 0))
+                )
+                for a, b in itertools.pairwise(edges)
+            )
+            moments = xp.concatenate(list(panels))
         reference = _STRICTER * diagonal(moments)
-        return self.cholesky(lambda rows, columns: moments[rows, columns], reference)[1]
+        upper = self.cholesky(lambda rows, columns: moments[rows, columns], reference)[1]
+        return upper * np.tri(len(upper)).T[..., None]
 
 
 class _Across:

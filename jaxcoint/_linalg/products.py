@@ -1,14 +1,16 @@
 """Products of small matrices, as array operations across lanes."""
 
 import operator
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Matrices, namespace, split, total
+from jaxcoint._arrays import Array, Matrices, Whole, lax, namespace, split, total, transpose
 
 # From this many multiplications in a lane, BLAS repays moving the lanes to the front.
 _BLAS_WORK = 1500
+_SEGMENT = 10  # rows
 
 
 def _numpy_matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -40,11 +42,24 @@ def row_products(left: Matrices, right: Matrices) -> Float[Array, "rows 1 lanes"
     return total(map(operator.mul, split(left, 1), split(right, 1)))
 
 
-def gram(matrices: Matrices) -> Matrices:
-    """Return the products of each lane's columns, by a library: the matrices are tall."""
-    first = matrices.transpose(2, 0, 1)
-    if isinstance(first, np.ndarray):
-        first = np.ascontiguousarray(first)
-        # NumPy hands a matrix times its own view to a slower routine.
-        return np.ascontiguousarray((first.mT @ first.copy()).transpose(1, 2, 0))
-    return (first.mT @ first).transpose(1, 2, 0)
+def tall_products(matrices: Matrices, rows: slice, columns: slice) -> Matrices:
+    """Return the products of some columns of tall JAX matrices with others, a few rows at a time."""
+    steps, spare = divmod(len(matrices), _SEGMENT)
+
+    def products(part: Array) -> Matrices:
+        return matmul(transpose(part[:, rows]), part[:, columns])
+
+    def add(step: Whole, sums: Any) -> Any:
+        first = spare + step * _SEGMENT
+        return sums + products(
+            lax.dynamic_slice_in_dim(matrices, first, _SEGMENT, allow_negative_indices=False)
+        )
+
+    return lax.fori_loop(0, steps, add, products(matrices[:spare])) if steps else products(matrices)
+
+
+def gram(matrices: np.ndarray) -> np.ndarray:
+    """Return the products of each lane's columns, by BLAS."""
+    first = np.ascontiguousarray(matrices.transpose(2, 0, 1))
+    # NumPy hands a matrix times its own view to a slower routine.
+    return np.ascontiguousarray((first.mT @ first.copy()).transpose(1, 2, 0))

@@ -1,13 +1,16 @@
 """The regression behind every test, in working coordinates that keep it well conditioned."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Matrices, Matrix, jnp, namespace
-from jaxcoint._linalg import DENSE, SIDE_BY_SIDE, Algebra, dot, orthonormal
+from jaxcoint._arrays import Array, Matrices, Matrix, jnp, namespace, once, total
+from jaxcoint._linalg import DENSE, LANEWISE, SIDE_BY_SIDE, Algebra, dot, orthonormal
 from jaxcoint._model.terms import Terms
+
+T = TypeVar("T")
 
 
 class Fixed(NamedTuple):
@@ -91,9 +94,14 @@ def detrended(
     if terms.deterministic.powers == 0:
         return data, data[:0]
     shifted = data - data[0]  # exact for a large common level, which least squares is not
-    fitted = dot(np.linalg.pinv(time).astype(data.dtype), shifted)
-    removed = namespace(data).concatenate([fitted[:1] + data[:1], fitted[1:]])
-    return shifted - dot(time.astype(data.dtype), fitted), removed
+    if data.ndim == 3 and time.shape[1] <= 2:  # a line through both ends serves as well, in one pass
+        ends = namespace(data).stack([shifted[0], shifted[-1]])
+        fitted = LANEWISE.matmul(np.linalg.pinv(time[[0, -1]])[..., None], ends)
+        line = total(time[:, j, None, None] * fitted[j] for j in range(len(fitted)))
+    else:
+        fitted = dot(np.linalg.pinv(time).astype(data.dtype), shifted)
+        line = dot(time.astype(data.dtype), fitted)
+    return shifted - line, namespace(data).concatenate([fitted[:1] + data[:1], fitted[1:]])
 
 
 def algebra_for(data: Float[Array, "rows p ..."]) -> Algebra:
@@ -101,25 +109,36 @@ def algebra_for(data: Float[Array, "rows p ..."]) -> Algebra:
     return DENSE if data.ndim == 2 else SIDE_BY_SIDE
 
 
-def whitened(data: Float[Array, "rows p ..."], terms: Terms) -> tuple[Array, Matrices, Matrices, Matrices]:
+def _stored(compute: Callable[[], T], data: Array) -> T:
+    """Keep a compiler from computing the levels of many samples again for each of their lags."""
+    return compute() if data.ndim == 2 else once(compute, namespace(data).isnan(data[0, 0]).astype(np.int32))
+
+
+def whitened(
+    data: Float[Array, "rows p ..."], terms: Terms, mix: bool = True
+) -> tuple[Array, Matrices, Matrices, Matrices]:
     """Return `Sample`'s removed, levels, whiten and unwhiten. The last three always have lanes."""
     xp = namespace(data)
     algebra = algebra_for(data)
-    centred, removed = detrended(data, terms)
+    centred, removed = _stored(lambda: detrended(data, terms), data)
     centred = xp.atleast_3d(centred)
+    eye = xp.broadcast_to(
+        xp.eye(terms.series, dtype=data.dtype)[..., None], (terms.series, *centred.shape[1:])
+    )
+    if not mix:
+        return removed, centred, eye, eye
     change = centred[1:] - centred[:-1]
     if terms.deterministic.free_powers:
         change = change - (centred[-1] - centred[0]) / len(change)
     unwhiten = algebra.triangular(change) / terms.nobs**0.5
-    eye = xp.broadcast_to(xp.eye(terms.series, dtype=data.dtype)[..., None], unwhiten.shape)
     whiten = algebra.solve(unwhiten, eye)
-    return removed, dot(centred, whiten), whiten, unwhiten
+    return removed, _stored(lambda: dot(centred, whiten), data), whiten, unwhiten
 
 
-def prepare(data: Float[Array, "rows p ..."], fixed: Fixed, terms: Terms) -> Sample:
-    """Detrend and whiten data, and factor its design."""
+def prepare(data: Float[Array, "rows p ..."], fixed: Fixed, terms: Terms, *, mix: bool = True) -> Sample:
+    """Detrend data, whiten them if they may `mix`, and factor their design."""
     data = np.ascontiguousarray(data) if namespace(data, fixed.basis) is np else jnp.asarray(data)
-    removed, levels, whiten, unwhiten = whitened(data, terms)
+    removed, levels, whiten, unwhiten = whitened(data, terms, mix)
     design = arrange(levels, fixed.basis, terms)
     parts = levels, whiten, unwhiten, design, algebra_for(data).triangular(design)
     levels, whiten, unwhiten, design, factor = (x[..., 0] if data.ndim == 2 else x for x in parts)

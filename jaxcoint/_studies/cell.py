@@ -23,7 +23,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester, located_breaks
-from jaxcoint._runtime import Advance, least_of_all, silent, uninterrupted
+from jaxcoint._runtime import Advance, keep_freed_memory, least_of_all, silent, uninterrupted
 from jaxcoint._studies.ledger import Entry, Ledger
 from jaxcoint._studies.sampling import Sampler, Simulable, bootstrap_keys, check_process
 from jaxcoint._studies.study import Study
@@ -193,6 +193,7 @@ class Cell:
 
         Cores idle at the end of a round. So with nothing to save or show, one takes all that memory allows.
         """
+        keep_freed_memory()
         watched = save is not None or advance is not silent
         work = sum(_WORK_PER_VALUE * _work(x, 1) for x in self._entries.values())
         wish, begun = self.backend.work_per_second / work, time.monotonic()

@@ -68,13 +68,18 @@ class Ledger:
 
     def add(self, numbers: np.ndarray, wanted: np.ndarray, record: Record) -> None:
         """Merge new records with what other targets have found in the same replications."""
-        fresh = (numbers >= self.cursors.max())[:, None] | (record.drawn > 0) | ~record.stable
+        first = self.cursors.max()
+        fresh = (numbers >= first)[:, None] | (record.drawn > 0) | ~record.stable
+        appended = numbers[0] == first and numbers[-1] == first + len(numbers) - 1
         for name in _STORED:
             new = getattr(record, name)
             kept = self._fields.get(name, new[:0])
             if (size := numbers[-1] + 1) > len(kept):
                 kept = np.pad(kept, ((0, size + size // 4 - len(kept)), (0, 0)))
-            kept[numbers] = np.where(fresh, new, kept[numbers])
+            if appended:
+                kept[first:size] = new
+            else:
+                kept[numbers] = np.where(fresh, new, kept[numbers])
             self._fields[name] = kept
         self.cursors += wanted.sum(axis=0)
         self.counts += (wanted & ~(self.replace & self.violations(record))).sum(axis=0)

@@ -243,8 +243,10 @@ class Process(Simulable):
     def _sampler(self, nobs: int, presample: int, seed: int, count: int, backend: Backend) -> Sampler:
         recipe = self._recipe(nobs, presample)
         refuse_unkeyed(recipe, nobs, count, backend.host.own_device)
-        make = functools.partial(backend.host.map, simulate_chunk, nobs, recipe)
-        size = backend.host.samples_that_fit(64 * (recipe.start.size + recipe.drift.size))
+        each = 64 * (recipe.start.size + recipe.drift.size)
+        lanes = backend.host.samples_that_fit(each)
+        size = lanes * min(backend.host.blocks, max(2**25 // (lanes * each), 1))
+        make = functools.partial(backend.host.map, simulate_chunk, (nobs, lanes), recipe)
         return lambda numbers: draw_samples(make, numbers, seed, size)
 
     def _recipe(self, nobs: int, presample: int) -> Recipe:

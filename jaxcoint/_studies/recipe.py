@@ -1,5 +1,6 @@
 """An error-correction process as a program that makes samples side by side."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +34,7 @@ def _times(matrix: Array, rows: Float[Array, "periods p lanes"]) -> Float[Array,
     return total(column * x for column, x in zip(split(matrix, 1), split(rows, 1), strict=True))
 
 
-def simulate_chunk(recipe: Recipe, keys: Array, nobs: int) -> Float[Array, "samples rows p"]:
-    """Return the samples of some replications."""
+def _simulated(recipe: Recipe, keys: Array, nobs: int) -> Float[Array, "samples rows p"]:
 
     flat = jax.vmap(lambda key: recipe.law._draw(as_jax_key(key), recipe.drift.shape, nobs).ravel())(keys)
     # Left to itself, XLA would make the random numbers again for each use, in a layout that is slow.
@@ -43,6 +43,14 @@ def simulate_chunk(recipe: Recipe, keys: Array, nobs: int) -> Float[Array, "samp
     earlier = (pad_rows(_times(x, shocks), j + 1)[: len(shocks)] for j, x in enumerate(recipe.ma))
     path = recurse(recipe.coefficients, recipe.start, total([shocks, *earlier, recipe.drift[..., None]]))
     return jnp.moveaxis(path[-len(recipe.added) :], 2, 0) + recipe.added
+
+
+def simulate_chunk(recipe: Recipe, keys: Array, static: tuple[int, int]) -> Float[Array, "samples rows p"]:
+    """Return the samples of some replications, made in blocks that fit a CPU's cache."""
+    nobs, lanes = static
+    blocks = keys.reshape(-1, math.gcd(lanes, len(keys)), 2)
+    found = lax.map(lambda some: _simulated(recipe, some, nobs), blocks)
+    return found.reshape(len(keys), *found.shape[2:])
 
 
 def refuse_unkeyed(recipe: Recipe, nobs: int, replications: int, device: Any) -> None:

@@ -57,7 +57,11 @@ def draw_samples(
         # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
         skip = numbers.start % size
         keys = sample_keys(seed, np.arange(numbers.start - skip, numbers.stop + -numbers.stop % size))
-        return np.concatenate(list(make(keys.reshape(-1, size, 2))))[skip : skip + len(numbers)]
+        samples = None
+        for i, part in enumerate(make(keys.reshape(-1, size, 2))):  # copied while later ones are made
+            samples = np.empty((len(keys), *part.shape[1:])) if samples is None else samples
+            samples[i * size : (i + 1) * size] = part
+        return np.asarray(samples)[skip : skip + len(numbers)]
 
     return shrinking(attempt, size)
 

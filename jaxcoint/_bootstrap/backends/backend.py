@@ -20,6 +20,7 @@ class Backend(abc.ABC):
     """A way to run the pipeline. Only `choose_backend` picks one."""
 
     name: ClassVar[str]
+    blocks: ClassVar[int] = 1  # of samples in a call that simulates them or fits them side by side
     description: str  # of the device
 
     @property
@@ -92,7 +93,7 @@ class Backend(abc.ABC):
 
     def samples_that_fit(self, bytes_each: int) -> int:
         """Return how many samples to simulate, or to choose lags for, at a time."""
-        return int(np.clip(2**25 // bytes_each, 1, 512))
+        return int(np.clip(2**24 // bytes_each, 1, 64))
 
     @property
     def work_per_second(self) -> float:

@@ -12,11 +12,14 @@ from jaxcoint._model import Terms
 from jaxcoint._runtime import compile_ahead, cores
 
 _CHUNK_WORK = 5e8  # 30 to 60 ms on one core
+_LONGEST_IN_LANES = 2**21  # bytes of a sample
 _CHUNK_VALUES = 2**18  # that a chunk may have to keep
 
 
 @dataclass(frozen=True)
 class Cpu(Compiled):
+    blocks = 16  # each stays in the cache
+
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
         each = bytes_per_sample(terms, qr=qr)
         if qr:
@@ -48,9 +51,10 @@ class Cpu(Compiled):
         compile_ahead(function, static, shared, chunk, self.devices)
 
     def lanes(self, terms: Terms) -> int:
-        if not has_few_series(terms):
+        each = bytes_per_sample(terms, qr=True)
+        if not has_few_series(terms) or each > _LONGEST_IN_LANES:
             return 0
-        return next((x for x in (80, 48, 16) if x * bytes_per_sample(terms, qr=True) < 2**23), 0)
+        return 16 * min(max(2**22 // (16 * each), 1), 3)
 
     @property
     def workers(self) -> int:
