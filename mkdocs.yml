@@ -50,11 +50,13 @@ nav:
       - api.md
       - command-line.md
       - studies.md
+      - own-test.md
       - embedding.md
       - other-software.md
   - Notebooks:
       - notebooks/danish_money_demand.md
       - notebooks/why_bootstrap.md
+      - notebooks/own_test.md
       - notebooks/accelerator.md
   - Evidence:
       - defaults.md

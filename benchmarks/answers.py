@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import itertools
 import json
 import shutil
 import statistics
@@ -11,10 +10,12 @@ import sys
 import time
 from collections.abc import Callable
 
+from measure import ENVIRONMENT
 from peers import IMPLEMENTATIONS, Job, UnavailableError
-from release import ROOT, versions
+from release import ROOT
 from tables import figure, table
 
+TODAY = ENVIRONMENT | {"PYTHONPATH": str(ROOT), "JAXCOINT_NO_CACHE": "1"}
 START = "import jaxcoint as jc, numpy as np; data = jc.datasets.denmark(); "
 VECTORS = [["lrm = 1", "lry = -1", "ide = 0"], ["lrm = 0", "lry = 0", "ibo = 1", "ide = -1"]]
 MODEL = {"lags": 2, "deterministic": "restricted_constant", "seasons": 4}
@@ -60,8 +61,6 @@ SPECIFICATIONS = [
     "rank_test(x[:100], lags=6, detrend='gls')",
     "beta_test(x[:100], rank=1, lags=3, H=np.eye(4, 3))",
     "alpha_test(x[:70], rank=2, lags=2, A=np.eye(4, 3))",
-]
-NEWER = [  # than the first release
     "causality_test(x[:100], caused='y1', lags=3)",
     "rank_test(x[:100], lags=2, weakly_exogenous='y4')",
     "rank_test(x[:100], lags=2, trend_breaks=50)",
@@ -111,36 +110,28 @@ def _peers() -> dict[str, Callable[[], object]]:
     }
 
 
-def answers(options: argparse.Namespace) -> None:
-    rows, imports = [], []
-    with versions(options.release) as (today, earlier):
-        found = {}
-        for name, arguments in PROCESSES.items():
-            turns = [(import_time(today), seconds(python(arguments, today))) for _ in range(3)]
-            imports += [turn[0] for turn in turns]
-            found[name] = statistics.median(turn[1] for turn in turns), seconds(python(arguments, earlier))
-    unit = statistics.median(imports)
-    for name, (now, before) in found.items():
-        rows.append([name, figure(now), f"{now / unit:.2f}", f"{before / unit:.2f}"])
+def answers(_: argparse.Namespace) -> None:
+    found, imports = {}, []
+    for name, arguments in PROCESSES.items():
+        turns = [(import_time(TODAY), seconds(python(arguments, TODAY))) for _ in range(3)]
+        imports += [turn[0] for turn in turns]
+        found[name] = statistics.median(turn[1] for turn in turns)
     for name, job in _peers().items():
         try:
-            taken = statistics.median(seconds(job) for _ in range(3))
-            rows.append([name, figure(taken), f"{taken / unit:.2f}", ""])
+            found[name] = statistics.median(seconds(job) for _ in range(3))
         except UnavailableError as reason:
             print(f"\nSkipped: {reason}")
-    table(f"Whole process, where I = {unit:.2f} s", ["Job", "Seconds", "In I", "Release, in I"], rows)
+    unit = statistics.median(imports)
+    rows = [[name, figure(x), f"{x / unit:.2f}"] for name, x in found.items()]
+    table(f"Whole process, where I = {unit:.2f} s", ["Job", "Seconds", "In I"], rows)
 
 
-def specifications(options: argparse.Namespace) -> None:
-    def timed(calls: list[str], environment: dict[str, str]) -> list[float]:
-        return json.loads(python(["-c", SEQUENCE, *calls], environment)())
-
-    calls = SPECIFICATIONS + NEWER
-    with versions(options.release) as (today, earlier):
-        turns = [(import_time(today), timed(calls, today)) for _ in range(5)]
-        before = timed(SPECIFICATIONS, earlier)
+def specifications(_: argparse.Namespace) -> None:
+    sequence = python(["-c", SEQUENCE, *SPECIFICATIONS], TODAY)
+    turns = [(import_time(TODAY), json.loads(sequence())) for _ in range(5)]
     unit = statistics.median(turn[0] for turn in turns)
-    now = map(statistics.median, zip(*(turn[1] for turn in turns), strict=True))
-    each = itertools.zip_longest(calls, now, (f"{x / unit:.2f}" for x in before), fillvalue="")
-    rows = [[f"`{call}`", figure(x), f"{x / unit:.2f}", old] for call, x, old in each]
-    table(f"One after another, where I = {unit:.2f} s", ["Call", "Seconds", "In I", "Release, in I"], rows)
+    times = map(statistics.median, zip(*(turn[1] for turn in turns), strict=True))
+    rows = [
+        [f"`{call}`", figure(x), f"{x / unit:.2f}"] for call, x in zip(SPECIFICATIONS, times, strict=True)
+    ]
+    table(f"One after another, where I = {unit:.2f} s", ["Call", "Seconds", "In I"], rows)

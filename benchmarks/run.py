@@ -20,6 +20,7 @@ from measure import in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
 from reading import reading
 from release import release
+from studies import studies
 from tables import figure, table
 
 SMALL = Job(4, 2, 100)
@@ -185,6 +186,7 @@ def main() -> None:
         "answers": answers,
         "specifications": specifications,
         "release": release,
+        "studies": studies,
         "reading": reading,
         "bands": bands,
     }
@@ -198,8 +200,9 @@ def main() -> None:
         "--plot", default="scaling.png", help="where the scaling plot goes (default: %(default)s)"
     )
     parser.add_argument(
-        "--release", default="4e941da", help="the commit to compare with (default: the first release)"
+        "--release", default="1fdcdd6", help="the commit that `release` and `studies` compare with"
     )
+    parser.add_argument("--turns", type=int, default=3, help="of each job in `studies` (default: 3)")
     options = parser.parse_args()
     if unknown := set(options.sections) - {*sections, *VARIANTS}:
         parser.error(f"unknown section {min(unknown)}")

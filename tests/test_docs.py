@@ -47,7 +47,13 @@ def public_items():
             if callable(item := getattr(module, name)):
                 yield pytest.param(item, id=f"{module.__name__}.{name}")
     analyses = ("responses", "variance_decomposition", "persistence_profiles", "forecast", "price_discovery")
-    methods = (jc.Process.simulate, jc.Process.from_model, *(getattr(jc.VECM, name) for name in analyses))
+    methods = (
+        jc.Study.size_adjusted,
+        jc.Study.critical_values,
+        jc.Process.simulate,
+        jc.Process.from_model,
+        *(getattr(jc.VECM, name) for name in analyses),
+    )
     yield from (pytest.param(x, id=x.__qualname__) for x in methods)
 
 

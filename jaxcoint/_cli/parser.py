@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import jaxcoint as jc
 from jaxcoint._cli.causality import CAUSALITY
 from jaxcoint._cli.constancy import CONSTANCY
+from jaxcoint._cli.custom import CUSTOM
 from jaxcoint._cli.decomposition import DECOMPOSITION
 from jaxcoint._cli.diagnose import DIAGNOSE
 from jaxcoint._cli.fit import FIT
@@ -32,6 +33,7 @@ _COMMANDS = (
     CAUSALITY,
     CONSTANCY,
     LARGE_SYSTEM,
+    CUSTOM,
     DIAGNOSE,
     SCREEN,
     SIMULATE,

@@ -14,6 +14,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="STUDY.toml", help="the study file")
     add_option(parser, "out", metavar="DIR", required=True)
     add_option(parser, "replications", type=int, help="In place of the file's number.")
+    add_option(parser, "wide", False, help="Show the rejection rates with designs down and tests across.")
     add_output_flags(parser)
 
 
@@ -24,6 +25,8 @@ def _run(options: Namespace) -> Any:
     table = jc.simulate(
         options.file, out=options.out, replications=options.replications, **running_options(options)
     )
+    if options.wide:
+        return jc.Comparison._of_table(table)
     facts = [
         ("Results", os.path.join(options.out, "results.csv")),
         ("Computed on", choose_backend(options.device).description),

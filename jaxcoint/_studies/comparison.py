@@ -45,6 +45,12 @@ class Comparison(Reportable):
 
     _exported = ("table", "size_adjusted", "warnings")
 
+    @classmethod
+    def _of_table(cls, table: pd.DataFrame) -> "Comparison":
+        """Compare the cells of a study file."""
+        rates = table[table["measure"] == "rejection"].drop(columns="measure").reset_index(drop=True)
+        return cls(table=rates, studies={}, size_adjusted=False, warnings=table.attrs["warnings"])
+
     @property
     def _labels(self) -> list[str]:
         return [name for name in self.table if name not in COLUMNS]
@@ -65,7 +71,7 @@ class Comparison(Reportable):
         rates: dict[tuple[Any, ...], dict[str, float]] = {}
         for *design, heading, rate in self._main[[*self._labels, "measure", "rate"]].itertuples(False, None):
             rates.setdefault(tuple(design), {})[heading] = rate
-        designs = pd.DataFrame(list(rates), columns=self._labels)
+        designs = pd.DataFrame([dict(zip(self._labels, x, strict=True)) for x in rates])
         return pd.concat([designs, pd.DataFrame(list(rates.values()))], axis=1)
 
     def _document(self) -> Document:

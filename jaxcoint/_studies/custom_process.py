@@ -107,7 +107,12 @@ class CustomProcess(HoldsFunction, Simulable):
 
     def _refuse_unkeyed(self, make: Callable[[np.ndarray], Array]) -> None:
         """Refuse samples that a seed would not repeat."""
-        first, again = make(np.zeros((2, 2), np.uint32))
+        first, again, *others = make(np.array([[0, x] for x in (0, 0, 1, 2, 3)], np.uint32))
+        if all(np.array_equal(first, x) for x in others):
+            raise InputError(
+                f"Your process {name_of(self.function)} gives the same sample in every replication. Draw "
+                "from its first argument, and set no seed inside it."
+            )
         if not np.array_equal(first, again, equal_nan=True):
             raise InputError(
                 f"The samples of your process {name_of(self.function)} do not follow from its generator, so "
