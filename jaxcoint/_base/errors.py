@@ -35,7 +35,7 @@ class FunctionError(InputError):
     Examples
     --------
     >>> try:
-    ...     jc.findings_of(jc.datasets.denmark(), jc.CustomTest(statistic=lambda y: float("nan")))
+    ...     jc.run_test(jc.datasets.denmark(), jc.CustomTest(statistic=lambda y: float("nan")))
     ... except jc.FunctionError as error:
     ...     print(error.sample.shape)
     (55, 4)

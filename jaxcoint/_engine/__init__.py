@@ -12,7 +12,7 @@ from jaxcoint._engine.sample_result import MODEL_FIELDS, SampleResult
 from jaxcoint._engine.sequel import Precedent, continuing, needed_rank
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.simulation import Simulation
-from jaxcoint._engine.single import SingleTest
+from jaxcoint._engine.single import SingleTest, number_or_vector
 from jaxcoint._engine.specification import Regressors, Specification, located_breaks
 from jaxcoint._engine.wording import (
     backend_words,
@@ -57,6 +57,7 @@ __all__ = [
     "located_breaks",
     "method_facts",
     "needed_rank",
+    "number_or_vector",
     "provenance_fact",
     "run_tests",
     "sequential_rank",

@@ -23,7 +23,7 @@ def in_lanes(backend: Backend, items: np.ndarray, lanes: int) -> tuple[list[np.n
     return dealt(items, count, backend.workers), count
 
 
-def _one_by_one(fixed: Fixed, samples: Float[Array, "samples rows p"], static: _Static) -> Array:
+def logdets_chunk(fixed: Fixed, samples: Float[Array, "samples rows p"], static: _Static) -> Array:
     terms, rule, _ = static
     return map_samples(
         lambda x: log_determinants(x[-terms.rows :], fixed, terms, rule), samples, len(samples)
@@ -60,10 +60,10 @@ def compared_orders(
     items = np.arange(count)
     if not (lanes := backend.lanes(terms)):
         return shrinking(
-            lambda size: mapped(backend, _one_by_one, dealt(items, size, backend.workers), size),
+            lambda size: mapped(backend, logdets_chunk, dealt(items, size, backend.workers), size),
             backend.samples_that_fit(bytes_per_sample(terms, qr=True)),
         )
     logdets = mapped(backend, _side_by_side, *in_lanes(backend, items, lanes))
     if len(lost := items[~np.isfinite(logdets).all(axis=(1, 2))]):
-        logdets[lost] = mapped(choose_backend("cpu", "numpy"), _one_by_one, dealt(lost, lanes, 1), None)
+        logdets[lost] = mapped(choose_backend("cpu", "numpy"), logdets_chunk, dealt(lost, lanes, 1), None)
     return logdets

@@ -11,6 +11,11 @@ from jaxcoint._engine.one import Findings
 from jaxcoint._engine.sample_result import SampleResult
 
 
+def number_or_vector(values: np.ndarray) -> Any:
+    """Return a test's statistics or p-values as `run_test` gives them."""
+    return values.item() if values.size == 1 else values
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SingleTest(SampleResult, Computed):
     """The result of a test with one statistic."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._arrays import jax, own_settings
-from jaxcoint._runtime.compilation import compiled, shardings, signature
+from jaxcoint._runtime.compilation import compiled, compiling, shardings, signature
 from jaxcoint._runtime.cpus import cores
 from jaxcoint._runtime.devices import own_devices
 from jaxcoint._runtime.processes import check_in, gathered, process_count, together
@@ -77,7 +77,7 @@ def compile_ahead(
     """Start to compile what `map_chunks` will need on one CPU. Compiling leaves cores idle."""
     if len(devices) == 1:
         with own_settings(device=devices[0]):
-            compiled(function, static, devices, signature(shared), signature(chunk), wait=False)
+            compiling(function, static, devices, signature(shared), signature(chunk))
 
 
 def dealt(items: np.ndarray, size: int, workers: int) -> list[np.ndarray]:

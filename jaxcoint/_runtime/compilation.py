@@ -34,7 +34,7 @@ def signature(tree: Any) -> Hashable:
 
 
 @functools.lru_cache(maxsize=24)  # bounded: a long grid of studies would otherwise keep every program
-def _compiling(
+def compiling(
     function: Callable[..., Any], static: Hashable, devices: tuple[Any, ...], shared: Any, chunk: Any
 ) -> Callable[[], Callable[[Any, Any], Any]]:
     """Start to compile `function(shared, chunk, static)` for two signatures, and return what waits for it.
@@ -63,14 +63,17 @@ def _compiling(
     options = _OPTIONS.get(devices[0].platform)
     # Tracing stays in this thread: in any other, NumPy 2.1 promotes types by its old rules.
     lowered = jax.jit(body, compiler_options=options).lower(*arguments)
-    return started(lambda: with_tended_cache(lowered.compile))
+
+    def compile_program() -> Any:
+        try:
+            return with_tended_cache(lowered.compile)
+        except Exception:  # such as a lack of memory, which the next attempt need not meet
+            compiling.cache_clear()
+            raise
+
+    return started(compile_program)
 
 
-def compiled(*program: Any, wait: bool = True) -> Any:
-    """Return the program that `_compiling` describes, or only start on it."""
-    result = _compiling(*program)
-    try:
-        return result() if wait else None
-    except Exception:  # such as a lack of memory, which the next attempt need not meet
-        _compiling.cache_clear()
-        raise
+def compiled(*program: Any) -> Callable[[Any, Any], Any]:
+    """Wait for the program that `compiling` makes of the same arguments."""
+    return compiling(*program)()

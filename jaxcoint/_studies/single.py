@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from jaxcoint._base import Default, Device, InputError, documented
-from jaxcoint._engine import Findings, Method, Observed, run_tests
+from jaxcoint._engine import Findings, Method, Observed, number_or_vector, run_tests
 from jaxcoint._methods.causality import CausalityResult, CausalityTest
 from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest
 from jaxcoint._methods.custom import CustomResult, CustomTest
@@ -28,11 +28,11 @@ class _RankOutcome(Reportable):
 
     @property
     def statistic(self) -> Any:
-        return self.result.statistics.squeeze()[()]
+        return number_or_vector(self.result.statistics)
 
     @property
     def pvalue(self) -> Any:
-        return self.result.pvalues.squeeze()[()]
+        return number_or_vector(self.result.pvalues)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "result":  # pickle asks before `result` is set

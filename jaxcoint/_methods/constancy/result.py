@@ -21,6 +21,7 @@ from jaxcoint._engine import (
     draw_warnings,
     level_warnings,
     method_facts,
+    number_or_vector,
 )
 from jaxcoint._linalg import DENSE
 from jaxcoint._methods.constancy.method import ConstancyTest
@@ -179,12 +180,12 @@ class ConstancyResult(SampleResult, Computed):
     @property
     def statistic(self) -> Any:
         """The `statistics` as a vector, or the one that a `ConstancyTest` asked for."""
-        return self.statistics.to_numpy().squeeze()[()]
+        return number_or_vector(self.statistics.to_numpy())
 
     @property
     def pvalue(self) -> Any:
         """The `pvalues`, in the form of `statistic`."""
-        return self.pvalues.to_numpy().squeeze()[()]
+        return number_or_vector(self.pvalues.to_numpy())
 
     @property
     def bootstrap(self) -> Bootstrap | None:

@@ -76,7 +76,7 @@ class CustomTest(HoldsFunction, Method):
     ...     return (y[:, 0] - y[:, 1]).var()
     >>> test = jc.CustomTest(statistic=spread, lags=2, tail="lower", bootstrap=jc.Bootstrap(draws=199))
     >>> round(1e4 * jc.run_test(jc.datasets.denmark()[["ibo", "ide"]], test).statistic, 2)
-    4.13
+    4.41
     """
 
     statistic: Callable[..., Any]

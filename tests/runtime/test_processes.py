@@ -114,6 +114,41 @@ def test_two_processes_run_a_study_and_shrink_together(start, expected, tmp_path
     assert (tmp_path / "out/results.csv").read_text() == expected
 
 
+OWN_FUNCTIONS = """
+import sys, jax, numpy as np, jaxcoint as jc
+address, number, out = sys.argv[1:]
+if address:
+    jax.distributed.initialize(
+        address, 2, int(number), cluster_detection_method="deactivate", coordinator_bind_address=address
+    )
+calls = []
+def looped(y):
+    calls.append(1)
+    return np.asarray(y)[-1, 0]
+tests = {
+    name: jc.CustomTest(statistic=f, lags=1, bootstrap=jc.Bootstrap(draws=19))
+    for name, f in {"looped": looped, "compiled": lambda y: y[-1, 1]}.items()
+}
+process = jc.CustomProcess(lambda rng, rows: rng.normal(size=(rows, 2)).cumsum(0), series=2, numpy=True)
+study = jc.monte_carlo(process, tests=tests, nobs=30, replications=40, out=out)
+print(len(calls), np.hstack(list(study.pvalues.values())).tolist())
+"""
+
+
+@slow
+def test_two_processes_share_a_study_of_the_users_functions(start, tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    both = [start("-c", OWN_FUNCTIONS, address, i, tmp_path / "both") for i in range(2)]
+    calls, pvalues = python("-c", OWN_FUNCTIONS, "", 0, tmp_path / "alone").strip().split(" ", 1)
+    for process in both:
+        output = process.communicate(timeout=240)[0]
+        assert process.returncode == 0, process.log.read_text()
+        own_calls, own_pvalues = output.splitlines()[-1].split(" ", 1)
+        assert own_pvalues == pvalues and int(own_calls) < 0.6 * int(calls)
+
+
 RANK = ["rank", "--example", "denmark", "--lags", "2", "--bias-correction", "none", "--format", "json"]
 
 

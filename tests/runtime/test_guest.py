@@ -122,7 +122,7 @@ def compiled_jobs(**options):
 
 def test_the_callers_jax_settings_do_not_reach_our_programs():
     expected = compiled_jobs()
-    compilation.compiled.cache_clear()
+    compilation.compiling.cache_clear()
     with (
         jax.threefry_partitionable(False),
         jax.numpy_rank_promotion("raise"),
@@ -145,6 +145,7 @@ def test_the_pure_functions_work_under_strict_promotion():
 ELSEWHERE = """
 import sys
 from jax._src import xla_bridge
+sys.path.append("runtime")
 from test_guest import *
 
 def broken():

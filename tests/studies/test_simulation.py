@@ -118,13 +118,13 @@ def test_tables_match_the_arrays():
 
 def test_parameter_values_share_a_program():
     run(process=dataclasses.replace(PROCESS, shocks=shocks.StudentT(5)), replications=5)
-    before = compilation.compiled.cache_info().misses
+    before = compilation.compiling.cache_info().misses
     run(
         process=jc.Process(series=2, gammas=[0.1], shocks=shocks.StudentT(9), level=4),
         replications=70,
         seed=8,
     )
-    assert compilation.compiled.cache_info().misses == before
+    assert compilation.compiling.cache_info().misses == before
 
 
 @pytest.mark.parametrize("root_failures", ["keep", "replace"])

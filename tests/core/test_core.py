@@ -98,14 +98,14 @@ def test_the_pure_test_lowers_for_accelerators(denmark):
 
 def test_ranks_seeds_data_and_draw_counts_share_one_program(denmark):
     jc.rank_test(denmark, lags=2, ranks=[0], bootstrap=jc.Bootstrap(draws=9, backend="jax"))
-    before = compilation.compiled.cache_info().misses
+    before = compilation.compiling.cache_info().misses
     jc.rank_test(
         walks(55, 4),
         lags=2,
         seed=5,
         bootstrap=jc.Bootstrap(draws=3000, recursion="full", bias_correction="switching", backend="jax"),
     )
-    assert compilation.compiled.cache_info().misses == before
+    assert compilation.compiling.cache_info().misses == before
 
 
 @pytest.mark.skipif(jax.default_backend() == "tpu", reason="needs a machine without a TPU")

@@ -22,9 +22,9 @@ def test_pairs_equal_single_tests_and_bad_ones_get_a_status():
         twin=2 * data["c"] + 1e7,
         lag=data["b"].shift(fill_value=0),
     )
-    before = compilation.compiled.cache_info().misses
+    before = compilation.compiling.cache_info().misses
     table = jc.screen(data, **OPTIONS).set_index("system")
-    assert compilation.compiled.cache_info().misses <= before + 1 and len(table) == 28
+    assert compilation.compiling.cache_info().misses <= before + 1 and len(table) == 28
     statuses = table.loc[["a, flat", "a, hole", "c, twin", "b, lag"], "status"].tolist()
     assert statuses == [
         "constant series",

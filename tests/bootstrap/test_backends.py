@@ -117,10 +117,10 @@ def test_nearby_lengths_share_a_program(options):
         ).draws
 
     draws(60, "jax")
-    before = compilation.compiled.cache_info().misses
+    before = compilation.compiling.cache_info().misses
     for rows in (41, 62, 65, 99, 128 + options["lags"]):
         assert_allclose(draws(rows, "jax"), draws(rows, "numpy"), rtol=1e-7, atol=1e-9)
-    assert compilation.compiled.cache_info().misses == before
+    assert compilation.compiling.cache_info().misses == before
 
 
 def test_overlapping_calls_give_blas_its_threads_back():
@@ -140,7 +140,7 @@ def folder(tmp_path):
 
 
 def simulated(nobs):
-    compilation.compiled.cache_clear()
+    compilation.compiling.cache_clear()
     return jc.Process(series=2).simulate(nobs)
 
 
