@@ -6,6 +6,7 @@ Of each design it runs the cell of median work, once to compile and once with mo
 scaled to the work of all cells. The compiling is counted once for each shape of sample in the design.
 """
 
+import sys
 import time
 from collections import Counter
 from typing import get_args
@@ -47,6 +48,7 @@ def main() -> None:
                 seconds, work = timed(grid, middle, max(64, round(32 * SECONDS / warm)))
                 running[paper] += seconds * grid.work_left / work / 60
                 compiling[paper] += (cold - warm) * len({shape(cell) for cell, _ in cells}) / 60
+                print(paper, f"{running[paper]:.1f} + {compiling[paper]:.1f} minutes so far", file=sys.stderr)
     rows = [[paper, figure(running[paper]), figure(compiling[paper])] for paper in running]
     rows.append(["All", figure(running.total()), figure(compiling.total())])
     table("Minutes at the published size", ["Paper", "Running", "Compiling"], rows)

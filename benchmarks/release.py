@@ -54,7 +54,7 @@ def release(options: argparse.Namespace) -> None:
         ]
         rows = []
         for name in _jobs():
-            turns = [[microseconds(worker, name) for worker in workers] for _ in range(16)][1:]
+            turns = [[microseconds(worker, name) for worker in workers] for _ in range(options.turns + 1)][1:]
             now, before = map(statistics.median, zip(*turns, strict=True))
             rows.append(
                 [name, figure(now), figure(before), f"{statistics.median(b / a for a, b in turns):.2f}"]

@@ -202,7 +202,9 @@ def main() -> None:
     parser.add_argument(
         "--release", default="1fdcdd6", help="the commit that `release` and `studies` compare with"
     )
-    parser.add_argument("--turns", type=int, default=3, help="of each job in `studies` (default: 3)")
+    parser.add_argument(
+        "--turns", type=int, default=3, help="of each job in `release` and `studies` (default: 3)"
+    )
     options = parser.parse_args()
     if unknown := set(options.sections) - {*sections, *VARIANTS}:
         parser.error(f"unknown section {min(unknown)}")

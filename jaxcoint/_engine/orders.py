@@ -20,7 +20,7 @@ def in_lanes(backend: Backend, items: np.ndarray, lanes: int) -> tuple[list[np.n
     if backend.name == "numpy":
         return dealt(items, lanes, 1), None
     count = backend.blocks * lanes
-    return dealt(items, count, backend.workers), count
+    return [items[first : first + count] for first in range(0, len(items), count)], count
 
 
 def logdets_chunk(fixed: Fixed, samples: Float[Array, "samples rows p"], static: _Static) -> Array:

@@ -61,6 +61,11 @@ def _work(entry: Entry, replications: int, *, done: bool = False) -> float:
     return float((draws + 100) * specification.rows * specification.series * count)
 
 
+def _rows_of(data: np.ndarray, items: np.ndarray) -> np.ndarray:
+    """Return some samples, without a copy if they follow each other."""
+    return data[items[0] : items[-1] + 1] if (np.diff(items) == 1).all() else data[items]
+
+
 class Cell:
     """One design: checked in full when made, then run in rounds that can be saved and resumed."""
 
@@ -175,7 +180,7 @@ class Cell:
         follows = wanted[items, -1]
         # Decisions at warp speed come only at the end, so the sequential rule may need every null.
         forced = wanted[items, :-1] | (self.warp_speed & follows[:, None])
-        samples = Samples(lambda some: data[items[some], -rows:], keys[items], forced, follows)
+        samples = Samples(lambda some: _rows_of(data, items[some])[:, -rows:], keys[items], forced, follows)
         record = entry.tester.run(samples)[0]
         with uninterrupted():
             entry.ledger.add(numbers[items], wanted[items], record)
