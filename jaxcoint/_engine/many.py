@@ -1,5 +1,6 @@
 """The driver for many samples, each tested wholly on the device. Screens and studies build on it."""
 
+import functools
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -182,8 +183,9 @@ class Tester:
             return job.gathered(backend.map(observe_chunk, None, replace(plan, width=lanes), chunks), parts)
         in_numpy = sum(x.extra_seconds for x in draws_workloads(self.hypotheses.work(plan.terms)))
         most = _CHUNK_SECONDS / (in_numpy * len(plan.nulls)) * (1 if backend.name == "numpy" else 8)
-        parts = dealt(items, int(np.clip(most, 2 * backend.workers, 6 * lanes)), 1)
-        return job.gathered((bootstrap_chunk(backend, plan, job.request(x, len(x))) for x in parts), parts)
+        parts = dealt(items, int(np.clip(most / backend.workers, 1, 4 * lanes)), backend.workers)
+        chunks = (job.request(part, len(part)) for part in parts)
+        return job.gathered(backend.each(functools.partial(bootstrap_chunk, backend, plan), chunks), parts)
 
     def _evaluate(self, in_lanes_on: Backend | None, lags: int, job: _Job, items: np.ndarray) -> Record:
         """Test some samples at one order. Those that lose precision side by side are tested again alone."""

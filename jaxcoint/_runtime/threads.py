@@ -110,13 +110,27 @@ def in_background(call: Callable[[], T]) -> T:
     return started(call)()
 
 
+class _Worker(threading.local):
+    busy = False  # this thread is one of those that have a core each
+
+
+_worker = _Worker()
+
+
 def on_all_cores(
     call: Callable[[Any], Any], chunks: Iterator[Any], workers: int
 ) -> Generator[Any, None, None]:
-    """Give each core a thread. BLAS threads would only spin and take the cores from them."""
+    """Give each core a thread. BLAS threads would only spin and take the cores from them.
+
+    Called from one of those threads, it stays there.
+    """
+    if _worker.busy:
+        yield from map(call, chunks)
+        return
     pending: deque[Future[Any]] = deque()
     with SERIAL_BLAS.held():
-        pool, patient = ThreadPoolExecutor(workers, "jaxcoint"), True
+        pool = ThreadPoolExecutor(workers, "jaxcoint", lambda: setattr(_worker, "busy", True))
+        patient = True
         try:
             for chunk in chunks:
                 raise_if_stopped()

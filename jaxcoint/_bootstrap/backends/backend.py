@@ -1,7 +1,7 @@
 """What a backend decides: block sizes, memory, and where a function runs."""
 
 import abc
-from collections.abc import Callable, Generator, Hashable, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
@@ -72,6 +72,10 @@ class Backend(abc.ABC):
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
     ) -> Generator[Any, None, None]:
         """Yield `function(shared, chunk, static)` as NumPy for each of some chunks of one shape."""
+
+    def each(self, call: Callable[[Any], Any], items: Iterator[Any]) -> Iterator[Any]:
+        """Yield the results of a function that works in NumPy between its calls of `map`."""
+        return map(call, items)
 
     def expect(  # noqa: B027  (most backends have nothing to get ready)
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunk: Any
