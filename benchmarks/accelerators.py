@@ -15,7 +15,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from release import versions
 from tables import figure, table
 from traffic import Program
 
@@ -117,8 +116,6 @@ def _study(
             return jc.Process(series=4, gammas=[0.5], shocks=jc.shocks.GARCH(arch=0.1, garch=0.8)).simulate(
                 100
             )
-        if kind == "RankTest":  # in the form that the first release takes too
-            return jc.screen(_walks(4, 102, 4096), ranks=None, lags=lags, bootstrap=bootstrap, **options)
         return jc.screen(_walks(4, 102, 4096), test=test)
 
     return Job(call, draws, programs)
@@ -196,16 +193,12 @@ def _described(name: str) -> Any:
 def _compile_here(name: str, job: Job) -> dict[str, Any]:
     """Run a job on the CPU as if that were the target, and compile its program for the real one."""
     import jaxcoint as jc
+    from jaxcoint._bootstrap.backends import choice
     from jaxcoint._runtime import chunks, devices
 
     target, device, original = TARGETS[name], _described(name), chunks.compiled
-    if hasattr(devices, "has_float64"):
-        from jaxcoint._bootstrap.backends import choice
-
-        choice.chunk_memory = lambda _: int(target.memory * devices.MEMORY_SHARE)
-        choice.has_float64 = lambda _: target.gpu is not None
-    else:  # the first release
-        devices.chunk_memory = lambda _: int(target.memory) // 4
+    choice.chunk_memory = lambda _: int(target.memory * devices.MEMORY_SHARE)
+    choice.has_float64 = lambda _: target.gpu is not None
 
     def compiled(function: Any, static: Any, cpus: Any, shared: Any, chunk: Any) -> Any:
         if function.__name__.lstrip("_") not in job.programs:
@@ -296,7 +289,6 @@ def main() -> int:
     parser.add_argument(
         "--jobs", nargs="+", choices=JOBS, default=list(JOBS), metavar="JOB", help=f"of {list(JOBS)}"
     )
-    parser.add_argument("--release", metavar="COMMIT", help="also compile that commit's study for the H100")
     parser.add_argument("--json", action="store_true", help="print a list of rows")
     parser.add_argument("--compile-here", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -306,10 +298,6 @@ def main() -> int:
     rows = [
         _row(x, job, dict(os.environ)) for x in options.targets for job in options.jobs if _is_offered(x, job)
     ]
-    if options.release:
-        with versions(options.release) as (_, environment):
-            environment["PYTHONPATH"] += os.pathsep + os.environ.get("PYTHONPATH", "")
-            rows.append(_row("h100", "study", environment) | {"job": f"study at {options.release}"})
     if options.json:
         print(json.dumps(rows, indent=1))
     else:

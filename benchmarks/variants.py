@@ -20,8 +20,7 @@ import jaxcoint as jc
 
 Jobs = dict[str, tuple[Callable[[], Any], float]]  # by name: the job, and its number of draws
 SMALL = Job(4, 2, 100)
-# These are figures of the compiled programs. The first release had nothing else, and no such option.
-COMPILED = jc.Bootstrap(**{"backend": "jax"} if hasattr(jc.Bootstrap, "backend") else {})
+COMPILED = jc.Bootstrap(backend="jax")
 IID = dataclasses.replace(COMPILED, resample="iid", bias_correction="none")
 PROCESS = jc.Process(alpha=[-0.4, 0, 0, 0], beta=[1, 0, 0, 0], gammas=[0.5])
 
