@@ -16,6 +16,7 @@ from typing import Any
 
 from answers import answers, specifications
 from bands import bands
+from market import market
 from measure import in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
 from reading import reading
@@ -187,6 +188,7 @@ def main() -> None:
         "specifications": specifications,
         "release": release,
         "studies": studies,
+        "market": market,
         "reading": reading,
         "bands": bands,
     }
@@ -200,7 +202,7 @@ def main() -> None:
         "--plot", default="scaling.png", help="where the scaling plot goes (default: %(default)s)"
     )
     parser.add_argument(
-        "--release", default="1fdcdd6", help="the commit that `release` and `studies` compare with"
+        "--release", default="1fdcdd6", help="the commit that `release`, `studies` and `market` compare with"
     )
     parser.add_argument(
         "--turns", type=int, default=3, help="of each job in `release` and `studies` (default: 3)"

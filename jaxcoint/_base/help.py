@@ -60,7 +60,8 @@ HELP = {
     "level": "The significance level.",
     "bootstrap": "The bootstrap's settings, or None for asymptotic inference only.",
     # The bootstrap
-    "draws": "Bootstrap samples per hypothesis.",
+    "draws": 'Bootstrap samples per hypothesis, or `"auto"` for as many as the decision needs. A screen of '
+    'more than 500 systems takes `"auto"` unless you give a number.',
     "resample": '`"wild"` multiplies each residual by a random weight, and stays valid when the variance '
     'changes. `"iid"` draws residuals with replacement.',
     "weights": "The law of the wild weights.",
@@ -106,6 +107,12 @@ HELP = {
     "step": "The rows from one window to the next.",
     "fdr": "How adjusted p-values control the false discovery rate: Benjamini-Hochberg, or "
     "Benjamini-Yekutieli, which holds under any dependence.",
+    "against": "Test only the systems that hold this series, such as an index. It stands last in each.",
+    "systems": 'Test only these systems, such as `[("A", "B"), ("A", "C")]`.',
+    "groups": "Test only within groups, such as sectors. It maps each series to its group, or each group "
+    "to a list of series.",
+    "holdout": "Keep the last rows out of the tests, and report how each spread behaved in them. It is a "
+    "number of rows, or a share below 1.",
     "replications": "The number of simulated samples.",
     "out": "A folder for checkpoints. Run again, an interrupted job resumes from it.",
     # Running

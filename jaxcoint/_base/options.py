@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from jaxcoint._base.choices import (
     MAX_DRAWS,
@@ -23,12 +23,21 @@ from jaxcoint._base.errors import InputError, check_choice, check_flag, check_wh
 from jaxcoint._base.help import documented
 
 
+class UsualDraws(int):
+    """A number of draws that the user did not choose. A large screen takes `"auto"` in its place."""
+
+
+_USUAL_DRAWS = UsualDraws(9999)
+
+
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Bootstrap:
     """How the bootstrap samples are made and solved.
 
-    The p-value is (1 + the number of draws at or above the statistic) / (draws + 1).
+    The p-value is (1 + the number of draws at or above the statistic) / (draws + 1). With
+    `draws="auto"`, drawing stops once h draws have reached the statistic. If that took t draws, the p-value
+    is h / t. If it stops sooner because the decision is clear, the p-value is an upper bound.
 
     Parameters
     ----------
@@ -40,7 +49,8 @@ class Bootstrap:
 
     References
     ----------
-    Cavaliere, Rahbek and Taylor (2012, 2014); Cavaliere, Taylor and Trenkler (2010, 2013).
+    Cavaliere, Rahbek and Taylor (2012, 2014); Cavaliere, Taylor and Trenkler (2010, 2013); Besag and Clifford
+    (1991).
 
     Examples
     --------
@@ -48,7 +58,7 @@ class Bootstrap:
     'bab'
     """
 
-    draws: int = 9999
+    draws: int | Literal["auto"] = _USUAL_DRAWS
     resample: Resample = "wild"
     weights: Weights = "gaussian"
     estimates: Estimates = "restricted"
@@ -61,8 +71,10 @@ class Bootstrap:
     backend: BackendName = "auto"
 
     def __post_init__(self) -> None:
-        for name in ("draws", "bias_draws"):
-            object.__setattr__(self, name, check_whole(name, getattr(self, name), 1, MAX_DRAWS))
+        if not self._is_auto and not isinstance(self.draws, UsualDraws):
+            draws = check_whole("draws", self.draws, 1, MAX_DRAWS, "Or give 'auto'.")
+            object.__setattr__(self, "draws", draws)
+        object.__setattr__(self, "bias_draws", check_whole("bias_draws", self.bias_draws, 1, MAX_DRAWS))
         object.__setattr__(self, "correct_alpha", check_flag("correct_alpha", self.correct_alpha))
         check_choice("resample", self.resample, Resample)
         check_choice("weights", self.weights, Weights)
@@ -81,6 +93,15 @@ class Bootstrap:
             )
 
     @property
+    def _is_auto(self) -> bool:
+        return isinstance(self.draws, str) and self.draws == "auto"
+
+    @property
+    def _count(self) -> int:
+        """The draws, or for `"auto"` about the most that one test makes."""
+        return int(_USUAL_DRAWS if self._is_auto else self.draws)
+
+    @property
     def _backend(self) -> BackendName:
         """Only JAX draws in float32."""
         return "jax" if self.precision == "float32" else self.backend
@@ -88,7 +109,7 @@ class Bootstrap:
 
 RANK_BOOTSTRAP = Bootstrap()
 RESTRICTION_BOOTSTRAP = Bootstrap(bias_correction="none")
-CONSTANCY_BOOTSTRAP = Bootstrap(draws=1999, weights="rademacher", bias_correction="none")
+CONSTANCY_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="rademacher", bias_correction="none")
 
 
 def check_bootstrap(bootstrap: object) -> None:
@@ -98,6 +119,12 @@ def check_bootstrap(bootstrap: object) -> None:
             f"bootstrap must be jc.Bootstrap(...), such as jc.Bootstrap(draws=999), or None for "
             f"asymptotic inference only, not {bootstrap!r}."
         )
+
+
+def refuse_auto_draws(bootstrap: Bootstrap | None, job: str, advice: str = "") -> None:
+    """Refuse `draws="auto"` for a job that needs to know the number beforehand."""
+    if bootstrap is not None and bootstrap._is_auto:
+        raise InputError(f"{job} cannot take draws='auto'. Give a number of draws. {advice}".strip())
 
 
 def check_lags(lags: object) -> int:

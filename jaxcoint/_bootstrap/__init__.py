@@ -2,15 +2,23 @@
 
 from jaxcoint._bootstrap.bias import Dynamics
 from jaxcoint._bootstrap.double import double_exceeding
-from jaxcoint._bootstrap.draws import inline_drawer, run_one_of
+from jaxcoint._bootstrap.draws import added, inline_drawer, proceeds
 from jaxcoint._bootstrap.generator import Generator, Source, draw_paths, make_generator, recurse
-from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, shared_length
 from jaxcoint._bootstrap.measures import AtRank, Estimator, Measure, Measured, Needs, Null
 from jaxcoint._bootstrap.pipeline import Drawer, Stage, doubled, prepare_source
-from jaxcoint._bootstrap.pvalues import bootstrap_pvalue, exceeding_count, most_exceeding, sides
+from jaxcoint._bootstrap.pvalues import (
+    bootstrap_pvalue,
+    draws_to_reach,
+    exceeding_count,
+    most_exceeding,
+    sequential_pvalue,
+    sides,
+)
 from jaxcoint._bootstrap.random import derive, key_words, seed_words, threefry, variates
-from jaxcoint._bootstrap.reducers import Exceeding, Keep, Reducer, Sum, Tally
-from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, planned_draws, resolve_recursion
+from jaxcoint._bootstrap.reducers import Exceeding, Keep, Reducer, Sum, Tally, UntilEnough
+from jaxcoint._bootstrap.scheme import Scheme, corrects_bias, make_spans, planned_draws, resolve_recursion
+from jaxcoint._bootstrap.stages import Tasks, run_stage, run_stage_in_step
 
 __all__ = [
     "AtRank",
@@ -31,6 +39,9 @@ __all__ = [
     "Stage",
     "Sum",
     "Tally",
+    "Tasks",
+    "UntilEnough",
+    "added",
     "bootstrap_pvalue",
     "bytes_per_sample",
     "corrects_bias",
@@ -38,18 +49,24 @@ __all__ = [
     "double_exceeding",
     "doubled",
     "draw_paths",
+    "draws_to_reach",
     "exceeding_count",
     "has_few_series",
     "inline_drawer",
     "key_words",
     "make_generator",
+    "make_spans",
     "most_exceeding",
     "planned_draws",
     "prepare_source",
+    "proceeds",
     "recurse",
     "resolve_recursion",
-    "run_one_of",
+    "run_stage",
+    "run_stage_in_step",
     "seed_words",
+    "sequential_pvalue",
+    "shared_length",
     "sides",
     "threefry",
     "variates",

@@ -22,6 +22,11 @@ from jaxcoint._linalg import ACROSS, DENSE, LANEWISE
 from jaxcoint._model import Batch
 
 
+def make_batch(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
+    """Make and factor a block of draws."""
+    return (_by_qr if kernel.qr else _by_moments)(source, draws, kernel)
+
+
 def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
     path = draw_paths(source.generator, source.key, draws, kernel.resampling)
     return replace(Batch.by_qr(path, source.fixed, kernel.terms), numbers=draws)
@@ -67,7 +72,7 @@ def _measure_block(
     kernel: Kernel,
 ) -> Measured:
     """Measure a block of draws, redoing by QR the wanted ones that lost precision."""
-    first = measure.measure((_by_qr if kernel.qr else _by_moments)(source, draws, kernel))
+    first = measure.measure(make_batch(source, draws, kernel))
     if kernel.qr or not kernel.redo:
         return first
     if isinstance(first.values, np.ndarray):
@@ -93,14 +98,16 @@ def _measure_block(
     return Measured(done.values, done.converged)
 
 
-def _proceeds(tally: Tally, reducers: Sequence[Reducer], count: Whole) -> Flag:
+def proceeds(tally: Tally, reducers: Sequence[Reducer], count: Whole) -> Flag:
+    """Return whether another block is needed."""
     left = count - tally.drawn
     each = (reducer.settled(x, left) for reducer, x in zip(reducers, tally.results, strict=True))
     settled = functools.reduce(operator.or_, each)
     return (left > 0) & ((tally.drawn == 0) | namespace(settled).logical_not(settled))
 
 
-def _added(tally: Tally, reducers: Sequence[Reducer], measured: Measured, wanted: Array) -> Tally:
+def added(tally: Tally, reducers: Sequence[Reducer], measured: Measured, wanted: Array) -> Tally:
+    """Return a tally with one more block."""
     block = Block(measured.values, _sound(measured.values), wanted, tally.drawn)
     flags = namespace(block.sound).stack([wanted, ~block.sound, block.sound & ~measured.converged]) & wanted
     drawn, failed, unconverged = flags.sum(axis=1, dtype=np.int32)
@@ -119,51 +126,19 @@ def run_draws(
 ) -> Tally:
     """Tally the draws `first .. first + count - 1`. A reducer that keeps them has `room` for so many."""
     xp = namespace(source.generator.drift, source.key, count)
+    first = first if source.first is None else first + source.first
 
     def step(tally: Tally) -> Tally:
         offsets = tally.drawn + xp.arange(kernel.lanes, dtype=np.int32)
         wanted = offsets < count
-        return _added(
+        return added(
             tally, reducers, _measure_block(source, measure, first + offsets, wanted, kernel), wanted
         )
 
     empty = Tally.empty(reducers, measure.shape(kernel.terms), kernel.dtype, room)
     if room == kernel.lanes:  # one block needs no loop
         return step(empty._replace(results=tuple(map(xp.asarray, empty.results))))
-    return loop(xp, lambda tally: _proceeds(tally, reducers, count), step, empty)
-
-
-def run_one_of(
-    source: Source,
-    tasks: Sequence[tuple[Measure, Sequence[Reducer]]],
-    which: Whole,
-    kernel: Kernel,
-    count: Whole,
-) -> list[Tally]:
-    """Tally draws for one of some tasks, under `jit`. They share the code that makes and factors draws.
-
-    The other tasks' tallies stay empty. A draw that loses its precision is only counted.
-    """
-    source, tasks = cast((source, tasks), kernel.dtype)
-
-    def proceed(tallies: list[Tally]) -> Flag:
-        return jnp.stack([_proceeds(x, task[1], count) for x, task in zip(tallies, tasks, strict=True)])[
-            which
-        ]
-
-    def step(tallies: list[Tally]) -> list[Tally]:
-        draws = sum(x.drawn for x in tallies) + jnp.arange(kernel.lanes, dtype=np.int32)
-        batch = (_by_qr if kernel.qr else _by_moments)(source, draws, kernel)
-
-        def add(i: int) -> list[Tally]:
-            measure, reducers = tasks[i]
-            new = _added(tallies[i], reducers, measure.measure(batch), draws < count)
-            return [*tallies[:i], new, *tallies[i + 1 :]]
-
-        return list(lax.switch(which, [functools.partial(add, i) for i in range(len(tasks))]))
-
-    empty = [Tally.empty(reducers, x.shape(kernel.terms), kernel.dtype, 0) for x, reducers in tasks]
-    return lax.while_loop(proceed, step, empty)
+    return loop(xp, lambda tally: proceeds(tally, reducers, count), step, empty)
 
 
 def inline_drawer(kernel: Kernel) -> Drawer:

@@ -31,6 +31,8 @@ class Source(NamedTuple):
     fixed: Fixed
     key: Key
     nobs: Whole | None = None  # the true length, if the arrays are `padded`
+    first: Whole | None = None  # the number of the first draw, if earlier ones are made already
+    variates: Shaped[Array, "periods lanes"] | None = None  # of the present block, if samples share them
 
     def padded(self, nobs: int) -> "Source":
         """Lengthen the arrays with zeros, so that samples of many lengths can share a program."""
@@ -44,6 +46,7 @@ class Source(NamedTuple):
             fixed._replace(basis=longer(fixed.basis), carrier=longer(fixed.carrier)),
             self.key,
             np.int32(len(generator.drift)),
+            self.first,
         )
 
 

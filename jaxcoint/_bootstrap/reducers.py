@@ -43,10 +43,18 @@ class Reducer(abc.ABC):
         return False
 
 
+def _reached(block: Block, observed: Real, tail: Tail) -> Bool[Array, "sides ... lanes"]:
+    """Return which draws lie at or beyond the observed statistic, in each tail. Failed draws count too."""
+    xp = namespace(block.values)
+    observed = xp.expand_dims(observed, -1)
+    beyond = xp.stack([sign * block.values >= sign * observed for sign in sides(tail)])
+    return (beyond | ~block.sound) & block.wanted
+
+
 @pytree
 @dataclass(frozen=True)
 class Exceeding(Reducer):
-    """Counts the draws at or beyond the observed statistic, in each tail. Failed draws count too."""
+    """Counts the draws that reach the observed statistic, in each tail."""
 
     observed: Real
     # For each level, the most exceeding draws that still reject. Given these, drawing stops as
@@ -58,10 +66,7 @@ class Exceeding(Reducer):
         return np.zeros((len(sides(self.tail)), *shape), np.int32)
 
     def add(self, result: Array, block: Block) -> Array:
-        xp = namespace(block.values)
-        observed = xp.expand_dims(self.observed, -1)
-        beyond = xp.stack([sign * block.values >= sign * observed for sign in sides(self.tail)])
-        return result + ((beyond | ~block.sound) & block.wanted).sum(axis=-1, dtype=np.int32)
+        return result + _reached(block, self.observed, self.tail).sum(axis=-1, dtype=np.int32)
 
     def settled(self, result: Array, left: Whole) -> Flag:
         if self.cutoffs is None:
@@ -69,6 +74,32 @@ class Exceeding(Reducer):
         least = exceeding_count(result)[..., None]
         most = exceeding_count(result + left)[..., None]
         return ((least > self.cutoffs) | (most <= self.cutoffs)).all()
+
+
+@pytree
+@dataclass(frozen=True)
+class UntilEnough(Reducer):
+    """Counts, in each tail, the draws that reach the statistic and all draws, until `enough` have reached it.
+
+    The counts end at that very draw, so they do not depend on the blocks. Separate runs cannot be merged.
+    """
+
+    observed: Real
+    enough: Whole
+    tail: Tail = static(default="upper")
+
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        return np.zeros((2, len(sides(self.tail)), *shape), np.int32)
+
+    def add(self, result: Array, block: Block) -> Array:
+        xp = namespace(block.values)
+        reached = _reached(block, self.observed, self.tail)
+        before = result[0][..., None] + xp.cumsum(reached, axis=-1, dtype=np.int32) - reached
+        counted = block.wanted & (before < self.enough)
+        return result + xp.stack([reached & counted, counted]).sum(axis=-1, dtype=np.int32)
+
+    def settled(self, result: Array, left: Whole) -> Flag:
+        return (result[0] >= self.enough).all()
 
 
 @pytree

@@ -15,6 +15,8 @@ from jaxcoint._bootstrap.generator import Source, next_levels, period_input, win
 from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Terms
 
+LONGEST_SEGMENT = 12  # periods
+
 
 class _Sums(NamedTuple):
     rows: Float[Array, "lags+length tiles p tile"]  # the latest segment, after the rows that it started from
@@ -26,7 +28,7 @@ def _segment_length(source: Source, terms: Terms) -> int:
     """Periods per scan step: enough to amortise the sums' memory traffic, few enough for L1."""
     if source.nobs is not None:
         return 10
-    return min(range(12, 6, -1), key=lambda length: -terms.nobs % length + abs(length - 10) / 4)
+    return min(range(LONGEST_SEGMENT, 6, -1), key=lambda length: -terms.nobs % length + abs(length - 10) / 4)
 
 
 def _tile(lanes: int, terms: Terms) -> int:
@@ -70,7 +72,10 @@ def scanned_sums(
     def segment(number: Array, sums: _Sums) -> _Sums:
         first = number * length
         periods = first + jnp.arange(length, dtype=jnp.int32)
-        values = variates(source.key, draws, periods, resampling, nobs, generator.blocks)
+        if source.variates is None:
+            values = variates(source.key, draws, periods, resampling, nobs, generator.blocks)
+        else:
+            values = _part(source.variates, first, length)
         rows = next_rows(sums.rows, values, first)
         now = split(rows[k:])
         products = (x[:, :, :, None] * rows[t : t + k + 1, :, None] for t, x in enumerate(now))

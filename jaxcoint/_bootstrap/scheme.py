@@ -45,7 +45,14 @@ def corrects_bias(bootstrap: Bootstrap, lags: int) -> bool:
 
 def planned_draws(bootstrap: Bootstrap | None, lags: int) -> int:
     """Return the draws that one hypothesis takes, over both stages."""
-    return 0 if bootstrap is None else bootstrap.draws + bootstrap.bias_draws * corrects_bias(bootstrap, lags)
+    return (
+        0 if bootstrap is None else bootstrap._count + bootstrap.bias_draws * corrects_bias(bootstrap, lags)
+    )
+
+
+def make_spans(first: Any, count: Any, enough: Any, bias_draws: Any) -> Int[np.ndarray, "... 4"]:
+    """Ask for `count` draws from the `first` on, which stop when `enough` have reached the statistic."""
+    return np.stack(np.broadcast_arrays(first, count, enough, bias_draws), axis=-1).astype(np.int32)
 
 
 @pytree
@@ -63,6 +70,14 @@ class Scheme:
     block_length: Whole | None = None  # of the runs of residuals that are resampled
     skip_unstable: Flag = np.False_  # make no draws from a generator that fails the root check
     cutoffs: Int[Array, " levels"] | None = None  # for early stopping; see `Exceeding`
+    first: Whole | None = None  # for `draws="auto"`, with the next; see `make_spans`
+    enough: Whole | None = None
+
+    def within(self, span: Int[Array, "4 ..."]) -> "Scheme":
+        """Return the scheme for one of `make_spans`. A fixed number of draws has no use for it."""
+        if self.enough is None:
+            return self
+        return replace(self, first=span[0], draws=span[1], enough=span[2], bias_draws=span[3])
 
     @property
     def variant(self) -> tuple[tuple[str, Any], ...]:
@@ -81,7 +96,7 @@ class Scheme:
         corrects = corrects_bias(bootstrap, terms.lags)
         some_rows = bootstrap.resample == "iid" and terms.deterministic.breaks
         return cls(
-            draws=np.int32(bootstrap.draws),
+            draws=np.int32(bootstrap._count),
             bias_draws=np.int32(bootstrap.bias_draws),
             correction=np.int32(Correction[bootstrap.bias_correction.upper()]) if corrects else None,
             correct_alpha=np.bool_(bootstrap.correct_alpha),
@@ -89,4 +104,5 @@ class Scheme:
             full=np.bool_(bootstrap.recursion == "full"),
             second_level=resampling_of(bootstrap) if double else None,
             block_length=np.int32(1) if some_rows else None,
+            enough=np.int32(0) if bootstrap._is_auto else None,
         )

@@ -53,7 +53,7 @@ def stored_sums(
     source: Source, draws: Int[Array, " lanes"], resampling: Resampling, terms: Terms
 ) -> tuple[Float[Array, "lags+1 p p lanes"], Float[Array, "sums p lanes"], Float[Array, "lags p lanes"]]:
     """Return what `scanned_sums` does."""
-    generator, fixed, key, _ = source
+    generator, fixed, key = source[:3]
     p, k, nobs, lanes = terms.series, terms.lags, terms.nobs, len(draws)
     segments = SegmentMap.of(generator.coefficients, _SEGMENT // 2 if resampling == "iid" else _SEGMENT)
     band, weighted = np.empty((lanes, k + 1, p, p)), np.empty((lanes, fixed.carrier.shape[1], p))

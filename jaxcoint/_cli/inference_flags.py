@@ -10,12 +10,22 @@ from jaxcoint._cli.command import MANY, add_option, picked
 from jaxcoint._cli.output import running_options
 
 
+def _draws(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
+
+
 def add_inference_flags(parser: argparse.ArgumentParser, default: Bootstrap) -> None:
     """Add the flags that `inference_options` reads: among them, one for each field of `Bootstrap`."""
     group = parser.add_argument_group("inference")
     add_option(group, "level", Default.level)
     group.add_argument("--no-bootstrap", action="store_true", help="asymptotic inference only")
     for option in fields(Bootstrap):
+        if option.name == "draws":
+            add_option(group, "draws", default.draws, type=_draws)
+            continue
         choices = option.type if get_args(option.type) else None
         add_option(group, option.name, getattr(default, option.name), choices=choices)
     add_option(group, "seed", Default.seed)

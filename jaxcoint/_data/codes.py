@@ -54,7 +54,8 @@ def is_calendar_part(values: np.ndarray) -> bool:
     return bool(restarts) or _is_periodic(values)
 
 
-def _usual_step(values: np.ndarray) -> float:
+def usual_step(values: np.ndarray) -> float:
+    """Return the upper quartile of the changes that are not zero, or infinity."""
     steps = abs(np.diff(values))
     return float(np.quantile(steps[steps > 0], 0.75)) if steps.any() else np.inf
 
@@ -63,12 +64,12 @@ def lone_jumps(values: np.ndarray) -> list[int]:
     """Return the rows that lie far from the median of their neighbours. A lasting jump moves that median."""
     rows = np.flatnonzero(np.isfinite(values))
     values = values[rows]
-    if len(values) < 20 or abs(np.diff(values)).max() < _FAR * (step := _usual_step(values)):
+    if len(values) < 20 or abs(np.diff(values)).max() < _FAR * (step := usual_step(values)):
         return []
     around = np.lib.stride_tricks.sliding_window_view(np.pad(values, 3, "reflect"), 7)
     distances = abs(values - np.median(around, axis=1))
     far = np.argsort(-distances)[: min(int((distances > _FAR * step).sum()), _MOST_JUMPS)]
     # Steps are larger in a turbulent time, or where a series has grown.
     return sorted(
-        int(rows[i]) for i in far if distances[i] > _FAR * _usual_step(values[max(i - 20, 0) : i + 21])
+        int(rows[i]) for i in far if distances[i] > _FAR * usual_step(values[max(i - 20, 0) : i + 21])
     )

@@ -62,7 +62,7 @@ def logged(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
     if names:
         frame.attrs["notes"] = [
             *frame.attrs.get("notes", ()),
-            f"Logarithms were taken of {', '.join(names)}.",
+            f"Logarithms were taken of {', '.join(names) if len(names) <= 12 else f'{len(names):,} series'}.",
         ]
     return frame
 

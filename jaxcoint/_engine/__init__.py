@@ -5,6 +5,7 @@ from jaxcoint._engine.many import Samples, Tester
 from jaxcoint._engine.method import Hypotheses, Method
 from jaxcoint._engine.one import Findings, findings_of, run_tests
 from jaxcoint._engine.options import ModelOptions
+from jaxcoint._engine.orders import factor_parts
 from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record
@@ -52,6 +53,7 @@ __all__ = [
     "draw_warnings",
     "drawing",
     "evaluate",
+    "factor_parts",
     "findings_of",
     "level_warnings",
     "located_breaks",

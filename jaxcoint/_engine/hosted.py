@@ -49,10 +49,10 @@ def fit_chunk(plan: Plan, chunk: Request, _: None) -> _Handover:
 
 def bootstrap_chunk(plan: Plan, chunk: _Handover, _: None) -> Record:
     """Bootstrap each fitted sample of a chunk."""
-    scheme = typing.cast(Scheme, plan.settled_scheme)
 
     def one(fitted: _Handover) -> Record:
         request, sample = fitted.request, fitted.sample._replace(fixed=plan.fixed)
+        scheme = typing.cast(Scheme, plan.scheme_for(request))
 
         def test(null: tuple[Record, NullModel], wanted: Flag) -> Record:
             return branch(

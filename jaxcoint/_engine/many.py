@@ -12,6 +12,7 @@ from jaxcoint._base import Bootstrap, Device
 from jaxcoint._bootstrap import has_few_series
 from jaxcoint._bootstrap.backends import (
     Backend,
+    Work,
     Workload,
     choose_backend,
     draws_workloads,
@@ -21,13 +22,13 @@ from jaxcoint._bootstrap.backends import (
 )
 from jaxcoint._engine.hosted import fitted_on_the_host
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.orders import compared_orders, in_lanes
+from jaxcoint._engine.orders import Factors, compared_orders, factor_parts, in_lanes
 from jaxcoint._engine.plan import Plan, Request, evaluate, evaluate_chunk
 from jaxcoint._engine.record import Record
-from jaxcoint._engine.side_by_side import bootstrap_chunk, expect_draws, observe_chunk
+from jaxcoint._engine.side_by_side import bootstrap_chunk, expect_draws, observe_chunk, observe_factors
 from jaxcoint._engine.specification import Specification
 from jaxcoint._model import chosen_order
-from jaxcoint._runtime import Advance, dealt, process_count, shrinking, silent, stoppable
+from jaxcoint._runtime import Advance, dealt, on_all_cores, process_count, shrinking, silent, stoppable
 
 _CHUNK_SECONDS = 1.0  # of draws between two reports of progress
 _MOST_FED = 4  # workers
@@ -40,6 +41,9 @@ class Samples(NamedTuple):
     keys: UInt32[np.ndarray, "samples 2"]
     forced: Bool[np.ndarray, "samples nulls"]
     follows: Bool[np.ndarray, " samples"]
+    spans: Int[np.ndarray, "samples 4"] | None = None
+    orders: Int[np.ndarray, "samples nulls"] | None = None  # if an earlier run gave them; 0 leaves a null out
+    factors: Factors | None = None
 
 
 class _Job(NamedTuple):
@@ -54,7 +58,10 @@ class _Job(NamedTuple):
         x = np.resize(part, count)
         included = self.included[x] & (np.arange(count)[:, None] < len(part))
         samples = self.samples
-        return Request(samples.fetch(x), samples.keys[x], included, samples.forced[x], samples.follows[x])
+        spans = np.zeros((count, 4), np.int32) if samples.spans is None else samples.spans[x]
+        return Request(
+            samples.fetch(x), samples.keys[x], included, samples.forced[x], samples.follows[x], spans
+        )
 
     def gathered(self, found: Iterable[Record], parts: Sequence[np.ndarray]) -> Record:
         """Join the records of some requests, and report each as it comes."""
@@ -88,6 +95,8 @@ class Tester:
     compiled: bool = False  # compile even a small job, unless the bootstrap asks for NumPy
     together: bool = False  # all processes of the job make the same calls
     runs: int = 1  # how many calls of `run` share the cost of compiling
+    common_key: bool = False  # see `Plan`, for this and the next
+    any_length: bool = False
     backends: dict[str, str] = field(default_factory=dict, init=False)  # those used so far, and their devices
     _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
     _fragile: set[int] = field(default_factory=set, init=False)  # orders whose draws often need QR
@@ -124,7 +133,8 @@ class Tester:
             scheme = plan.scheme and replace(
                 plan.scheme, skip_unstable=np.bool_(self.skip_unstable), cutoffs=cutoffs
             )
-            self._plans[known] = replace(plan, scheme=scheme), width
+            plan = replace(plan, scheme=scheme, common_key=self.common_key, any_length=self.any_length)
+            self._plans[known] = plan, width
         widest, before = self._plans[known]
         width = width if width > 4 * before else before
         self._plans[known] = widest, width
@@ -133,14 +143,30 @@ class Tester:
     def _orders(self, samples: Samples) -> Int[np.ndarray, "samples nulls"]:
         """Return the lag order of each test, or 0 if the sample is singular."""
         specification, rule, count = self.specification, self.specification.options.lags, len(samples.keys)
+        if samples.orders is not None:
+            return samples.orders
         if not isinstance(rule, str):
-            return np.full(samples.forced.shape, rule)
+            return np.full(samples.forced.shape, rule + self.hypotheses.spare_lags)
         terms = specification.terms(specification.longest_compared)
-        backend = self._backend([lag_choice_workload(terms, count)], self.compiled).host
-        logdets = compared_orders(backend, samples.fetch, count, specification.fixed(terms), terms, rule)
+        factors = samples.factors if rule != "auto" else None  # "auto" weighs each sample's rows its own way
+        workloads = [] if factors or self.any_length else [lag_choice_workload(terms, count)]
+        backend = (
+            self._backend(workloads, self.compiled).host if workloads else choose_backend("cpu", "numpy")
+        )
+        fixed = specification.fixed(terms)
+        logdets = compared_orders(backend, samples.fetch, count, fixed, terms, rule, factors)
         aims = self.hypotheses.lag_aims
         chosen = {aim: chosen_order(logdets, terms, rule, aim) for aim in set(aims)}
-        return np.column_stack([chosen[aim] for aim in aims])
+        orders = np.column_stack([chosen[aim] for aim in aims])
+        return np.asarray(orders + self.hypotheses.spare_lags * (orders > 0))
+
+    def _work(self, lags: int, samples: Samples) -> Work:
+        """Describe a typical test of some samples."""
+        work = self.hypotheses.work(self.specification.terms(lags))
+        if samples.spans is None or work.bootstrap is None:
+            return work
+        _, draws, _, bias_draws = np.maximum(samples.spans.mean(axis=0).astype(int), 1).tolist()
+        return work._replace(bootstrap=replace(work.bootstrap, draws=draws, bias_draws=bias_draws))
 
     def _on_backend(self, backend: Backend, whole: Plan, job: _Job, items: np.ndarray) -> Record:
         """Test some samples one by one, in smaller chunks if memory runs out."""
@@ -157,18 +183,21 @@ class Tester:
 
         return shrinking(attempt, whole.size)
 
-    def _lanes_backend(self, lags: int, tests: int) -> Backend | None:
+    def _lanes_backend(self, lags: int, tests: int, samples: Samples) -> Backend | None:
         """Return where so many tests at one order run side by side, if the test and the backend allow it."""
         bootstrap = self.hypotheses.bootstrap
         terms = self.specification.terms(lags)
         if not self.hypotheses.side_by_side(terms) or not has_few_series(terms) or lags in self._fragile:
             return None
-        backend = self._backend(
-            lanes_workloads(self.hypotheses.work(terms), tests * self.runs), self.compiled
-        )
+        if bootstrap is None and samples.factors:
+            return choose_backend("cpu", "numpy")
+        work = self._work(lags, samples)
+        backend = self._backend(lanes_workloads(work, tests * self.runs, self.any_length), self.compiled)
+        # One core fits for all. That is too slow for many, unless it saves compiling or most of the draws.
+        starved = backend.workers > _MOST_FED or process_count() > 1
         if bootstrap is None:
             backend = backend.host
-        elif backend.workers > _MOST_FED or process_count() > 1:  # one core would fit for all, too slowly
+        elif starved and not (self.any_length or bootstrap._is_auto):
             return None
         return backend if backend.lanes(terms) else None
 
@@ -177,15 +206,27 @@ class Tester:
         self.backends[backend.name] = backend.description
         plan = self._plan(lags, backend, self.hypotheses.bootstrap, 1)
         lanes = backend.lanes(plan.terms)
+        if plan.scheme is None and (factors := job.samples.factors):
+            parts = factor_parts(items, plan.terms)
+            with np.errstate(all="ignore"):
+                return job.gathered(
+                    (observe_factors(plan, factors(x, plan.terms), job.included[x]) for x in parts), parts
+                )
         if plan.scheme is None:
             parts, count = in_lanes(backend, items, lanes)
             chunks = (job.request(part, count or len(part)) for part in parts)
             return job.gathered(backend.map(observe_chunk, None, replace(plan, width=lanes), chunks), parts)
-        in_numpy = sum(x.extra_seconds for x in draws_workloads(self.hypotheses.work(plan.terms)))
-        most = _CHUNK_SECONDS / (in_numpy * len(plan.nulls)) * (1 if backend.name == "numpy" else 8)
-        parts = dealt(items, int(np.clip(most / backend.workers, 1, 4 * lanes)), backend.workers)
+        in_numpy = sum(x.extra_seconds for x in draws_workloads(self._work(lags, job.samples)))
+        nulls = job.included[items].any(axis=0).sum()
+        most = _CHUNK_SECONDS / (in_numpy * nulls) * (1 if backend.name == "numpy" else 8)
+        threads = max(backend.threads, 1)
+        parts = dealt(items, int(np.clip(most, 1, 4 * lanes)) * backend.workers // threads, threads)
         chunks = (job.request(part, len(part)) for part in parts)
-        return job.gathered(backend.each(functools.partial(bootstrap_chunk, backend, plan), chunks), parts)
+        test = functools.partial(bootstrap_chunk, backend, plan)
+        # With a chunk for each core, one draws while another is in NumPy.
+        return job.gathered(
+            on_all_cores(test, chunks, threads) if backend.threads else map(test, chunks), parts
+        )
 
     def _evaluate(self, in_lanes_on: Backend | None, lags: int, job: _Job, items: np.ndarray) -> Record:
         """Test some samples at one order. Those that lose precision side by side are tested again alone."""
@@ -203,7 +244,7 @@ class Tester:
         """Test some samples by QR. Those in which a draw fails go to a fallback."""
         hypotheses = self.hypotheses
         bootstrap = hypotheses.bootstrap
-        work = hypotheses.work(self.specification.terms(lags))
+        work = self._work(lags, job.samples)
         backend = self._backend([samples_workload(work, int(job.included[items].sum()))], compiled)
         backend = backend if bootstrap else backend.host
         self.backends[backend.name] = backend.description
@@ -244,11 +285,10 @@ class Tester:
         """
         used = self.hypotheses.is_asked | self.hypotheses.sequential
         orders, record = self._orders(samples), Record.blank(float, samples.forced.shape)
-        orders += self.hypotheses.spare_lags * (orders > 0)
         passes = np.cumsum(np.diff(orders, axis=1, prepend=orders[:, :1]) != 0, axis=1)
         cutoff = self.hypotheses.cutoffs(self.levels).max()
         counts = np.bincount(orders[:, used].ravel())
-        where = {k: self._lanes_backend(k, int(n)) for k, n in enumerate(counts) if k and n}
+        where = {k: self._lanes_backend(k, int(n), samples) for k, n in enumerate(counts) if k and n}
         for lags, backend in where.items():
             if backend and self.hypotheses.bootstrap:
                 expect_draws(backend, self._plan(lags, backend, self.hypotheses.bootstrap, 1))

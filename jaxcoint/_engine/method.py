@@ -21,7 +21,7 @@ from jaxcoint._base import (
     check_bootstrap,
     check_level,
 )
-from jaxcoint._bootstrap import Needs, Null, Scheme, bootstrap_pvalue, most_exceeding
+from jaxcoint._bootstrap import Needs, Null, Scheme, bootstrap_pvalue, most_exceeding, sequential_pvalue
 from jaxcoint._bootstrap.backends import Work
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
@@ -47,8 +47,10 @@ class Hypotheses:
     entries: tuple[str, ...] = ()  # the names of the statistics, if the null gives a vector
     simulation: Simulation | None = None  # a null distribution that depends on the sample's shape alone
     explains_failures: bool = False  # run in NumPy, the null says why it fails, so failures are rerun there
+    enough: int = 50  # draws that reach the statistic, at which `draws="auto"` stops
 
     spare_lags: ClassVar[int] = 0  # that are fitted beyond the order that is given or chosen
+    finds_relations: ClassVar[bool] = False  # a rejection is a sign of cointegration, so screens give spreads
 
     @property
     def by_column(self) -> Sequence[Null]:
@@ -109,7 +111,10 @@ class Hypotheses:
         found = self.approximations(record, nobs)
         if self.bootstrap is None:
             return found
-        pvalues = bootstrap_pvalue(record.exceeding, self.bootstrap.draws)
+        if self.bootstrap._is_auto:
+            pvalues = sequential_pvalue(record.exceeding, record.drawn, self.enough, self.nulls[0].tail)
+        else:
+            pvalues = bootstrap_pvalue(record.exceeding, self.bootstrap._count)
         return {"bootstrap": np.where(record.drawn > 0, pvalues, np.nan), **found}
 
     @property
@@ -125,7 +130,7 @@ class Hypotheses:
     def cutoffs(self, levels: Sequence[float]) -> Int[np.ndarray, " levels"]:
         """Return, for each level, the most exceeding draws that still reject; -1 if none do."""
         bootstrap = self.bootstrap
-        return np.array([most_exceeding(x, bootstrap.draws) if bootstrap else -1 for x in levels], np.int32)
+        return np.array([most_exceeding(x, bootstrap._count) if bootstrap else -1 for x in levels], np.int32)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,14 +8,36 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Whole
-from jaxcoint._base import Bootstrap, Default, Device, check_seed
-from jaxcoint._bootstrap import Keep, Measure, Null, Reducer, Scheme, Source, Stage, Tally, seed_words, sides
+from jaxcoint._base import MAX_KEPT_DRAWS, Bootstrap, Default, Device, check_seed
+from jaxcoint._bootstrap import (
+    Drawer,
+    Keep,
+    Measure,
+    Measured,
+    Null,
+    Reducer,
+    Scheme,
+    Source,
+    Stage,
+    Tally,
+    UntilEnough,
+    added,
+    draws_to_reach,
+    make_spans,
+    proceeds,
+    seed_words,
+    sides,
+)
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._engine.drawing import Drawing, Provenance, drawing
 from jaxcoint._engine.method import Hypotheses, Method
 from jaxcoint._engine.problem import Observed, Problem
 from jaxcoint._engine.record import Record, examine
+from jaxcoint._model import Terms
 from jaxcoint._runtime import silent
+
+_CLEAR = 0.1  # of the level: `draws="auto"` stops at so small a p-value
+_FIRST_RUN = 200  # draws
 
 
 @dataclass(frozen=True)
@@ -43,11 +65,34 @@ class Findings:
         if self.bootstrap is None:
             return None
         tails = len(sides(self.hypotheses.nulls[0].tail))  # the p-value is so many times a share
-        return np.sqrt(self.main_pvalues * (tails - self.main_pvalues) / self.bootstrap.draws)
+        return np.sqrt(self.main_pvalues * (tails - self.main_pvalues) / np.maximum(self.record.drawn, 1))
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """Where `draws="auto"` stopped because the decision was clear, so the p-value is an upper bound."""
+        auto = self.bootstrap is not None and self.bootstrap._is_auto
+        return np.asarray(auto & (self.record.exceeding < self.hypotheses.enough))
+
+
+def _until_settled(
+    draw: Drawer, source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole, terms: Terms
+) -> Tally:
+    """Tally ever longer runs of draws on the host, until the first reducer has enough."""
+    tally = Tally.empty(reducers, measure.shape(terms), float, 0)
+    runs = [np.zeros((0, *measure.shape(terms)))]
+    while proceeds(tally, reducers, count):
+        size = min(int(count - tally.drawn), max(3 * int(tally.drawn), _FIRST_RUN), MAX_KEPT_DRAWS)
+        run = draw(source._replace(first=np.int32(tally.drawn)), measure, (Keep(),), size)
+        values = np.moveaxis(np.asarray(run.results[0]), 0, -1)
+        tally = added(tally, reducers, Measured.exact(values), np.ones(size, bool))
+        tally = tally._replace(unconverged=tally.unconverged + run.unconverged)
+        runs += [np.asarray(run.results[0])] if count <= MAX_KEPT_DRAWS else []
+    counted = int(tally.results[0][1].max())
+    return tally._replace(results=(*tally.results, np.concatenate(runs)[:counted]))
 
 
 def _examined(
-    hypotheses: Hypotheses, null: Null, problem: Problem, place: Drawing
+    hypotheses: Hypotheses, null: Null, problem: Problem, place: Drawing, level: float
 ) -> tuple[Record, Float[np.ndarray, "draws columns"]]:
     """Return the record of a null's columns, and their draws if there is room for them."""
     terms = problem.terms
@@ -57,32 +102,49 @@ def _examined(
 
     def keeping(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
         nonlocal kept
-        tally = drawers[Stage.TEST](source, measure, (*reducers, Keep()), count)
+        if isinstance(reducers[0], UntilEnough):
+            tally = _until_settled(drawers[Stage.TEST], source, measure, reducers, count, terms)
+        else:
+            tally = drawers[Stage.TEST](source, measure, (*reducers, Keep()), count)
         kept = np.asarray(tally.results[-1])
         kept = kept[:, :1] if hypotheses.double else kept if hypotheses.entries else kept[:, None]
         return tally
 
+    scheme = None
+    if bootstrap is not None:
+        most = draws_to_reach(level * _CLEAR, hypotheses.enough, null.tail)
+        span = make_spans(0, most, hypotheses.enough, bootstrap.bias_draws)
+        scheme = Scheme.of(bootstrap, terms, hypotheses.double).within(span)
     record = examine(
         null,
         problem.sample,
         terms,
         seed_words(place.seed),
-        Scheme.of(bootstrap, terms, hypotheses.double) if bootstrap else None,
+        scheme,
         drawers | {Stage.TEST: keeping},
         bartlett=hypotheses.bartlett,
     )
     if hypotheses.explains_failures and np.any(record.failed) and place.backend.name != "numpy":
         on_host = place._replace(backend=choose_backend("cpu", "numpy"), advance=silent)
-        return _examined(hypotheses.in_float64, null, problem, on_host)
+        return _examined(hypotheses.in_float64, null, problem, on_host, level)
     if hypotheses.simulation is not None:
         kept = hypotheses.simulation.statistics(terms.nobs, place.advance)[:, None]
     return Record(*map(np.ravel, record)), kept
 
 
-def _findings(hypotheses: Hypotheses, problems: Sequence[Problem], place: Drawing) -> Findings:
+def _by_column(kept: Sequence[np.ndarray]) -> np.ndarray:
+    """Join the nulls' draws. If their numbers differ, the result is an array of arrays."""
+    rows = [row for x in kept for row in x.T]
+    return np.array(rows, float if len(set(map(len, rows))) == 1 else object)
+
+
+def _findings(hypotheses: Hypotheses, problems: Sequence[Problem], place: Drawing, level: float) -> Findings:
     asked = list(hypotheses.asked)
     records, kept = zip(
-        *(_examined(hypotheses, x, y, place) for x, y in zip(hypotheses.tested, problems, strict=False)),
+        *(
+            _examined(hypotheses, x, y, place, level)
+            for x, y in zip(hypotheses.tested, problems, strict=False)
+        ),
         strict=True,
     )
     found = Record(*map(np.concatenate, zip(*records, strict=True)))
@@ -92,7 +154,7 @@ def _findings(hypotheses: Hypotheses, problems: Sequence[Problem], place: Drawin
     for values, own in zip((*everything, nobs), (*found, [x.terms.nobs for x in problems]), strict=True):
         np.asarray(values)[asked] = own
     pvalues = {kind: x[asked] for kind, x in hypotheses.pvalues(everything, nobs).items()}
-    draws = np.concatenate([x.T for x in kept]) if all(map(len, kept)) else None
+    draws = _by_column(kept) if all(map(len, kept)) else None
     return Findings(hypotheses, problems, found, pvalues, draws, place.provenance(hypotheses.bootstrap))
 
 
@@ -118,7 +180,7 @@ def run_tests(
         progress=progress,
         simulated=sum(x.simulation.draws for x, _ in jobs if x.simulation),
     ) as place:
-        return [_findings(*job, place) for job in jobs]
+        return [_findings(*job, place, test[0].level) for job, test in zip(jobs, tests, strict=True)]
 
 
 def findings_of(

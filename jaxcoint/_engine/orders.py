@@ -5,14 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, map_samples
+from jaxcoint._arrays import Array, Matrices, map_samples
 from jaxcoint._base import LagRule
 from jaxcoint._bootstrap import bytes_per_sample
 from jaxcoint._bootstrap.backends import Backend, choose_backend
-from jaxcoint._model import Fixed, Terms, log_determinants
+from jaxcoint._linalg import SIDE_BY_SIDE
+from jaxcoint._model import Fixed, Terms, factor_log_determinants, log_determinants
 from jaxcoint._runtime import dealt, shrinking
 
+# Returns the triangular factors of some samples' designs, in any units, more quickly than their rows would.
+Factors = Callable[[np.ndarray, Terms], Matrices]
+
 _Static = tuple[Terms, LagRule, int]
+_FACTOR_VALUES = 2**20
 
 
 def in_lanes(backend: Backend, items: np.ndarray, lanes: int) -> tuple[list[np.ndarray], int | None]:
@@ -40,6 +45,17 @@ def _side_by_side(fixed: Fixed, samples: Float[Array, "samples rows p"], static:
     return found.transpose(0, 3, 1, 2).reshape(len(samples), *found.shape[1:3])
 
 
+def factor_parts(items: np.ndarray, terms: Terms) -> list[np.ndarray]:
+    """Cut items into parts whose factors fit in memory."""
+    return dealt(items, max(_FACTOR_VALUES // terms.columns**2, 1), 1)
+
+
+@np.errstate(all="ignore")
+def _from_factors(factors: Matrices, terms: Terms) -> np.ndarray:
+    scales = np.ones((terms.series, factors.shape[2]))
+    return np.asarray(factor_log_determinants(factors, scales, terms, SIDE_BY_SIDE)).transpose(2, 0, 1)
+
+
 def compared_orders(
     backend: Backend,
     fetch: Callable[[np.ndarray], np.ndarray],
@@ -47,8 +63,12 @@ def compared_orders(
     fixed: Fixed,
     terms: Terms,
     rule: LagRule,
+    factors: Factors | None = None,
 ) -> Float[np.ndarray, "samples p+1 lags"]:
-    """Return `log_determinants` for each sample. Those that lose precision side by side are redone by QR."""
+    """Return `log_determinants` for each sample, up to a constant that no choice of order depends on.
+
+    Those that lose precision side by side are redone by QR.
+    """
 
     def mapped(
         on: Backend, function: Callable[..., Array], parts: list[np.ndarray], size: int | None
@@ -63,7 +83,12 @@ def compared_orders(
             lambda size: mapped(backend, logdets_chunk, dealt(items, size, backend.workers), size),
             backend.samples_that_fit(bytes_per_sample(terms, qr=True)),
         )
-    logdets = mapped(backend, _side_by_side, *in_lanes(backend, items, lanes))
+    if factors is None:
+        logdets = mapped(backend, _side_by_side, *in_lanes(backend, items, lanes))
+    else:
+        logdets = np.concatenate(
+            [_from_factors(factors(x, terms), terms) for x in factor_parts(items, terms)]
+        )
     if len(lost := items[~np.isfinite(logdets).all(axis=(1, 2))]):
         logdets[lost] = mapped(choose_backend("cpu", "numpy"), logdets_chunk, dealt(lost, lanes, 1), None)
     return logdets

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float, UInt32
+from jaxtyping import Bool, Float, Int, UInt32
 
 from jaxcoint._arrays import (
     Array,
@@ -35,6 +35,7 @@ class Request(NamedTuple):
     included: Bool[Array, "... columns"]  # compute these statistics
     forced: Bool[Array, "... columns"]  # and bootstrap these in any case
     follows: Bool[Array, "..."]  # and the other included ones while all before them are rejected
+    span: Int[Array, "... 4"] = np.zeros(4, np.int32)  # see `make_spans`
 
 
 @pytree
@@ -48,6 +49,8 @@ class Plan:
     bartlett: bool = static()
     width: int = static()  # samples under one vmap
     variant: tuple[tuple[str, Any], ...] = static()  # options of the scheme that are compiled in
+    common_key: bool = static(default=False)  # all samples have the same key
+    any_length: bool = static(default=False)  # samples of other lengths should share the program
     nulls: tuple[Null, ...]
     fixed: Fixed
     scheme: Scheme | None
@@ -68,7 +71,7 @@ class Plan:
         if bootstrap:
             kernel = backend.kernel(terms, bootstrap, hypotheses.needs)
             if hypotheses.double:
-                kernel = replace(kernel, room=bootstrap.draws + kernel.lanes)
+                kernel = replace(kernel, room=bootstrap._count + kernel.lanes)
             first = kernel
         if bootstrap and corrects_bias(bootstrap, lags):
             stage = replace(bootstrap, draws=bootstrap.bias_draws)
@@ -98,9 +101,8 @@ class Plan:
         kernel, first = (x and x.narrowed(size) for x in (self.kernel, self.bias_kernel))
         return replace(self, kernel=kernel, bias_kernel=first, width=max(1, self.width * size // self.size))
 
-    @property
-    def settled_scheme(self) -> Scheme | None:
-        return self.scheme and replace(self.scheme, **dict(self.variant))
+    def scheme_for(self, request: Request) -> Scheme | None:
+        return self.scheme and replace(self.scheme, **dict(self.variant)).within(request.span)
 
     @property
     def drawers(self) -> dict[Stage, Drawer]:
@@ -138,7 +140,7 @@ def evaluate(plan: Plan, request: Request) -> Record:
             sample,
             terms,
             request.key,
-            plan.settled_scheme,
+            plan.scheme_for(request),
             plan.drawers,
             bartlett=plan.bartlett,
             wanted=wanted,

@@ -17,6 +17,7 @@ from jaxcoint._bootstrap import (
     Scheme,
     Stage,
     Sum,
+    UntilEnough,
     double_exceeding,
     doubled,
     exceeding_count,
@@ -133,7 +134,16 @@ def bootstrapped(
         model, sample, terms, null, first_stage, key, draw[Stage.BIAS]
     )
     count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
-    if scheme.second_level is None:
+    if scheme.enough is not None:
+        until = UntilEnough(record.statistic, scheme.enough, null.tail)
+        tally = draw[Stage.TEST](source._replace(first=scheme.first), null, (until, Sum()), count)
+        # Of two tails, the one that is reached less often gives the p-value.
+        exceeding = tally.results[0][0].min(axis=0)
+        tally = tally._replace(
+            drawn=tally.results[0][1].max(axis=0), failed=xp.minimum(tally.failed, exceeding)
+        )
+        total = xp.full_like(tally.results[1], np.nan)  # the last block went on past the end
+    elif scheme.second_level is None:
         reducers = Exceeding(record.statistic, scheme.cutoffs, null.tail), Sum()
         tally = draw[Stage.TEST](source, null, reducers, count)
         exceeding = xp.minimum(exceeding_count(tally.results[0]), tally.drawn)

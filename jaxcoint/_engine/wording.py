@@ -8,7 +8,7 @@ from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap import corrects_bias, most_exceeding
 from jaxcoint._engine.drawing import Provenance
 from jaxcoint._engine.one import Findings
-from jaxcoint._report import percent
+from jaxcoint._report import percent, probability
 
 _CORRECTIONS = {
     "bab": "bootstrap-after-bootstrap",
@@ -36,6 +36,23 @@ def correction_words(bootstrap: Bootstrap, lags: int) -> str:
     return f"{_CORRECTIONS[bootstrap.bias_correction]}, {bootstrap.bias_draws:,} draws{alpha}"
 
 
+def _draws_words(findings: Findings, bootstrap: Bootstrap) -> str:
+    if not bootstrap._is_auto:
+        return f"{bootstrap.draws:,} draws"
+    counts = " to ".join(f"{x:,}" for x in sorted({findings.record.drawn.min(), findings.record.drawn.max()}))
+    return f"as many draws as the decision needed ({counts})"
+
+
+def _bound_facts(findings: Findings) -> Iterator[tuple[str, str]]:
+    if findings.bounds.any():
+        bound = probability(findings.main_pvalues[findings.bounds].max())
+        yield (
+            "Upper bound",
+            f"drawing stopped when the decision was clear, so a p-value of {bound} or less is only an upper "
+            "bound. Give a number of draws for a closer value.",
+        )
+
+
 def method_facts(findings: Findings) -> list[tuple[str, str]]:
     """Describe the bootstrap, for a summary."""
     bootstrap = findings.bootstrap
@@ -45,10 +62,11 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
     return [
         (
             "Bootstrap",
-            f"{'fast double, ' * findings.hypotheses.double}{resample}, {bootstrap.draws:,} draws, "
+            f"{'fast double, ' * findings.hypotheses.double}{resample}, {_draws_words(findings, bootstrap)}, "
             f"{bootstrap.estimates} estimates, {bootstrap.recursion} recursion, "
             f"seed {findings.provenance.seed}",
         ),
+        *_bound_facts(findings),
         ("Bias correction", correction_words(bootstrap, max(x.terms.lags for x in findings.problems))),
         provenance_fact(findings.provenance),
     ]
@@ -65,7 +83,7 @@ def level_warnings(level: float) -> Iterator[str]:
 
 def too_few_draws(bootstrap: Bootstrap, level: float) -> Iterator[str]:
     """Warn of a test that cannot reject."""
-    if most_exceeding(level, bootstrap.draws) < 0:
+    if not bootstrap._is_auto and most_exceeding(level, bootstrap._count) < 0:
         yield f"With {bootstrap.draws} draws no p-value can reach the level {level:g}. Use more draws."
 
 
@@ -93,7 +111,7 @@ def draw_warnings(
     for subject, one in zip(subjects, drawn, strict=True):
         if one.failed:
             warnings.append(
-                f"For {subject}, {one.failed:,} of {bootstrap.draws:,} draws overflowed or lost their "
+                f"For {subject}, {one.failed:,} of {one.drawn:,} draws overflowed or lost their "
                 "precision. They count as exceeding the statistic, so the p-value is only an upper bound. "
                 f"Try {remedy}."
             )
@@ -106,7 +124,7 @@ def draw_warnings(
         if one.unconverged:
             warnings.append(
                 f"For {subject}, the estimator did not converge in {one.unconverged:,} of "
-                f"{bootstrap.draws:,} draws. Their statistics may be too large, which can only raise the "
+                f"{one.drawn:,} draws. Their statistics may be too large, which can only raise the "
                 "p-value."
             )
     return warnings

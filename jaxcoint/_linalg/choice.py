@@ -45,6 +45,13 @@ class _Lanewise:
         return self.cholesky(moments, squares[:, 0])[1]
 
 
+def observed_factor(moments: Matrices) -> Matrices:
+    """Return the factors of observed samples' moments, or NaN where they would have too few digits."""
+    reference = _STRICTER * diagonal(moments)
+    upper = LANEWISE.cholesky(lambda rows, columns: moments[rows, columns], reference)[1]
+    return upper * np.tri(len(upper)).T[..., None]
+
+
 class _SideBySide(_Lanewise):
     """For observed samples, one per lane. They are tall, and are wanted to more digits than draws."""
 
@@ -62,9 +69,7 @@ class _SideBySide(_Lanewise):
                 for a, b in itertools.pairwise(edges)
             )
             moments = xp.concatenate(list(panels))
-        reference = _STRICTER * diagonal(moments)
-        upper = self.cholesky(lambda rows, columns: moments[rows, columns], reference)[1]
-        return upper * np.tri(len(upper)).T[..., None]
+        return observed_factor(moments)
 
 
 class _Across:

@@ -37,6 +37,15 @@ class Sample(NamedTuple):
     factor: Float[Array, "columns columns"]  # the design's R, or NaN if it is singular
     fixed: Fixed
 
+    @classmethod
+    def of_factor(cls, factor: Matrices, fixed: Fixed, terms: Terms) -> "Sample":
+        """Return samples side by side that have no rows, and so give statistics but no residuals."""
+        p = terms.series
+        lanes = factor.shape[2]
+        start = np.zeros((terms.lags, p, lanes))
+        eye = np.broadcast_to(np.eye(p)[..., None], (p, p, lanes))
+        return cls(start, start, start[:0], eye, eye, factor[:0], factor, fixed)
+
 
 def _lagged_products(basis: Matrix, terms: Terms) -> tuple[Matrix, Array]:
     """Express the products of the fixed regressors with each lag of the levels in few sums.

@@ -115,18 +115,26 @@ def log_determinants(
     data: Float[Array, "rows p ..."], fixed: Fixed, terms: Terms, rule: int | str
 ) -> Float[Array, "p+1 lags ..."]:
     """Return log det Omega for each rank 0 .. p and each order 1 .. `terms.lags`, as a rule sees it."""
-    xp = namespace(data)
-    p = terms.series
     algebra = algebra_for(data)
     _, levels, _, unwhiten = whitened(data, terms)
     design = arrange(levels, fixed.basis, terms)
     factor = algebra.triangular(_weighted(design, fixed, terms, algebra) if rule == "auto" else design)
+    found = factor_log_determinants(factor, diagonal(unwhiten), terms, algebra)
+    return found.reshape(*found.shape[:2], *data.shape[2:])
+
+
+def factor_log_determinants(
+    factor: Matrices, scales: Float[Array, "p lanes"], terms: Terms, algebra: Algebra
+) -> Float[Array, "p+1 lags lanes"]:
+    """Return the same from the design's factor, for series that were divided by `scales`."""
+    xp = namespace(factor)
+    p = terms.series
     upper = _by_order(factor, terms, algebra)
-    pivots = diagonal(upper)[-p:] * xp.tile(diagonal(unwhiten), terms.lags) / terms.nobs**0.5
+    pivots = diagonal(upper)[-p:] * xp.tile(scales, terms.lags) / terms.nobs**0.5
     losses = split(xp.log1p(eigenvalue_odds(upper, p, algebra)))
     full_rank = 2 * total(split(xp.log(abs(pivots))))
     by_rank = list(itertools.accumulate(losses[::-1], initial=full_rank))[::-1]
-    return xp.concatenate(by_rank).reshape(p + 1, terms.lags, *data.shape[2:])
+    return xp.concatenate(by_rank).reshape(p + 1, terms.lags, factor.shape[2])
 
 
 def _penalty(criterion: str, nobs: int) -> float:

@@ -21,15 +21,15 @@ from jaxcoint._report.plots import (
     distribution_panel,
     figure,
     paths_panel,
-    pvalues_panel,
-    ranking_panel,
     relation_panel,
     roots_panel,
     shares_panel,
+    time_axis,
     variance_panel,
 )
 from jaxcoint._report.renderers import as_csv
 from jaxcoint._report.reportable import Reportable
+from jaxcoint._report.screen_plots import pvalues_panel, ranking_panel, spread_panel
 from jaxcoint._report.table_report import TableReport
 
 __all__ = [
@@ -60,7 +60,9 @@ __all__ = [
     "relation_panel",
     "roots_panel",
     "shares_panel",
+    "spread_panel",
     "text_table",
+    "time_axis",
     "variance_panel",
     "written_pvalue",
 ]

@@ -213,37 +213,3 @@ def shares_panel(title: str, xlabel: str, ylabel: str, shares: np.ndarray) -> Pa
         axes.set(title=title, xlabel=xlabel, ylabel=ylabel, xticks=ticks, yticks=ticks)
 
     return draw
-
-
-def ranking_panel(pvalues: pd.DataFrame, level: float) -> Panel:
-    """Named systems from the top down, each with its p-value and its adjusted one."""
-
-    def draw(axes: Any) -> None:
-        places = np.arange(len(pvalues))
-        for (_, values), label, marker in zip(pvalues.items(), ("p-value", "adjusted"), "ox", strict=True):
-            axes.plot(np.maximum(values, 1e-10), places, marker, label=label)
-        axes.axvline(level, color="0.3", linestyle="--", linewidth=0.8, label=f"{percent(level)} level")
-        axes.set_yticks(
-            places,
-            [literal(x if len(x) <= 32 else x[:29] + "...") for x in pvalues.index],
-            fontsize="x-small",
-        )
-        axes.set(title="The best systems", xlabel="p-value", xscale="log", ylim=(len(places) - 0.5, -0.5))
-        axes.legend(fontsize="x-small")
-
-    return draw
-
-
-def pvalues_panel(pvalues: np.ndarray, level: float) -> Panel:
-    """Many p-values, beside the flat count that true nulls would give."""
-
-    def draw(axes: Any) -> None:
-        axes.hist(pvalues, bins=np.linspace(0, 1, 21), color="#9ecae1")
-        axes.axhline(
-            len(pvalues) / 20, color="0.3", linestyle="--", linewidth=0.8, label="if every null were true"
-        )
-        below = f"{(pvalues <= level).sum():,} of {len(pvalues):,} at or below {percent(level)}"
-        axes.set(title=f"All p-values: {below}", xlabel="p-value", ylabel="systems")
-        axes.legend(fontsize="x-small")
-
-    return draw

@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import itertools
 import math
 import textwrap
 from dataclasses import asdict, is_dataclass
@@ -69,7 +70,7 @@ def as_html(document: Document) -> str:
     )
 
 
-def as_csv(frame: pd.DataFrame) -> str:
+def as_csv(frame: pd.DataFrame, *, header: bool = True) -> str:
     """Write a frame's columns. Text that a spreadsheet would run as a formula gets an apostrophe."""
 
     def cell(value: Any) -> Any:
@@ -82,7 +83,7 @@ def as_csv(frame: pd.DataFrame) -> str:
         return "" if pd.isna(value) else value
 
     out = io.StringIO()
-    rows = (frame.columns, *frame.itertuples(index=False, name=None))
+    rows = itertools.chain([frame.columns] if header else [], frame.itertuples(index=False, name=None))
     csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return out.getvalue()
 

@@ -8,8 +8,7 @@ from jaxcoint._studies.custom_process import CustomProcess
 from jaxcoint._studies.functions import monte_carlo
 from jaxcoint._studies.power_plot import plot_power
 from jaxcoint._studies.process import Process
-from jaxcoint._studies.screen_report import ScreenReport
-from jaxcoint._studies.screening import screen
+from jaxcoint._studies.screens import ScreenReport, plot_screen, screen
 from jaxcoint._studies.single import run_test
 from jaxcoint._studies.study import Study
 
@@ -26,6 +25,7 @@ __all__ = [
     "compare_studies",
     "monte_carlo",
     "plot_power",
+    "plot_screen",
     "power_curve",
     "replicate",
     "run_test",

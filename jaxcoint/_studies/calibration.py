@@ -19,6 +19,7 @@ from jaxcoint._base import (
     check_seed,
     check_whole,
     documented,
+    refuse_auto_draws,
 )
 from jaxcoint._bootstrap import derive, draw_paths, make_generator, seed_words, threefry
 from jaxcoint._engine import Observed, Problem, Samples, Tester
@@ -33,6 +34,7 @@ _SAMPLE_STREAM, _KEY_STREAM = 2, 3  # beside each `Stage` of a bootstrap
 
 def _affordable(bootstrap: Bootstrap, level: float) -> Bootstrap:
     """Cut the numbers of draws that were left at their defaults. Rates need far fewer than a p-value does."""
+    refuse_auto_draws(bootstrap, "calibrate", "It stops them by itself once the decision is made.")
     fewer = {"draws": max(199, math.ceil(10 / level) - 1), "bias_draws": _BIAS_DRAWS}
     default = {name: getattr(RANK_BOOTSTRAP, name) for name in fewer}
     cut: dict[str, Any] = {

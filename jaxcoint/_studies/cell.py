@@ -19,6 +19,7 @@ from jaxcoint._base import (
     check_level,
     check_seed,
     check_whole,
+    refuse_auto_draws,
 )
 from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
@@ -56,7 +57,7 @@ def _specification(test: Method, process: Simulable, nobs: int) -> Specification
 def _work(entry: Entry, replications: int, *, done: bool = False) -> float:
     """Estimate the cost of a test's replications, or of those that are done, for the progress bar."""
     bootstrap, specification, ledger = entry.hypotheses.bootstrap, entry.tester.specification, entry.ledger
-    draws = bootstrap.draws * ledger.targets.sum() if bootstrap else 0
+    draws = bootstrap._count * ledger.targets.sum() if bootstrap else 0
     count = np.minimum(ledger.counts, replications)[ledger.targets].mean() if done else replications
     return float((draws + 100) * specification.rows * specification.series * count)
 
@@ -121,6 +122,9 @@ class Cell:
 
     def _entry(self, test: Method, specification: Specification, levels: Sequence[float] | None) -> Entry:
         checked = tuple(dict.fromkeys(map(check_level, [test.level] if levels is None else levels)))
+        refuse_auto_draws(
+            test.bootstrap, "A study", "early_stopping=True stops them once the decision is made."
+        )
         if self.warp_speed and test.bootstrap:
             test = dataclasses.replace(test, bootstrap=dataclasses.replace(test.bootstrap, draws=1))
         hypotheses = test._hypotheses(

@@ -12,7 +12,7 @@ from jaxcoint._report import as_csv
 from jaxcoint._runtime import progress_bar, together
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.description import code_marks, described
-from jaxcoint._studies.files import Folder, running_studies, write_atomically
+from jaxcoint._studies.files import StudyFolder, running_studies, write_atomically
 from jaxcoint._studies.sampling import Simulable
 from jaxcoint._studies.study import Study
 
@@ -103,7 +103,7 @@ def monte_carlo(
         design = {name: described(value, functions.append) for name, value in given.items()}
         design["grid"] = {}
         marks = {"code": code_marks(functions), "values": cell.trial()} if functions else None
-        folder = stack.enter_context(closing(Folder(out, design, marks)))
+        folder = stack.enter_context(closing(StudyFolder(out, design, marks)))
         folder.load(0, cell.ledgers)
         with progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
             study = folder.run(0, cell, advance)

@@ -20,6 +20,7 @@ from jaxcoint._base import (
     check_lags,
     check_whole,
     documented,
+    refuse_auto_draws,
 )
 from jaxcoint._bootstrap import bootstrap_pvalue, key_words
 from jaxcoint._bootstrap.backends import choose_backend
@@ -69,6 +70,7 @@ def _checked(bootstrap: Bootstrap, data: jax.Array) -> Bootstrap:
         raise InputError(
             "bootstrap must be a jc.Bootstrap. For the statistics alone, use jaxcoint.core.johansen."
         )
+    refuse_auto_draws(bootstrap, "A pure function")
     if bootstrap.backend == "numpy":
         raise InputError(
             "The pure functions run on JAX. For backend='numpy', use jc.rank_test or jc.beta_test."
@@ -90,7 +92,7 @@ def _test(
     with backend.tracing():
         record = _evaluate(replace(plan, kernel=kernel, bias_kernel=first), request)
     pvalues = bootstrap_pvalue(
-        record.exceeding.astype(data.dtype), typing.cast(Bootstrap, hypotheses.bootstrap).draws
+        record.exceeding.astype(data.dtype), typing.cast(Bootstrap, hypotheses.bootstrap)._count
     )
     return record, jnp.where(jnp.isfinite(record.statistic), pvalues, jnp.nan)
 

@@ -160,9 +160,9 @@ def test_two_processes_share_one_test(start, denmark):
 
 
 FULL_DISK = """
-from jaxcoint._studies.files import checkpoint
+from jaxcoint._studies.files import folder
 def full(*_): raise OSError(28, "No space left on device")
-checkpoint.write_atomically = full
+folder.write_atomically = full
 """
 
 
@@ -207,7 +207,7 @@ def test_a_stopped_study_resumes_to_the_same_result(start, tmp_path, number, sta
         "add = Ledger.add\nLedger.add = lambda *x: (add(*x), print('added', file=sys.stderr, flush=True))\n"
     )
     if status > 0:  # only the signal can have saved it
-        code += "from jaxcoint._studies.files import checkpoint\ncheckpoint._SECONDS_BETWEEN_SAVES = 1e9"
+        code += "from jaxcoint._studies.files import folder\nfolder._SECONDS_BETWEEN_SAVES = 1e9"
     process = start(*after(code), *study(out, "--replications", "10000000"))
     wait_until(
         lambda: "added" in process.log.read_text() and (status > 0 or list(out.glob("*.npz"))), process

@@ -39,6 +39,7 @@ def _even(count: int, most: int, parts: int = 1) -> int:
 class Accelerator(Compiled):
     memory: int  # bytes that one chunk may use
     helper: Compiled | None = None  # does what needs float64, if the devices have none
+    few_draws = _LANE_STEP
 
     @property
     def host(self) -> Compiled:

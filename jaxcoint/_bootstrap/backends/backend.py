@@ -1,7 +1,7 @@
 """What a backend decides: block sizes, memory, and where a function runs."""
 
 import abc
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
@@ -21,6 +21,7 @@ class Backend(abc.ABC):
 
     name: ClassVar[str]
     blocks: ClassVar[int] = 1  # of samples in a call that simulates them or fits them side by side
+    few_draws: ClassVar[int] = 32  # in a block, where most samples stop early
     description: str  # of the device
 
     @property
@@ -52,7 +53,9 @@ class Backend(abc.ABC):
         qr = (
             needs is Needs.PATH or bootstrap.solver == "qr" or dtype == "float32"
         )  # moments lose too much in it
-        lanes, redo = self._block(terms, qr, bootstrap.draws, alone)
+        draws = self.few_draws if bootstrap._is_auto else bootstrap._count
+        lanes, redo = self._block(terms, qr, draws, alone)
+        lanes = min(lanes, draws) if bootstrap._is_auto and not alone else lanes
         return Kernel(terms, resampling_of(bootstrap), dtype, qr, lanes, redo)
 
     def fallback(self, bootstrap: Bootstrap) -> tuple["Backend", Bootstrap] | None:
@@ -73,9 +76,10 @@ class Backend(abc.ABC):
     ) -> Generator[Any, None, None]:
         """Yield `function(shared, chunk, static)` as NumPy for each of some chunks of one shape."""
 
-    def each(self, call: Callable[[Any], Any], items: Iterator[Any]) -> Iterator[Any]:
-        """Yield the results of a function that works in NumPy between its calls of `map`."""
-        return map(call, items)
+    @property
+    def threads(self) -> int:
+        """How many threads may each work in NumPy and call `map`, or 0 if all workers serve one call."""
+        return 0
 
     def expect(  # noqa: B027  (most backends have nothing to get ready)
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunk: Any

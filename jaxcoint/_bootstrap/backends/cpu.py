@@ -1,6 +1,6 @@
 """JAX on a CPU: blocks that fit the cache, and one sample after another."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from jaxcoint._bootstrap.backends.compiled import Attempt, Compiled
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, is_narrow, shared_length
 from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._model import Terms
-from jaxcoint._runtime import compile_ahead, cores, on_all_cores
+from jaxcoint._runtime import compile_ahead, cores
 
 _CHUNK_WORK = 5e8  # 30 to 60 ms on one core
 _LONGEST_IN_LANES = 2**21  # bytes of a sample
@@ -45,9 +45,9 @@ class Cpu(Compiled):
         # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
         return kernel, room, min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
 
-    def each(self, call: Callable[[Any], Any], items: Iterator[Any]) -> Iterator[Any]:
-        """Give each core an item, so that one draws while another is in NumPy."""
-        return on_all_cores(call, items, cores()) if len(self.devices) == 1 else map(call, items)
+    @property
+    def threads(self) -> int:
+        return cores() if len(self.devices) == 1 else 0
 
     def expect(
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunk: Any

@@ -37,6 +37,7 @@ class Eager(Backend):
     description: str
     together: bool = False  # all processes of the job make each call, and so share its chunks
     name = "numpy"
+    few_draws = 200
 
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
         # Blocks are long, since each NumPy call has a fixed cost. Longer ones lose as much to the cache.

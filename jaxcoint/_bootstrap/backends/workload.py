@@ -50,7 +50,7 @@ def draws_workloads(work: Work) -> list[Workload]:
     terms, bootstrap, estimator = work[:3]
     if bootstrap is None:
         return []
-    stages = [(bootstrap.draws, work.needs)]
+    stages = [(bootstrap._count, work.needs)]
     if corrects_bias(bootstrap, terms.lags):
         stages.append((bootstrap.bias_draws, work.bias_needs))
     program = _program(shared_length(terms), bootstrap, estimator)
@@ -67,9 +67,9 @@ def samples_workload(work: Work, tests: int) -> Workload:
     return Workload(("samples", len(stages), _program(*work[:3])), tests * each, 2 + 2.5 * len(stages))
 
 
-def lanes_workloads(work: Work, tests: int) -> list[Workload]:
+def lanes_workloads(work: Work, tests: int, any_length: bool) -> list[Workload]:
     """Return the cost of many tests at one lag order, whose samples are fitted side by side."""
-    program = _program(*work[:3])
+    program = _program(shared_length(work.terms) if any_length and work.bootstrap else work.terms, *work[1:3])
     if work.bootstrap is None:
         return [Workload(("lanes", program), tests * _extra_per_lane(work.terms), 1.0)]
     stages = draws_workloads(work)

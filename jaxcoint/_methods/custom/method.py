@@ -23,6 +23,8 @@ class CustomHypotheses(Hypotheses):
     statistic: Statistic
     series: int
 
+    finds_relations = True
+
     @property
     def backend(self) -> BackendName:
         """A function that can be compiled is, however small the job: JAX is slow in a loop."""

@@ -1,6 +1,6 @@
 """Lag orders, residual tests and warnings."""
 
-from jaxcoint._methods.diagnostics.checks import longer_order
+from jaxcoint._methods.diagnostics.checks import longer_order, unit_root_statistics
 from jaxcoint._methods.diagnostics.functions import diagnose, lag_order
 from jaxcoint._methods.diagnostics.residual_tests import constant_variance_test
 from jaxcoint._methods.diagnostics.result import Diagnostics, variance_profile
@@ -25,5 +25,6 @@ __all__ = [
     "model_warnings",
     "seasonal_warnings",
     "stationarity_warnings",
+    "unit_root_statistics",
     "variance_profile",
 ]

@@ -7,11 +7,14 @@ import functools
 from dataclasses import replace
 
 import numpy as np
+from jaxtyping import Float
 from scipy import special
 
+from jaxcoint._arrays import Matrices
 from jaxcoint._base import InputError
 from jaxcoint._data import Table
 from jaxcoint._engine import Problem, Specification
+from jaxcoint._linalg import raw_triangular
 from jaxcoint._methods.diagnostics.residual_tests import (
     arch_test,
     autocorrelation_test,
@@ -106,23 +109,29 @@ def seasonal_pvalues(table: Table, specification: Specification) -> np.ndarray:
     return np.minimum(pvalues * len(pvalues), 1)
 
 
-def unit_root_pvalues(problem: Problem) -> np.ndarray:
-    """Test each series alone for a unit root, with the model's lags and terms.
+def unit_root_statistics(factors: Matrices, terms: Terms) -> Float[np.ndarray, "p lanes"]:
+    """Test each series alone for a unit root, from the factors of designs whose series are not mixed.
 
-    The fixed regressors are left free, and the law is that of the case with as many powers of time
-    inside the relations. That holds with or without a drift.
+    The fixed regressors are left free, and the law is `similar_law`: that of the case with as many powers of
+    time inside the relations. That holds with or without a drift.
     """
-    single, pvalues = replace(problem.terms, series=1), []
-    for levels in np.asarray(problem.sample.levels @ problem.sample.unwhiten).T:
-        design = np.asarray(arrange(levels[:, None, None], problem.sample.fixed.basis, single))[..., 0]
-        others = np.delete(design, [single.z1.start, -1], axis=1)
-        upper = np.asarray(
-            np.linalg.qr(np.column_stack([others, design[:, [single.z1.start, -1]]]), mode="r")
-        )
+    single = replace(terms, series=1)
+    statistics = []
+    for j in range(terms.series):
+        lagged = terms.free + terms.series * np.arange(terms.lags) + j  # the differences, and then the level
+        upper = raw_triangular(factors[:, np.r_[terms.fixed_columns, lagged, terms.z0.start + j]])
         (level, cross), (_, residual) = upper[-2:, -2:]
-        statistic = (single.nobs - single.columns) * np.log1p((cross / residual) ** 2) * (level * cross < 0)
-        pvalues.append(single.deterministic.similar_law().pvalues(1, statistic))
-    return np.minimum(np.array(pvalues) * len(pvalues), 1)
+        statistic = (single.nobs - single.columns) * np.log1p((cross / residual) ** 2)
+        statistics.append(statistic * (level * cross < 0))
+    return np.array(statistics)
+
+
+def unit_root_pvalues(problem: Problem) -> np.ndarray:
+    """Test each series alone for a unit root, with the model's lags and terms."""
+    sample = problem.sample
+    design = arrange((sample.levels @ sample.unwhiten)[..., None], sample.fixed.basis, problem.terms)
+    statistics = unit_root_statistics(raw_triangular(design), problem.terms)[:, 0]
+    return np.minimum(problem.terms.deterministic.similar_law().pvalues(1, statistics) * len(statistics), 1)
 
 
 def variance_pvalues(residuals: np.ndarray, order: int) -> np.ndarray:

@@ -70,7 +70,7 @@ class LargeSystemTest(Method):
         check_lags(self.lags)
         super().__post_init__()
         if self.bootstrap and (
-            self.bootstrap.estimates == "unrestricted" or self.bootstrap.draws > MAX_KEPT_DRAWS
+            self.bootstrap.estimates == "unrestricted" or self.bootstrap._count > MAX_KEPT_DRAWS
         ):
             raise InputError(f"This test takes up to {MAX_KEPT_DRAWS:,} draws, with estimates='restricted'.")
         check_whole("draws", self.draws, 1, MAX_KEPT_DRAWS)

@@ -36,6 +36,8 @@ class RankHypotheses(Hypotheses):
 
     law: LimitLaw
 
+    finds_relations = True
+
     @property
     def trends(self) -> Int[np.ndarray, " p"]:
         """The common trends under each null."""

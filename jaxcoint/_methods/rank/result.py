@@ -206,7 +206,10 @@ class RankResult(Precedent):
 
     @property
     def draws(self) -> np.ndarray | None:
-        """The (null ranks, draws) statistics, for up to a million draws. Failed ones are infinite."""
+        """The (null ranks, draws) statistics, for up to a million draws. Failed ones are infinite.
+
+        With `draws="auto"` the ranks' numbers of draws can differ, and it is then an array of arrays.
+        """
         return self._findings.draws
 
     @property

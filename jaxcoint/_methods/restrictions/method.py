@@ -16,6 +16,7 @@ from jaxcoint._base import (
     check_flag,
     check_whole,
     documented,
+    refuse_auto_draws,
 )
 from jaxcoint._bootstrap import resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
@@ -65,14 +66,14 @@ class RestrictionHypotheses(Hypotheses):
 
     def bootstrap_factor(self, record: Record) -> np.ndarray:
         """Return the mean of the draws over the degrees of freedom, or NaN if they stopped early."""
-        complete = (record.drawn == (self.bootstrap and self.bootstrap.draws)) & (record.total > 0)
+        complete = (record.drawn == (self.bootstrap and self.bootstrap._count)) & (record.total > 0)
         return np.where(complete, record.mean / self.restriction.df, np.nan)
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
         factors: dict[str, Any] = {"asymptotic": 1}
         if self.bartlett:
             factors["bartlett"] = record.bartlett
-        if self.bootstrap is not None:
+        if self.bootstrap is not None and not self.bootstrap._is_auto:
             factors["bootstrap_bartlett"] = self.bootstrap_factor(record)
         return {kind: chi2_pvalues(record.statistic / x, self.restriction.df) for kind, x in factors.items()}
 
@@ -116,8 +117,10 @@ class RestrictionTest(Method):
         super().__post_init__()
         check_choice("estimator", self.estimator, EstimatorName)
         bootstrap = self.bootstrap
-        if check_flag("double", self.double) and (
-            bootstrap is None or bootstrap.correct_alpha or bootstrap.draws > _MOST_DOUBLE_DRAWS
+        if check_flag("double", self.double):
+            refuse_auto_draws(bootstrap, "double=True")
+        if self.double and (
+            bootstrap is None or bootstrap.correct_alpha or bootstrap._count > _MOST_DOUBLE_DRAWS
         ):
             raise InputError(
                 f"double=True needs a bootstrap of at most {_MOST_DOUBLE_DRAWS:,} draws, without "

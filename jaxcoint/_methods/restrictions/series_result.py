@@ -72,7 +72,8 @@ class SeriesTests(SampleResult, Computed):
             "statistic",
             "df",
             "asymptotic_pvalue",
-            *(["bootstrap_bartlett_pvalue", "pvalue"] if first.bootstrap else []),
+            *(["bootstrap_bartlett_pvalue"] if first.bootstrap and not first.bootstrap._is_auto else []),
+            *(["pvalue"] if first.bootstrap else []),
         ]
         table = self.table[shown].assign(
             rejected=["yes" if x.pvalue <= x.level else "no" for x in self.results.values()]

@@ -1,12 +1,14 @@
-"""Study files, and the folders that they run in."""
+"""Study files, and the folders that long jobs run in."""
 
-from jaxcoint._studies.files.checkpoint import Folder, stored_design, write_atomically
+from jaxcoint._studies.files.checkpoint import StudyFolder, stored_design
 from jaxcoint._studies.files.design import cell_name, read_design
+from jaxcoint._studies.files.folder import Folder, write_atomically
 from jaxcoint._studies.files.grid import Grid, running_studies, simulate
 
 __all__ = [
     "Folder",
     "Grid",
+    "StudyFolder",
     "cell_name",
     "read_design",
     "running_studies",

@@ -11,7 +11,7 @@ from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._report import as_csv
 from jaxcoint._runtime import Advance, progress_bar, stoppable, together
 from jaxcoint._studies.cell import Cell
-from jaxcoint._studies.files.checkpoint import Folder, holds_study, write_atomically
+from jaxcoint._studies.files.checkpoint import StudyFolder, holds_study
 from jaxcoint._studies.files.design import (
     Design,
     cell_name,
@@ -20,6 +20,7 @@ from jaxcoint._studies.files.design import (
     make_cell,
     read_design,
 )
+from jaxcoint._studies.files.folder import write_atomically
 from jaxcoint._studies.study import Study
 
 
@@ -46,11 +47,11 @@ class Grid:
         self._points = [
             (n, *x) for n, x in enumerate(grid_points(design)) if only is None or cell_name(x[0]) in only
         ]
-        self._folder: Folder | None = None
+        self._folder: StudyFolder | None = None
         if out is None or not holds_study(out):  # a new folder is claimed only for a valid design
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
         if out is not None:
-            self._folder = stack.enter_context(closing(Folder(out, design)))
+            self._folder = stack.enter_context(closing(StudyFolder(out, design)))
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
 
     @property

@@ -66,7 +66,7 @@ def test_each_triple_chooses_its_lags(denmark):
     [
         ({"size": 5}, "from 2 to 4"),
         ({"window": 8}, "Too few rows"),
-        ({"data": walks(30, 300), "size": 3}, "limit is 1,000,000"),
+        ({"data": walks(30, 320), "size": 3}, "limit is 5,000,000"),
     ],
 )
 def test_refusals(denmark, options, message):

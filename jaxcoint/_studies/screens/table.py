@@ -1,0 +1,143 @@
+"""A finished screen as a data frame."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import FalseDiscovery
+from jaxcoint._engine import chosen_ranks
+from jaxcoint._studies.screens.decisions import adjusted, discoveries, main_pvalues
+from jaxcoint._studies.screens.jumps import Jump
+from jaxcoint._studies.screens.screening import Screening
+from jaxcoint._studies.screens.systems import STATUS_WORDS, Systems
+
+_Columns = Iterator[tuple[str, Any]]
+_NAMED_AT_A_TIME = 100_000
+# These are missing where a system was not tested.
+_NULLABLE = {"lags", "nobs", "rank", "root_check", "failed_draws", "place"}
+
+
+def _words(words: Any, which: np.ndarray) -> Any:
+    """Return the words that some numbers stand for, in pandas' own type for text."""
+    return pd.Series(list(words)).array.take(which)
+
+
+def system_names(systems: Systems, items: np.ndarray) -> list[Any]:
+    if systems.is_stack:
+        return list(items.tolist())
+    names = np.array(systems.table.names, object)
+    return [", ".join(x) for x in names[systems.columns[items]].tolist()]
+
+
+def _labels(screening: Screening) -> _Columns:
+    systems = screening.systems
+    items = np.arange(len(systems.columns))
+    parts = np.array_split(items, 1 + len(items) // _NAMED_AT_A_TIME)
+    yield "system", pd.concat([pd.Series(system_names(systems, x)) for x in parts]).array
+    for name, end in (("start", 0), ("end", -1)) if not systems.is_stack else ():
+        rows = np.array([x[end] if len(x) else -1 for x in screening.rows_of])[screening.group_of]
+        distinct, which = np.unique(rows + systems.firsts, return_inverse=True)
+        yield name, _words([systems.table.label(x) if x >= 0 else None for x in distinct.tolist()], which)
+
+
+def _places(screening: Screening, discovered: np.ndarray) -> np.ndarray:
+    """Number the systems from the best, by the first null that was asked for."""
+    found = screening.found
+    column = screening.asked[0]
+    evidence = main_pvalues(screening, column)
+    if screening.is_auto:  # bounds tell when drawing stopped, and not how strong the evidence is
+        evidence = found.exceeding[:, column] / np.maximum(found.drawn[:, column], 1)
+    sign = -1 if screening.hypotheses.nulls[0].tail == "lower" else 1
+    keys = [~found.ok, found.stationary_alone, ~discovered, evidence, -sign * found.statistic[:, column]]
+    places = np.empty(len(evidence), int)
+    places[np.lexsort(keys[::-1])] = np.arange(1, len(places) + 1)
+    return places
+
+
+def _tests(screening: Screening, fdr: FalseDiscovery) -> _Columns:
+    """Yield the columns about the test, each by system and null, or by system alone."""
+    found = screening.found
+    hypotheses = screening.hypotheses
+    asked = screening.asked
+    ok = found.ok[:, None]
+    orders = found.orders[:, asked].astype(int)
+    rows = np.array([len(x) for x in screening.rows_of])[screening.group_of]
+    main = np.column_stack([main_pvalues(screening, j) for j in range(len(screening.columns))])
+    yield "lags", orders - hypotheses.spare_lags
+    yield "nobs", rows[:, None] - orders
+    yield "null_rank", np.array([[hypotheses.by_column[j].rank for j in hypotheses.asked]], int)
+    if hypotheses.entries:
+        yield "name", np.array([hypotheses.entries])
+    yield "statistic", np.where(ok, found.statistic[:, asked], np.nan)
+    yield "pvalue", main[:, asked]
+    yield "adjusted_pvalue", np.column_stack([adjusted(main[:, j], fdr) for j in asked])
+    for kind, values in zip(screening.kinds, found.pvalues, strict=True):
+        if kind != "bootstrap":
+            yield f"{kind}_pvalue", np.where(ok, values[:, asked], np.nan)
+    yield "root_check", found.stable[:, asked]
+    yield "failed_draws", found.failed[:, asked]
+    if hypotheses.sequential:
+        yield "rank", chosen_ranks(main, screening.test.level)
+    yield "status", _words(STATUS_WORDS, found.status)
+    yield "draws", found.drawn[:, asked].astype(int) * ok
+    yield "upper_bound", ok & screening.is_auto & (found.exceeding[:, asked] < hypotheses.enough)
+    discovered = np.column_stack([discoveries(screening, j, fdr) for j in asked])
+    yield "discovery", discovered
+    yield "place", _places(screening, discovered[:, 0])
+
+
+def _series(screening: Screening, jumps: list[Jump]) -> _Columns:
+    systems = screening.systems
+    found = screening.found
+    if screening.measures:
+        found.spreads[:, ~found.ok] = np.nan
+        yield from zip(screening.measures, found.spreads, strict=True)
+        yield "stationary_alone", found.stationary_alone & found.ok
+    if systems.is_stack:
+        return
+    yield "has_jump", _has_jump(screening, jumps)
+    if systems.sectors is not None:
+        yield "group", _words(systems.sectors, systems.columns[:, 0])
+    if systems.columns.shape[1] == 2:
+        for i, columns in enumerate(systems.columns.T, 1):
+            yield f"series_{i}", _words(systems.table.names, columns)
+
+
+def _has_jump(screening: Screening, jumps: list[Jump]) -> np.ndarray:
+    """Return which systems have one of the jumps inside their own rows."""
+    systems = screening.systems
+    seen = np.zeros(systems.source.shape, np.int32)
+    for jump in jumps:
+        seen[jump.column, jump.row :] += 1
+    ends = np.array([x[[0, -1]] if len(x) else [0, 0] for x in screening.rows_of], np.int32)
+    first, last = ends[screening.group_of].T + systems.firsts
+    return np.asarray(np.any([seen[x, last] > seen[x, first] for x in systems.columns.T], axis=0))
+
+
+def as_frame(screening: Screening, fdr: FalseDiscovery, jumps: list[Jump]) -> pd.DataFrame:
+    """Return a row for each system and null."""
+    nulls = len(screening.asked)
+    shape = len(screening.found.status), nulls
+    untested = np.repeat(~screening.found.ok, nulls)
+    columns = {}
+    for source in (_labels(screening), _tests(screening, fdr), _series(screening, jumps)):
+        for name, values in source:
+            if values.ndim == 2:
+                flat = np.require(np.broadcast_to(values, shape).ravel(), requirements="W")
+            else:
+                flat = values.repeat(nulls) if nulls > 1 else values
+            if name in _NULLABLE:
+                flat = pd.array(flat)
+                flat[untested] = pd.NA
+            columns[name] = flat
+    return pd.DataFrame(columns, copy=False)
+
+
+def by_system(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return each tested system's row for the first null, the best first."""
+    first = frame["null_rank"] == frame["null_rank"].iloc[0]
+    if "name" in frame:
+        first &= frame["name"] == frame["name"].iloc[0]
+    return frame[first & frame["place"].notna()].sort_values("place")

@@ -1,0 +1,84 @@
+"""Plain warnings about a screen."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._base import InputError
+from jaxcoint._data import lone_jumps
+from jaxcoint._engine import level_warnings, too_few_draws
+from jaxcoint._methods.diagnostics import WARNING_LEVEL, data_warnings, longer_order, seasonal_warnings
+from jaxcoint._studies.screens.decisions import main_pvalues
+from jaxcoint._studies.screens.jumps import Jump
+from jaxcoint._studies.screens.screening import Screening
+from jaxcoint._studies.screens.systems import OK, observe
+from jaxcoint._studies.screens.table import system_names
+
+_MOST_CHECKED = 20  # of the best systems, for their lag order
+_MOST_NAMED = 10
+
+
+def _short_orders(screening: Screening) -> Iterator[str]:
+    """Check the systems that were found, since a lag left out is what makes a false one."""
+    hypotheses = screening.hypotheses
+    if screening.test.lags == "auto":
+        return
+    column = screening.asked[0]
+    pvalues = main_pvalues(screening, column)
+    best = np.argsort(pvalues, kind="stable")[: min((pvalues <= screening.test.level).sum(), _MOST_CHECKED)]
+    rank = max(math.ceil(hypotheses.lag_aims[hypotheses.asked[0]].rank), 1)
+    short = []
+    for item in best.tolist():
+        systems, tester = screening.part_of(item)
+        lags = int(screening.found.orders[item, column]) - hypotheses.spare_lags
+        try:
+            problem = observe(systems, tester.specification, item).at(lags)
+        except InputError:  # collinear up to the rounding of its decimals
+            continue
+        if longer_order(problem, rank)[1] < WARNING_LEVEL / len(best):
+            short += system_names(systems, np.array([item]))
+    if short:
+        yield (
+            f"The lag order looks too short for {len(short)} of the {len(best)} best systems, such as "
+            f"{short[0]!r}. A lag left out can pass for cointegration. Use lags='auto' (--lags auto)."
+        )
+
+
+def _jump_warnings(screening: Screening, jumps: list[Jump]) -> Iterator[str]:
+    """Name the jumps that the model has no break for. Lone values have a warning of their own."""
+    table = screening.systems.table
+    breaks = {x.row for x in screening.tester.specification.breaks}
+    lone = {x: lone_jumps(screening.systems.source[x]) for x in {jump.column for jump in jumps}}
+    largest: dict[int, str] = {}
+    for column, row, _ in jumps:
+        if row not in breaks and not {row, row - 1} & set(lone[column]):
+            largest.setdefault(column, f"{table.names[column]!r} at {table.label(row)}")
+    if named := list(largest.values()):
+        more = f", and {len(named) - _MOST_NAMED:,} more" if len(named) > _MOST_NAMED else ""
+        yield (
+            f"Some series jump as they do at a split or a bad print: {', '.join(named[:_MOST_NAMED])}{more}. "
+            "A jump can pass for cointegration, or hide it. Use prices that are adjusted for splits. The "
+            "column has_jump marks their systems."
+        )
+
+
+def screen_warnings(screening: Screening, frame: pd.DataFrame, jumps: list[Jump]) -> Iterator[str]:
+    """Yield reasons for caution about a screen's table."""
+    table = screening.systems.table
+    specification = screening.tester.specification
+    for status, count in frame["status"].value_counts().items():
+        if status != OK:
+            yield f"{count:,} of {len(frame):,} rows were not tested: {status}."
+    if frame["failed_draws"].any():
+        yield "Some draws overflowed and count as exceeding the statistic; see failed_draws."
+    if specification.shifts_limits:
+        yield "The asymptotic p-values are not valid with these exogenous regressors."
+    yield from level_warnings(screening.test.level)
+    if screening.hypotheses.bootstrap is not None:
+        yield from too_few_draws(screening.hypotheses.bootstrap, screening.test.level)
+    yield from data_warnings(table, specification)
+    yield from _jump_warnings(screening, jumps)
+    yield from seasonal_warnings(table, specification)
+    yield from _short_orders(screening)
