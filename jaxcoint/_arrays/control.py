@@ -22,7 +22,8 @@ Row = TypeVar("Row", bound=tuple[Any, ...])
 
 def namespace(*arrays: object) -> Any:
     """Return `jax.numpy` if any argument is a JAX array, and NumPy otherwise."""
-    return jnp if "jax" in sys.modules and any(isinstance(array, jax.Array) for array in arrays) else np
+    others = (array for array in arrays if type(array) is not np.ndarray)  # looking up `jax` is slow
+    return jnp if "jax" in sys.modules and any(isinstance(array, jax.Array) for array in others) else np
 
 
 def branch(condition: Flag, yes: Callable[[], T], no: Callable[[], T]) -> T:

@@ -18,7 +18,7 @@ class InputError(ValueError):
     ...     jc.Bootstrap(draws=0)
     ... except jc.InputError as error:
     ...     print(error)
-    draws must be a whole number from 1 to 1,000,000,000, not 0.
+    draws must be a whole number from 1 to 1,000,000,000, not 0. Or give 'auto'.
     """
 
 

@@ -274,8 +274,32 @@ def test_a_screen_fits_a_terminal_and_plots(cli, wide, tmp_path, flags):
     assert not re.search(r"(?<![<\d])0\.0000?\b", "\n".join(lines))
 
 
+def test_a_screen_shows_its_discoveries_or_the_best_twenty(cli, wide, tmp_path):
+    def shown(*flags):
+        text = cli(*wide, *flags).out
+        return text.split("-\n")[1].split("\n\n")[0].splitlines(), " ".join(text.split())
+
+    rows, text = shown()
+    assert len(rows) == 1 and "Of 66 pairs, 1 shows cointegration" in text and "65 more are not" in text
+    rows, text = shown("--columns", "x0,x4,x5,x6,x8,x9,x10,x11")
+    assert len(rows) == 20 and "no discovery among 28 pairs" in text and "8 more are not" in text
+    rows, text = shown("--against", "x7", "--holdout", 0.2, "--top", 3, "--out", tmp_path / "out")
+    assert (
+        len(rows) == 3 and "in the holdout" in text and len(pd.read_csv(tmp_path / "out/results.csv")) == 11
+    )
+    (tmp_path / "groups.csv").write_text("ticker;sector\nx5;Oil, gas\nx7;Oil, gas\nx8;Banks\nx9;Banks\nx4;\n")
+    (tmp_path / "pairs.txt").write_text("first second\nx5 x7\nx8 x9\n")
+    for flags in (
+        ["--groups", tmp_path / "groups.csv"],
+        ["--systems", tmp_path / "pairs.txt"],
+        ["--systems", "x8,x9", "x5,x7"],
+    ):
+        assert [x[:6] for x in shown(*flags)[0]] == ["x5, x7", "x8, x9"]
+    assert "Cannot read" in cli(*wide, "--groups", tmp_path / "none.csv", status=2).err
+
+
 def test_long_latex_breaks_across_pages(cli, wide, tmp_path):
-    latex = cli(*wide, "--format", "latex").out
+    latex = cli(*wide, "--format", "latex", "--top", 66).out
     assert r"\ensuremath{\beta}\ensuremath{\Delta}\ensuremath{\alpha}P\ensuremath{\varsigma}" in latex
     assert latex.count(r"\begin{tabular}") == 2 and r"\begin{table}" not in latex
     if not shutil.which("pdflatex"):

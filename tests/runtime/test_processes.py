@@ -1,6 +1,7 @@
 """Whole processes: several of them on one job, and what signals and failures leave behind."""
 
 import contextlib
+import io
 import json
 import os
 import shutil
@@ -157,6 +158,27 @@ def test_two_processes_share_one_test(start, denmark):
     found = json.loads(printed(pair(start, RANK)))
     alone = jc.rank_test(denmark, lags=2, bootstrap=jc.Bootstrap(bias_correction="none"))
     assert found["device"] == "CPU, 2 devices" and found["pvalues"] == alone.pvalues.tolist()
+
+
+@slow
+def test_a_screen_is_the_same_on_more_devices_and_processes_and_after_a_signal(start, tmp_path):
+    data = pd.DataFrame(walks(150, 33)).add_prefix("x")
+    data["x0"] = data["x1"] + data["x0"].diff().fillna(0)
+    data.iloc[:10, 5] = float("nan")
+    data.to_csv(tmp_path / "wide.csv", index=False)
+    screen = ["screen", tmp_path / "wide.csv", "--lags", "2", "--format", "csv"]
+    outputs = [python("-m", "jaxcoint", *screen, JAX_NUM_CPU_DEVICES=count) for count in "13"]
+    outputs.append(printed(pair(start, [*screen, "--out", tmp_path / "both"])))
+    always = "from jaxcoint._studies.files import folder\nfolder._SECONDS_BETWEEN_SAVES = 0"
+    process = start(*after(always), *screen, "--out", tmp_path / "cut")
+    wait_until((tmp_path / "cut/systems.npz").exists, process)
+    process.send_signal(signal.SIGTERM)
+    assert process.wait(30) == 143 and not (tmp_path / "cut/results.csv").exists()
+    outputs.append(python("-m", "jaxcoint", *screen, "--out", tmp_path / "cut"))
+    expected, *others = (pd.read_csv(io.StringIO(x)) for x in outputs)
+    assert expected["system"][expected["discovery"]].tolist() == ["x0, x1"]
+    for found in others:
+        pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
 
 
 FULL_DISK = """
