@@ -44,6 +44,7 @@ nav:
   - Start: index.md
   - Guide:
       - choosing.md
+      - find-pairs.md
       - harder-data.md
       - after-the-rank.md
       - data.md

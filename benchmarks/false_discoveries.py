@@ -1,11 +1,12 @@
 """How often a default screen finds what is not there, and how much it finds of what is.
 
-    python benchmarks/false_discoveries.py [--panels N] [--seed S]
+    python benchmarks/false_discoveries.py [WORD] [--panels N] [--seed S]
 
-Each market has 40 stocks, and so 780 pairs. It takes about a quarter of an hour.
+Each market has 40 stocks, and so 780 pairs. It takes about 20 minutes.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,6 @@ from tables import table
 import jaxcoint as jc
 
 SERIES = 40
-ROOTS = (0.75, 0.8, 0.85, 0.88, 0.9, 0.92)
 MANY_DRAWS = jc.Bootstrap(draws=99_999)
 
 
@@ -43,10 +43,10 @@ def with_many_draws(prices: pd.DataFrame, found: pd.DataFrame, seed: int) -> set
     return set(found["system"][false_discovery_control(pvalues) <= 0.05])
 
 
-def with_relations(rows: int, seed: int) -> dict[str, float]:
-    prices = log_prices(SERIES, rows, seed, ROOTS, stationary=True)
+def with_relations(rows: int, roots: tuple[float, ...], seed: int) -> dict[str, float]:
+    prices = log_prices(SERIES, rows, seed, roots, stationary=True)
     prices.iloc[rows // 3 :, -2] -= np.log(2)
-    true = planted(len(ROOTS))
+    true = planted(len(roots))
     found = jc.screen(prices, seed=seed)
     offered = set(found["system"][found["discovery"]])
     return {
@@ -65,16 +65,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("word", nargs="?", default="", help="picks kinds of market by name")
     parser.add_argument("--panels", type=int, default=150, help="markets of each kind (default: 150)")
     parser.add_argument("--seed", type=int, default=10_000, help="of the first market")
     options = parser.parse_args()
-    for i, (study, rows) in enumerate(
-        [(without_relations, 250), (without_relations, 750), (with_relations, 500)]
-    ):
-        seeds = options.seed + i * options.panels + np.arange(options.panels)
-        rates = 100 * pd.DataFrame([study(rows, seed) for seed in seeds.tolist()], dtype=float)
-        cells = ([name, f"{x.mean():.2f}", f"{x.sem():.2f}"] for name, x in rates.items())
-        table(f"{study.__name__}, {rows} rows", ["", "Percent", "Standard error"], cells)
+    studies = {
+        "No relation, 250 rows": partial(without_relations, 250),
+        "No relation, 750 rows": partial(without_relations, 750),
+        "Six spreads with roots from 0.75 to 0.92, 500 rows": partial(
+            with_relations, 500, (0.75, 0.8, 0.85, 0.88, 0.9, 0.92)
+        ),
+        "Five spreads with a root of 0.75, 750 rows": partial(with_relations, 750, (0.75,) * 5),
+    }
+    for i, (name, study) in enumerate(studies.items()):
+        if options.word in name:
+            seeds = options.seed + i * options.panels + np.arange(options.panels)
+            rates = 100 * pd.DataFrame([study(seed) for seed in seeds.tolist()], dtype=float)
+            cells = ([figure, f"{x.mean():.2f}", f"{x.sem():.2f}"] for figure, x in rates.items())
+            table(name, ["", "Percent", "Standard error"], cells)
 
 
 if __name__ == "__main__":

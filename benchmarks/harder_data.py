@@ -75,7 +75,7 @@ def constancy(x: np.ndarray, seed: int) -> dict[str, float]:
 def large(lags: int = 1) -> Test:
     def test(x: np.ndarray, seed: int) -> dict[str, float]:
         # One large simulation serves every sample of a shape.
-        simulated = jc.large_system_test(x, lags=lags, draws=3999)
+        simulated = jc.large_system_test(x, lags=lags, draws=3999, cures=False)
         drawn = jc.large_system_test(x, lags=lags, bootstrap=few(weights="rademacher"), seed=seed)
         return {
             "Simulated": simulated.pvalue,

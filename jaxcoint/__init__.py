@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         beta_test,
         series_tests,
     )
-    from jaxcoint._methods.vecm import VECM
+    from jaxcoint._methods.vecm import VECM, Intervals
     from jaxcoint._runtime import enable_compilation_cache, set_cores
     from jaxcoint._studies import (
         Calibration,
@@ -71,6 +71,7 @@ __all__ = [
     "Forecast",
     "FunctionError",
     "InputError",
+    "Intervals",
     "LargeSystemResult",
     "LargeSystemTest",
     "PriceDiscovery",
@@ -135,7 +136,7 @@ _HOMES = {
         "beta_test",
         "series_tests",
     ),
-    "_methods.vecm": ("VECM",),
+    "_methods.vecm": ("VECM", "Intervals"),
     "_runtime": ("enable_compilation_cache", "set_cores"),
     "_studies": (
         "Calibration",

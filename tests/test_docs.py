@@ -50,6 +50,7 @@ def public_items():
     methods = (
         jc.Study.size_adjusted,
         jc.Study.critical_values,
+        jc.VECM.intervals,
         jc.Process.simulate,
         jc.Process.from_model,
         *(getattr(jc.VECM, name) for name in analyses),

@@ -50,6 +50,7 @@ from jaxcoint._base.forks import inherited_jax
 from jaxcoint._base.help import HELP, SEQUEL_HELP, documented, documented_with
 from jaxcoint._base.options import (
     CONSTANCY_BOOTSTRAP,
+    INTERVAL_BOOTSTRAP,
     RANK_BOOTSTRAP,
     RESTRICTION_BOOTSTRAP,
     Bootstrap,
@@ -68,6 +69,7 @@ __all__ = [
     "BAND_HELP",
     "CONSTANCY_BOOTSTRAP",
     "HELP",
+    "INTERVAL_BOOTSTRAP",
     "LEAST_OF_MANY",
     "MANY_SERIES",
     "MAX_BAND_BYTES",

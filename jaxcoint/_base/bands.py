@@ -79,6 +79,7 @@ class Bands:
     solver: Solver = "auto"
     precision: Precision = "float64"
     backend: BackendName = "auto"
+    cures: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "draws", check_whole("draws", self.draws, 1, MAX_KEPT_DRAWS))
@@ -99,6 +100,10 @@ class Bands:
                 f"A band of level {self.level:g} needs at least "
                 f"{math.ceil(2 / (1 - self.level) - 1 - 1e-6):,} draws."
             )
+
+    def __repr__(self) -> str:
+        shown = (x.name for x in fields(self) if x.name != "cures" or not self.cures)
+        return f"Bands({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def _tail(self, draws: int, level: float | None = None) -> int:
         """Return the place of a band's end among so many sorted draws, counted from 1."""

@@ -68,3 +68,4 @@ class Default:
     start: Final = 0.25
     walks: Final = 999
     coverage: Final = 0.9
+    confidence: Final = 0.95

@@ -64,6 +64,8 @@ HELP = {
     'more than 500 systems takes `"auto"` unless you give a number.',
     "resample": '`"wild"` multiplies each residual by a random weight, and stays valid when the variance '
     'changes. `"iid"` draws residuals with replacement.',
+    "cures": "Change the draws where the data show a fault that would mislead the usual ones, such as a "
+    "change of variance. The summary says when that happens.",
     "weights": "The law of the wild weights.",
     "estimates": '`"restricted"` estimates everything under the null. `"unrestricted"` takes the short-run '
     "coefficients and residuals from the unrestricted VAR, as Swensen (2006) does.",

@@ -69,6 +69,7 @@ class Bootstrap:
     solver: Solver = "auto"
     precision: Precision = "float64"
     backend: BackendName = "auto"
+    cures: bool = True
 
     def __post_init__(self) -> None:
         if not self._is_auto and not isinstance(self.draws, UsualDraws):
@@ -76,6 +77,7 @@ class Bootstrap:
             object.__setattr__(self, "draws", draws)
         object.__setattr__(self, "bias_draws", check_whole("bias_draws", self.bias_draws, 1, MAX_DRAWS))
         object.__setattr__(self, "correct_alpha", check_flag("correct_alpha", self.correct_alpha))
+        object.__setattr__(self, "cures", check_flag("cures", self.cures))
         check_choice("resample", self.resample, Resample)
         check_choice("weights", self.weights, Weights)
         check_choice("estimates", self.estimates, Estimates)
@@ -109,6 +111,7 @@ class Bootstrap:
 
 RANK_BOOTSTRAP = Bootstrap()
 RESTRICTION_BOOTSTRAP = Bootstrap(bias_correction="none")
+INTERVAL_BOOTSTRAP = Bootstrap(draws=1999, weights="rademacher", bias_correction="none")
 CONSTANCY_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="rademacher", bias_correction="none")
 
 

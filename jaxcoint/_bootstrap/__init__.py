@@ -1,6 +1,7 @@
 """The bootstrap: a generator makes samples, a measure reads them, and a reducer sums them up."""
 
 from jaxcoint._bootstrap.bias import Dynamics
+from jaxcoint._bootstrap.cures import Cure, Treated, WeightedRows
 from jaxcoint._bootstrap.double import double_exceeding
 from jaxcoint._bootstrap.draws import added, inline_drawer, proceeds
 from jaxcoint._bootstrap.generator import Generator, Source, draw_paths, make_generator, recurse
@@ -22,6 +23,7 @@ from jaxcoint._bootstrap.stages import Tasks, run_stage, run_stage_in_step
 
 __all__ = [
     "AtRank",
+    "Cure",
     "Drawer",
     "Dynamics",
     "Estimator",
@@ -40,7 +42,9 @@ __all__ = [
     "Sum",
     "Tally",
     "Tasks",
+    "Treated",
     "UntilEnough",
+    "WeightedRows",
     "added",
     "bootstrap_pvalue",
     "bytes_per_sample",

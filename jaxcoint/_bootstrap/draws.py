@@ -28,7 +28,7 @@ def make_batch(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> B
 
 
 def _by_qr(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> Batch:
-    path = draw_paths(source.generator, source.key, draws, kernel.resampling)
+    path = draw_paths(source.generator, source.key, draws, kernel.resampling)[-kernel.terms.rows :]
     return replace(Batch.by_qr(path, source.fixed, kernel.terms), numbers=draws)
 
 
@@ -51,7 +51,9 @@ def _by_moments(source: Source, draws: Int[Array, " lanes"], kernel: Kernel) -> 
     leading, concentrated, end = (_traced_once() if kernel.across else moment_factor)(
         source, draws, kernel, factoring
     )
-    return Batch(leading, concentrated, source.generator.start, end, source.fixed, terms, solving)
+    return Batch(
+        leading, concentrated, source.generator.start[-terms.lags :], end, source.fixed, terms, solving
+    )
 
 
 def _sound(values: Float[Array, "... lanes"]) -> Bool[Array, " lanes"]:

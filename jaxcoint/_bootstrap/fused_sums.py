@@ -90,6 +90,7 @@ def fused_sums(
 ) -> tuple[Float[Array, "lags+1 p p lanes"], Float[Array, "sums p lanes"], Float[Array, "lags p lanes"]]:
     """Return what `scanned_sums` does."""
     generator, p, k, lanes = source.generator, terms.series, terms.lags, len(draws)
+    order = len(generator.start)
     count = math.ceil(terms.nobs / (_IID_PERIODS if resampling == "iid" else _WILD_PERIODS))
     length = math.ceil(terms.nobs / count)
     rows, carrier = (
@@ -98,7 +99,7 @@ def fused_sums(
     )
 
     def carried(values: Array) -> Array:
-        made = values[..., k * p :].reshape(len(values), -1, length, 1, p)
+        made = values[..., order * p :].reshape(len(values), -1, length, 1, p)
         return (
             (made * carrier[:, None, :, :, None])
             .sum(axis=2)
@@ -113,6 +114,7 @@ def fused_sums(
         (rows, _Linear(*map(carried, rows)), inputs.reshape(count, -1, lanes))
     )
     states = _states(rows, generator.start, inputs)
+    rows = _Linear(*(x[..., (order - k) * p :] for x in rows))
     segments = lax.optimization_barrier(rows.at(states, inputs))
 
     def products(t: int) -> Float[Array, "count p (lags+1)*p lanes"]:

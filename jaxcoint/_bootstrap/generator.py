@@ -15,7 +15,10 @@ _UNROLLED_TERMS = 48
 
 
 class Generator(NamedTuple):
-    """X[t] = sum of X[t-1-j] @ coefficients[j] + drift[t] + a resampled residual."""
+    """X[t] = sum of X[t-1-j] @ coefficients[j] + drift[t] + a resampled residual.
+
+    It may have more lags than the model that is fitted to its samples. Their first rows are then dropped.
+    """
 
     coefficients: Float[Array, "lags p p"]
     drift: Float[Array, "nobs p"]
@@ -55,12 +58,9 @@ def make_generator(model: Model, sample: Sample, terms: Terms, full: Flag) -> Ge
     xp, p = namespace(model.alpha), terms.series
     long = dot(model.beta, transpose(model.alpha))
     drift = dot(sample.fixed.basis, xp.concatenate([model.short[: terms.free], long[p:]]))
-    return Generator(
-        level_coefficients(long[:p], model.short[terms.free :]),
-        drift * full,
-        sample.levels[: terms.lags] * full,
-        model.residuals - model.residuals.mean(axis=0),
-    )
+    coefficients = level_coefficients(long[:p], model.short[terms.free :])
+    start = sample.levels[np.maximum(np.arange(terms.lags - len(coefficients), terms.lags), 0)]
+    return Generator(coefficients, drift * full, start * full, model.residuals - model.residuals.mean(axis=0))
 
 
 def in_blocks(generator: Generator, length: Whole, rows: np.ndarray) -> Generator:

@@ -58,7 +58,7 @@ def moment_factor(
     xp, k = namespace(generator.drift, draws), terms.lags
     sums = stored_sums if xp is np else fused_sums if kernel.across else scanned_sums
     band, weighted, tail = sums(source, draws, kernel.resampling, terms)
-    head = xp.broadcast_to(generator.start[..., None], tail.shape)
+    head = xp.broadcast_to(generator.start[-k:, :, None], tail.shape)
     mix = fixed.mix.reshape(fixed.mix.shape[0] * fixed.mix.shape[1], fixed.mix.shape[2], 1)
     constants = xp.broadcast_to(xp.arange(2, dtype=tail.dtype)[:, None], (2, lanes))
     table = [constants, LANEWISE.matmul(mix, xp.concatenate([weighted, head, tail])), band]

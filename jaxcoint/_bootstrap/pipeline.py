@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxcoint._arrays import Flag, Key, Real, Whole, branch, namespace
 from jaxcoint._bootstrap.bias import Dynamics, corrected, estimated_bias, share_to_remove
+from jaxcoint._bootstrap.cures import Treated
 from jaxcoint._bootstrap.double import Doubled
 from jaxcoint._bootstrap.generator import Generator, Source, in_blocks, make_generator, recentred
 from jaxcoint._bootstrap.measures import Estimator, Measure, Null
@@ -27,6 +28,7 @@ class Stage(enum.IntEnum):
     TEST = 1
     SECOND_LEVEL = 4  # 2 and 3 make the samples of `calibrate`
     FUTURE = 5  # the errors of forecasts
+    VARIANCE = 6  # how the variance moves, where a cure of bands acts
 
 
 class Prepared(NamedTuple):
@@ -40,14 +42,24 @@ class Prepared(NamedTuple):
 
 
 def prepare_source(
-    model: Model, sample: Sample, terms: Terms, null: Estimator, scheme: Scheme, key: Key, draw: Drawer
+    model: Model,
+    sample: Sample,
+    terms: Terms,
+    null: Estimator,
+    scheme: Scheme,
+    key: Key,
+    draw: Drawer,
+    treated: Treated | None = None,
 ) -> Prepared:
-    """Correct a model's bias, if asked. The draws depend on the key, the null rank and the stage alone."""
+    """Correct a model's bias, if asked. The draws depend on the key, the null rank and the stage alone.
+
+    A `treated` model takes the usual one's place, and is corrected by the bias that is found for that.
+    """
     xp, dtype = namespace(sample.levels), sample.levels.dtype
 
     def prepared(model: Model, stage: Stage, share: Real, failed: Whole) -> Prepared:
         generator, stable = make_generator(model, sample, terms, scheme.full), passes_root_check(model, terms)
-        if terms.deterministic.free_powers:
+        if terms.deterministic.free_powers and treated is None:  # no cure takes unrestricted estimates
 
             def mixed() -> Generator:
                 return branch(scheme.full & stable, lambda: recentred(generator, terms), lambda: generator)
@@ -58,9 +70,16 @@ def prepare_source(
         source = Source(generator, sample.fixed, derive(key, null.rank, stage.value))
         return Prepared(source, model, stable, share, failed)
 
+    def for_the_test(final: Model, share: Real, failed: Whole) -> Prepared:
+        if treated is None:
+            return prepared(final, Stage.TEST, share, failed)
+        found = prepared(treated.lengthened(final), Stage.TEST, share, failed)
+        return found._replace(source=treated.applied(found.source, scheme.full))
+
+    base = model if treated is None else treated.model
     nothing, correction = xp.zeros((), dtype), scheme.correction
     if correction is None:
-        return prepared(model, Stage.TEST, nothing, np.int32(0))
+        return for_the_test(base, nothing, np.int32(0))
     first = prepared(model, Stage.BIAS, nothing, np.int32(0)).source
     tally = draw(first, Dynamics(null, scheme.unrestricted), (Sum(),), scheme.bias_draws)
     sound = tally.drawn - tally.failed
@@ -68,11 +87,11 @@ def prepare_source(
     def correct() -> tuple[Model, Real]:
         mean = (tally.results[0] / xp.maximum(sound, 1)).astype(dtype)
         bias = estimated_bias(model, terms, mean, scheme.correct_alpha)
-        share = share_to_remove(model, terms, bias, correction)
-        return corrected(model, sample, terms, bias, share), share
+        share = share_to_remove(base, terms, bias, correction)
+        return corrected(base, sample, terms, bias, share), share
 
-    final, share = branch(xp.any(sound > 0), correct, lambda: (model, nothing))
-    return prepared(final, Stage.TEST, share, tally.failed)
+    final, share = branch(xp.any(sound > 0), correct, lambda: (base, nothing))
+    return for_the_test(final, share, tally.failed)
 
 
 def doubled(

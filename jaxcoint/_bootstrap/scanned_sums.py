@@ -56,14 +56,15 @@ def scanned_sums(
     spare, ragged = -nobs % length, source.nobs is not None or terms.nobs % length > 0
     carrier = jnp.pad(source.fixed.carrier, ((0, length), (0, 0)))
     weights = window_weights(generator.coefficients)
+    order = len(generator.start)
 
     def next_rows(rows: Array, values: Array, first: Whole) -> Array:
         def period(t: Array, rows: Any) -> Any:
             shock = period_input(generator, row(values, t).reshape(tiles, tile), resampling, first + t)
-            return set_row(rows, next_levels(weights, _part(rows, t, k), shock)[None], t + k)
+            return set_row(rows, next_levels(weights, _part(rows, t, order), shock)[None], t + order)
 
         def blank(t: Array, rows: Any) -> Any:
-            return set_row(rows, jnp.zeros((1, tiles, p, tile), dtype), t + k)
+            return set_row(rows, jnp.zeros((1, tiles, p, tile), dtype), t + order)
 
         rows = lax.fori_loop(np.int32(0), np.int32(length), period, set_row(rows, rows[length:], 0))
         # Rows past the end of the sample are zero, so they add nothing to the sums.
@@ -77,15 +78,15 @@ def scanned_sums(
         else:
             values = _part(source.variates, first, length)
         rows = next_rows(sums.rows, values, first)
-        now = split(rows[k:])
-        products = (x[:, :, :, None] * rows[t : t + k + 1, :, None] for t, x in enumerate(now))
+        now = split(rows[order:])
+        products = (x[:, :, :, None] * rows[t - k : t + 1, :, None] for t, x in enumerate(now, order))
         weighted = (
             w[0, :, None, None, None] * x
             for w, x in zip(split(_part(carrier, first, length)), now, strict=True)
         )
         return _Sums(rows, total([sums.products, *products]), total([sums.weighted, *weighted]))
 
-    start = jnp.broadcast_to(generator.start[:, None, :, None], (k, tiles, p, tile))
+    start = jnp.broadcast_to(generator.start[:, None, :, None], (order, tiles, p, tile))
     initial = _Sums(
         jnp.pad(start, ((length, 0), (0, 0), (0, 0), (0, 0))),
         jnp.zeros((k + 1, tiles, p, p, tile), dtype),
@@ -96,6 +97,10 @@ def scanned_sums(
         np.int32(0), (nobs + spare) // np.int32(length), segment, initial
     )
     return once(
-        lambda: (_untiled(products)[::-1], _untiled(weighted), _untiled(_part(rows, length - spare, k))),
+        lambda: (
+            _untiled(products)[::-1],
+            _untiled(weighted),
+            _untiled(_part(rows, length - spare + (order - k), k)),
+        ),
         draws,
     )

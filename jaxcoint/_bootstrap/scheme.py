@@ -9,6 +9,7 @@ from jaxtyping import Int
 from jaxcoint._arrays import Array, Flag, Whole, pytree, static
 from jaxcoint._base import Bootstrap, InputError
 from jaxcoint._bootstrap.bias import Correction
+from jaxcoint._bootstrap.cures import Cure
 from jaxcoint._bootstrap.random import Resampling
 from jaxcoint._model import Deterministics, Terms
 
@@ -67,6 +68,7 @@ class Scheme:
     unrestricted: Flag
     full: Flag
     second_level: Resampling | None = static()  # how the fast double bootstrap resamples, if it is on
+    cure: Cure | None = static(default=None)  # that every sample is given
     block_length: Whole | None = None  # of the runs of residuals that are resampled
     skip_unstable: Flag = np.False_  # make no draws from a generator that fails the root check
     cutoffs: Int[Array, " levels"] | None = None  # for early stopping; see `Exceeding`

@@ -64,7 +64,7 @@ def stored_sums(
         values = np.concatenate(
             [variates(key, draws[some], x, resampling, nobs, generator.blocks) for x in periods]
         )
-        path = _paths(generator, segments, values, resampling)
+        path = _paths(generator, segments, values, resampling)[:, -terms.rows :]
         now = path[:, k:].copy()  # NumPy hands a matrix times its own view to a slower routine
         for d in range(k + 1):
             np.matmul(now.mT, path[:, k - d : k - d + nobs], out=band[some, d])

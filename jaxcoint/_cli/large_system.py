@@ -18,6 +18,9 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add_option(group, "rank", 1, help="The most relations under the alternative.")
     add_option(group, "draws", Default.walks, help="The number of simulated random walks.")
     add_option(group, "finite_sample_correction", False)
+    add_option(
+        group, "cures", True, help="Take the bootstrap where the data are unlike Gaussian random walks."
+    )
     add_option(group, "level", Default.level)
     add_option(group, "seed", Default.seed)
     group.add_argument(
@@ -29,7 +32,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> Any:
-    chosen = picked(options, "lags", "rank", "draws", "finite_sample_correction", "level", "seed")
+    chosen = picked(options, "lags", "rank", "draws", "finite_sample_correction", "cures", "level", "seed")
     chosen["bootstrap"] = (
         jc.Bootstrap(draws=options.draws, weights="rademacher") if options.bootstrap else None
     )

@@ -1,5 +1,6 @@
 """The protocol of a test, and the drivers that run one on a sample or on many."""
 
+from jaxcoint._engine.citing import inference_clause, inference_of, model_clause
 from jaxcoint._engine.drawing import Computed, Provenance, drawing
 from jaxcoint._engine.many import Samples, Tester
 from jaxcoint._engine.method import Hypotheses, Method
@@ -18,10 +19,12 @@ from jaxcoint._engine.specification import Regressors, Specification, located_br
 from jaxcoint._engine.wording import (
     backend_words,
     correction_words,
+    cure_fact,
     draw_warnings,
     level_warnings,
     method_facts,
     provenance_fact,
+    resampling_words,
     too_few_draws,
 )
 
@@ -50,17 +53,22 @@ __all__ = [
     "chosen_ranks",
     "continuing",
     "correction_words",
+    "cure_fact",
     "draw_warnings",
     "drawing",
     "evaluate",
     "factor_parts",
     "findings_of",
+    "inference_clause",
+    "inference_of",
     "level_warnings",
     "located_breaks",
     "method_facts",
+    "model_clause",
     "needed_rank",
     "number_or_vector",
     "provenance_fact",
+    "resampling_words",
     "run_tests",
     "sequential_rank",
     "too_few_draws",

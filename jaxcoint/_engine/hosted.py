@@ -36,7 +36,9 @@ def fit_chunk(plan: Plan, chunk: Request, _: None) -> _Handover:
             record = observe(null, sample, terms, bartlett=plan.bartlett, checked=False)
             return record, fit_null(null, sample, terms, scheme)
 
-        records, fits = lax.map(fit, jax.tree.map(lambda *x: jax.numpy.stack(x), *plan.nulls))
+        nulls = jax.tree.map(lambda *x: jax.numpy.stack(x), *plan.nulls)
+        # A null may hold no array that gives the loop its length.
+        records, fits = lax.map(lambda x: fit(x[0]), (nulls, jax.numpy.arange(len(plan.nulls))))
         return _Handover(
             request._replace(data=request.data[:0]),
             sample._replace(fixed=typing.cast(Fixed, None)),

@@ -20,6 +20,7 @@ from jaxcoint._bootstrap.backends import (
     lanes_workloads,
     samples_workload,
 )
+from jaxcoint._engine.faults import needing
 from jaxcoint._engine.hosted import fitted_on_the_host
 from jaxcoint._engine.method import Hypotheses
 from jaxcoint._engine.orders import Factors, compared_orders, factor_parts, in_lanes
@@ -44,6 +45,7 @@ class Samples(NamedTuple):
     spans: Int[np.ndarray, "samples 4"] | None = None
     orders: Int[np.ndarray, "samples nulls"] | None = None  # if an earlier run gave them; 0 leaves a null out
     factors: Factors | None = None
+    cures: bool = True  # give the cure to those that need it
 
 
 class _Job(NamedTuple):
@@ -107,13 +109,18 @@ class Tester:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the plans, which are for devices of this process."""
-        return vars(self) | {"_plans": {}}
+        return {name: x for name, x in vars(self).items() if name != "_cured"} | {"_plans": {}}
 
     @property
     def computed_on(self) -> tuple[str, str]:
         """The device, and the backends that have run tests: each lag order takes its own."""
         used = self.backends or {"numpy": "CPU"}
         return used[min(used)], " and ".join(sorted(used))
+
+    @functools.cached_property
+    def _cured(self) -> "Tester":
+        """The tester of the samples that need the cure. They may be too few to repay a program."""
+        return replace(self, hypotheses=self.hypotheses.cured, compiled=False)
 
     def _backend(self, workloads: Sequence[Workload], compiled: bool) -> Backend:
         name = self.hypotheses.backend
@@ -240,6 +247,23 @@ class Tester:
                 self._fragile.add(lags)
         return record
 
+    def _with_cures(self, in_lanes_on: Backend | None, lags: int, job: _Job, items: np.ndarray) -> Record:
+        """Test some samples at one order, and those that need the cure apart from the rest."""
+        cure = self.hypotheses.cure
+        if cure is None or not job.samples.cures:
+            return self._evaluate(in_lanes_on, lags, job, items)
+        terms = self.specification.terms(lags)
+        faulty = needing(cure, job.samples.fetch, items, self.specification.fixed(terms), terms)
+        record = Record.blank(float, job.included[items].shape)
+        if faulty.any():
+            cured = self._cured
+            where = cured._lanes_backend(lags, int(job.included[items[faulty]].sum()), job.samples)
+            record.put(faulty, cured._evaluate(where, lags, job, items[faulty]))
+            self.backends.update(cured.backends)
+        if not faulty.all():
+            record.put(~faulty, self._evaluate(in_lanes_on, lags, job, items[~faulty]))
+        return record
+
     def _one_by_one(self, lags: int, job: _Job, items: np.ndarray, compiled: bool) -> Record:
         """Test some samples by QR. Those in which a draw fails go to a fallback."""
         hypotheses = self.hypotheses
@@ -302,7 +326,7 @@ class Tester:
                 job = _Job(
                     samples._replace(follows=reached), included, lambda x: advance(x.sum() / used.sum())
                 )
-                part = self._evaluate(where[lags], lags, job, items)
+                part = self._with_cures(where[lags], lags, job, items)
                 samples_of, columns = np.nonzero(included[items])
                 record.put((items[samples_of], columns), part.pick((samples_of, columns)))
         return record, orders

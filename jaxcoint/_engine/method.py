@@ -21,7 +21,7 @@ from jaxcoint._base import (
     check_bootstrap,
     check_level,
 )
-from jaxcoint._bootstrap import Needs, Null, Scheme, bootstrap_pvalue, most_exceeding, sequential_pvalue
+from jaxcoint._bootstrap import Cure, Needs, Null, Scheme, bootstrap_pvalue, most_exceeding, sequential_pvalue
 from jaxcoint._bootstrap.backends import Work
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.record import Record
@@ -48,6 +48,8 @@ class Hypotheses:
     simulation: Simulation | None = None  # a null distribution that depends on the sample's shape alone
     explains_failures: bool = False  # run in NumPy, the null says why it fails, so failures are rerun there
     enough: int = 50  # draws that reach the statistic, at which `draws="auto"` stops
+    cure: Cure | None = None  # for the samples that need it, which drivers test by the `cured` hypotheses
+    curing: bool = False
 
     spare_lags: ClassVar[int] = 0  # that are fitted beyond the order that is given or chosen
     finds_relations: ClassVar[bool] = False  # a rejection is a sign of cointegration, so screens give spreads
@@ -67,20 +69,31 @@ class Hypotheses:
         """The same, for the rerun of what failed."""
         return replace(self, bootstrap=self.bootstrap and replace(self.bootstrap, precision="float64"))
 
+    @property
+    def cured(self) -> Self:
+        """The same, for samples that need the cure."""
+        return replace(self, curing=True)
+
+    def scheme(self, terms: Terms) -> Scheme | None:
+        if self.bootstrap is None:
+            return None
+        return replace(Scheme.of(self.bootstrap, terms, self.double), cure=self.cure if self.curing else None)
+
     def side_by_side(self, terms: Terms) -> bool:
         """Return whether many samples can be fitted with one in each lane."""
-        plain = self.bootstrap is None or Scheme.of(self.bootstrap, terms, self.double).side_by_side
+        plain = (scheme := self.scheme(terms)) is None or scheme.side_by_side
         careful = self.bootstrap is not None and self.bootstrap.solver == "qr"
         return self.nulls[0].side_by_side and plain and not (self.bartlett or careful)
 
     def work(self, terms: Terms) -> Work:
         """Describe the bootstrap of one null."""
         first = Needs.PATH if self.double else self.nulls[0].relations_need
-        return Work(terms, self.bootstrap, self.nulls[0], self.needs, first)
+        return Work(terms, self.bootstrap, self.nulls[0], self.needs, first, self.curing)
 
     @property
     def needs(self) -> Needs:
-        return Needs.PATH if self.double else self.nulls[0].needs
+        by_cure = self.curing and self.cure is not None and self.cure.needs is Needs.PATH
+        return Needs.PATH if self.double or by_cure else self.nulls[0].needs
 
     @property
     def is_asked(self) -> Bool[np.ndarray, " columns"]:

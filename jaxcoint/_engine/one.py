@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -16,7 +16,6 @@ from jaxcoint._bootstrap import (
     Measured,
     Null,
     Reducer,
-    Scheme,
     Source,
     Stage,
     Tally,
@@ -96,7 +95,6 @@ def _examined(
 ) -> tuple[Record, Float[np.ndarray, "draws columns"]]:
     """Return the record of a null's columns, and their draws if there is room for them."""
     terms = problem.terms
-    bootstrap = hypotheses.bootstrap
     drawers = place.drawers(hypotheses.work(terms))
     kept = np.zeros((0, 1))
 
@@ -110,11 +108,10 @@ def _examined(
         kept = kept[:, :1] if hypotheses.double else kept if hypotheses.entries else kept[:, None]
         return tally
 
-    scheme = None
-    if bootstrap is not None:
+    scheme = hypotheses.scheme(terms)
+    if scheme is not None:
         most = draws_to_reach(level * _CLEAR, hypotheses.enough, null.tail)
-        span = make_spans(0, most, hypotheses.enough, bootstrap.bias_draws)
-        scheme = Scheme.of(bootstrap, terms, hypotheses.double).within(span)
+        scheme = scheme.within(make_spans(0, most, hypotheses.enough, scheme.bias_draws))
     record = examine(
         null,
         problem.sample,
@@ -138,15 +135,26 @@ def _by_column(kept: Sequence[np.ndarray]) -> np.ndarray:
     return np.array(rows, float if len(set(map(len, rows))) == 1 else object)
 
 
-def _findings(hypotheses: Hypotheses, problems: Sequence[Problem], place: Drawing, level: float) -> Findings:
+def _suited(hypotheses: Hypotheses, problem: Problem) -> Hypotheses:
+    """Return the hypotheses with their cure, if the sample needs it."""
+    with np.errstate(all="ignore"):
+        needed = hypotheses.cure is not None and hypotheses.cure.is_needed(problem.sample, problem.terms)[0]
+    return hypotheses.cured if needed else hypotheses
+
+
+class _Job(NamedTuple):
+    """What a method tests on one sample."""
+
+    problems: Sequence[Problem]  # of each column that is asked for
+    suited: Sequence[Hypotheses]  # for each null that is tested
+
+
+def _findings(job: _Job, place: Drawing, level: float) -> Findings:
+    problems = job.problems
+    hypotheses = job.suited[0]
     asked = list(hypotheses.asked)
-    records, kept = zip(
-        *(
-            _examined(hypotheses, x, y, place, level)
-            for x, y in zip(hypotheses.tested, problems, strict=False)
-        ),
-        strict=True,
-    )
+    each = zip(job.suited, hypotheses.tested, problems, strict=False)
+    records, kept = zip(*(_examined(*x, place, level) for x in each), strict=True)
     found = Record(*map(np.concatenate, zip(*records, strict=True)))
     # The p-values' formulas take an entry for every column.
     everything = Record.blank(float, hypotheses.is_asked.shape)
@@ -158,12 +166,12 @@ def _findings(hypotheses: Hypotheses, problems: Sequence[Problem], place: Drawin
     return Findings(hypotheses, problems, found, pvalues, draws, place.provenance(hypotheses.bootstrap))
 
 
-def _checked(method: Method, observed: Observed) -> tuple[Hypotheses, list[Problem]]:
-    """Return what a method tests, and the model of each column that is asked for."""
+def _checked(method: Method, observed: Observed) -> _Job:
     sparing = observed.sparing(method._kind.spare_lags)
     hypotheses = method._hypotheses(replace(sparing.specification, example=observed.table.values.copy))
     orders = (sparing.order(hypotheses.lag_aims[j]) for j in hypotheses.asked)
-    return hypotheses, [sparing.at(lags + hypotheses.spare_lags) for lags in orders]
+    problems = [sparing.at(lags + hypotheses.spare_lags) for lags in orders]
+    return _Job(problems, [_suited(hypotheses, x) for x in problems[: len(hypotheses.tested)]])
 
 
 def run_tests(
@@ -172,15 +180,16 @@ def run_tests(
     """Run some methods, each on its sample, under one progress bar. All are checked before any draws."""
     seed = check_seed(seed)
     jobs = [_checked(*test) for test in tests]
+    firsts = [job.suited[0] for job in jobs]
     with drawing(
-        [x.work(problem.terms) for x, problems in jobs for problem in problems[: len(x.tested)]],
-        jobs[0][0].backend,
+        [x.work(y.terms) for job in jobs for x, y in zip(job.suited, job.problems, strict=False)],
+        firsts[0].backend,
         seed=seed,
         device=device,
         progress=progress,
-        simulated=sum(x.simulation.draws for x, _ in jobs if x.simulation),
+        simulated=sum(x.simulation.draws for x in firsts if x.simulation),
     ) as place:
-        return [_findings(*job, place, test[0].level) for job, test in zip(jobs, tests, strict=True)]
+        return [_findings(job, place, test[0].level) for job, test in zip(jobs, tests, strict=True)]
 
 
 def findings_of(

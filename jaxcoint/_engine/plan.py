@@ -76,7 +76,7 @@ class Plan:
         if bootstrap and corrects_bias(bootstrap, lags):
             stage = replace(bootstrap, draws=bootstrap.bias_draws)
             first = backend.kernel(terms, stage, hypotheses.work(terms).bias_needs)
-        scheme = Scheme.of(bootstrap, terms, hypotheses.double) if bootstrap else None
+        scheme = hypotheses.scheme(terms)
         return cls(
             terms=terms,
             kernel=kernel,

@@ -17,6 +17,7 @@ from jaxcoint._bootstrap import (
     Scheme,
     Stage,
     Sum,
+    Treated,
     UntilEnough,
     double_exceeding,
     doubled,
@@ -43,13 +44,17 @@ class Record(NamedTuple):
     failed_bias: Int[Array, "..."]
     unexplained: Float[Array, "..."]  # the least share of a difference that its regressors leave
     lags: Int[Array, "..."]  # the order that was fitted
+    cured: Bool[Array, "..."]
+    cured_statistic: Float[Array, "..."]  # NaN unless a cure compares the draws with another statistic
 
     @classmethod
     def blank(cls, dtype: DTypeLike = float, shape: tuple[int, ...] = ()) -> "Record":
         """Return the record of hypotheses that were not looked at."""
         starts: dict[str, Any] = dict.fromkeys(cls._fields, np.int32(0))
-        starts |= dict.fromkeys(("converged", "stable"), True)
-        starts |= dict.fromkeys(("statistic", "bartlett", "unexplained"), np.array(np.nan, dtype))
+        starts |= dict.fromkeys(("converged", "stable"), True) | {"cured": False}
+        starts |= dict.fromkeys(
+            ("statistic", "bartlett", "unexplained", "cured_statistic"), np.array(np.nan, dtype)
+        )
         starts |= dict.fromkeys(("total", "share"), np.zeros((), dtype))
         return cls(**{name: np.full(shape, start) for name, start in starts.items()})
 
@@ -69,6 +74,12 @@ class Record(NamedTuple):
         return Record(*(namespace(self.statistic).broadcast_to(values, shape) for values in self))
 
     @property
+    def compared(self) -> Float[Array, "..."]:
+        """The statistic that the draws are compared with."""
+        xp = namespace(self.statistic, self.cured_statistic)
+        return xp.where(xp.isnan(self.cured_statistic), self.statistic, self.cured_statistic)
+
+    @property
     def mean(self) -> Float[Array, "..."]:
         """The mean of the draws that did not fail, or NaN."""
         xp, sound = namespace(self.total), self.drawn - self.failed
@@ -84,6 +95,7 @@ class NullModel(NamedTuple):
 
     null: Null  # in working units, and starting from the model
     model: Model
+    treated: Treated | None = None
 
 
 def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked: bool) -> Record:
@@ -111,7 +123,8 @@ def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked
 def fit_null(null: Null, sample: Sample, terms: Terms, scheme: Scheme) -> NullModel:
     """Estimate the model that makes the draws of a null in working units."""
     model = estimate(sample, terms, null.relations, scheme.unrestricted)
-    return NullModel(null.starting_from(model), model)
+    treated = scheme.cure.treat(null, model, sample, terms) if scheme.cure else None
+    return NullModel(null.starting_from(treated.model if treated else model), model, treated)
 
 
 def bootstrapped(
@@ -126,16 +139,20 @@ def bootstrapped(
 ) -> Record:
     """Add the bootstrap to the record of an observed statistic."""
     xp = namespace(sample.levels)
-    null, model = fit
+    null, model, treated = fit
+    if treated is not None:
+        record = record._replace(cured=xp.asarray(treated.acted))
+        if treated.statistic is not None:
+            record = record._replace(cured_statistic=treated.statistic)
     # Under vmap both branches of a cond run, so an unwanted test must also draw nothing.
     usable = xp.isfinite(record.statistic).all() & wanted
     first_stage = replace(scheme, bias_draws=scheme.bias_draws * usable)
     source, _, stable, share, failed_bias = prepare_source(
-        model, sample, terms, null, first_stage, key, draw[Stage.BIAS]
+        model, sample, terms, null, first_stage, key, draw[Stage.BIAS], treated
     )
     count = scheme.draws * (usable & (stable | xp.logical_not(scheme.skip_unstable)))
     if scheme.enough is not None:
-        until = UntilEnough(record.statistic, scheme.enough, null.tail)
+        until = UntilEnough(record.compared, scheme.enough, null.tail)
         tally = draw[Stage.TEST](source._replace(first=scheme.first), null, (until, Sum()), count)
         # Of two tails, the one that is reached less often gives the p-value.
         exceeding = tally.results[0][0].min(axis=0)
@@ -144,7 +161,7 @@ def bootstrapped(
         )
         total = xp.full_like(tally.results[1], np.nan)  # the last block went on past the end
     elif scheme.second_level is None:
-        reducers = Exceeding(record.statistic, scheme.cutoffs, null.tail), Sum()
+        reducers = Exceeding(record.compared, scheme.cutoffs, null.tail), Sum()
         tally = draw[Stage.TEST](source, null, reducers, count)
         exceeding = xp.minimum(exceeding_count(tally.results[0]), tally.drawn)
         total = tally.results[1]

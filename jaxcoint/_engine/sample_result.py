@@ -1,12 +1,14 @@
 """What every result on one sample knows about its data and model."""
 
+import abc
 import typing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from jaxcoint._engine.citing import model_clause
 from jaxcoint._engine.problem import Problem
 from jaxcoint._model import LagAim
-from jaxcoint._report import Reportable
+from jaxcoint._report import Document, Reportable
 
 MODEL_FIELDS = (
     "columns",
@@ -19,6 +21,7 @@ MODEL_FIELDS = (
     "trend_breaks",
     "notes",
     "warnings",
+    "method_sentence",
 )
 
 
@@ -72,6 +75,21 @@ class SampleResult(Reportable):
     def notes(self) -> tuple[str, ...]:
         """What was done to the data on the way in."""
         return self._problem.table.notes
+
+    @property
+    def method_sentence(self) -> str:
+        """What was done, to paste into a paper. The manual's bibliography has its sources in full."""
+        return self._procedure() + "."
+
+    @abc.abstractmethod
+    def _procedure(self) -> str: ...
+
+    def _model_clause(self) -> str:
+        return model_clause(self._problem.specification, self.lags)
+
+    def _reading(self) -> Document:
+        document = self._document()
+        return replace(document, paragraphs=[*document.paragraphs, f"For a paper: {self.method_sentence}"])
 
     def _facts(self) -> list[tuple[str, str]]:
         """Describe the data and the model, for a summary."""

@@ -37,6 +37,16 @@ class SingleTest(SampleResult, Computed):
         return float(self._findings.record.statistic[0])
 
     @property
+    def cured(self) -> bool:
+        """Whether a cure changed the bootstrap."""
+        return bool(self._findings.record.cured[0])
+
+    @property
+    def weighted_statistic(self) -> float | None:
+        """What the draws are compared with, if a cure has weighted the rows."""
+        return float(self._findings.record.compared[0]) if self.cured else None
+
+    @property
     def pvalue(self) -> float:
         """The bootstrap p-value, or the asymptotic one if there was no bootstrap."""
         return float(self._findings.main_pvalues[0])

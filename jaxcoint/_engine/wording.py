@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap import corrects_bias, most_exceeding
 from jaxcoint._engine.drawing import Provenance
@@ -36,6 +38,10 @@ def correction_words(bootstrap: Bootstrap, lags: int) -> str:
     return f"{_CORRECTIONS[bootstrap.bias_correction]}, {bootstrap.bias_draws:,} draws{alpha}"
 
 
+def resampling_words(bootstrap: Bootstrap) -> str:
+    return "i.i.d." if bootstrap.resample == "iid" else f"wild ({bootstrap.weights.capitalize()} weights)"
+
+
 def _draws_words(findings: Findings, bootstrap: Bootstrap) -> str:
     if not bootstrap._is_auto:
         return f"{bootstrap.draws:,} draws"
@@ -53,12 +59,31 @@ def _bound_facts(findings: Findings) -> Iterator[tuple[str, str]]:
         )
 
 
-def method_facts(findings: Findings) -> list[tuple[str, str]]:
-    """Describe the bootstrap, for a summary."""
+def cure_fact(words: str) -> tuple[str, str]:
+    """Say that a cure acted, for a summary."""
+    return "Cure", f"{words}. To turn that off, set cures=False (--no-cures)."
+
+
+def _cure_facts(findings: Findings, alone: bool) -> Iterator[tuple[str, str]]:
+    hypotheses = findings.hypotheses
+    record = findings.record
+    if hypotheses.cure is None or not record.cured.any():
+        return
+    words = hypotheses.cure.words
+    if len(hypotheses.nulls) > 1:
+        ranks = [str(rank) for rank in itertools.compress(hypotheses.asked, record.cured)]
+        words += f", for rank{'s' * (len(ranks) > 1)} {', '.join(ranks)}"
+    if alone and record.cured_statistic.size == 1 and np.isfinite(record.cured_statistic[0]):
+        words += f". The statistic is then {record.cured_statistic[0]:.4f}"
+    yield cure_fact(words)
+
+
+def method_facts(findings: Findings, *, alone: bool = True) -> list[tuple[str, str]]:
+    """Describe the bootstrap, for the summary of one test `alone` or of several like it."""
     bootstrap = findings.bootstrap
     if bootstrap is None:
         return [("Bootstrap", "none; asymptotic inference only")]
-    resample = "i.i.d." if bootstrap.resample == "iid" else f"wild ({bootstrap.weights.capitalize()} weights)"
+    resample = resampling_words(bootstrap)
     return [
         (
             "Bootstrap",
@@ -67,6 +92,7 @@ def method_facts(findings: Findings) -> list[tuple[str, str]]:
             f"seed {findings.provenance.seed}",
         ),
         *_bound_facts(findings),
+        *_cure_facts(findings, alone),
         ("Bias correction", correction_words(bootstrap, max(x.terms.lags for x in findings.problems))),
         provenance_fact(findings.provenance),
     ]

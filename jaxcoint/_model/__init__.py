@@ -2,7 +2,7 @@
 
 from jaxcoint._model.bartlett import beta_factor, trace_factor
 from jaxcoint._model.companion import all_roots, is_stable, passes_root_check, stationary_roots, transition
-from jaxcoint._model.design import Fixed, Sample, arrange, detrended, make_fixed, prepare
+from jaxcoint._model.design import Fixed, Sample, algebra_for, arrange, detrended, make_fixed, prepare
 from jaxcoint._model.deterministic import REGIME_ROWS, Break, Deterministics
 from jaxcoint._model.estimation import Model, estimate, estimate_rank
 from jaxcoint._model.lag_choice import (
@@ -30,8 +30,17 @@ from jaxcoint._model.regression import (
     short_run,
     unrestricted_long_run,
 )
+from jaxcoint._model.shrinkage import shrunken
 from jaxcoint._model.terms import Terms, make_terms
 from jaxcoint._model.units import coordinates, user_beta
+from jaxcoint._model.variance import (
+    decaying_sums,
+    levered_residuals,
+    orthonormal_design,
+    variance_path,
+    weighted,
+    with_design,
+)
 
 __all__ = [
     "REGIME_ROWS",
@@ -45,6 +54,7 @@ __all__ = [
     "Relations",
     "Sample",
     "Terms",
+    "algebra_for",
     "all_roots",
     "arrange",
     "beta_factor",
@@ -54,6 +64,7 @@ __all__ = [
     "conditioned_factor",
     "coordinates",
     "criterion_values",
+    "decaying_sums",
     "detrended",
     "eigenvalue_odds",
     "estimate",
@@ -64,20 +75,26 @@ __all__ = [
     "joint_criterion",
     "least_nobs",
     "level_coefficients",
+    "levered_residuals",
     "log_determinants",
     "log_product",
     "long_run",
     "longest_order",
     "make_fixed",
     "make_terms",
+    "orthonormal_design",
     "passes_root_check",
     "prepare",
     "reduced_rank",
     "regression_factor",
     "short_run",
+    "shrunken",
     "stationary_roots",
     "trace_factor",
     "transition",
     "unrestricted_long_run",
     "user_beta",
+    "variance_path",
+    "weighted",
+    "with_design",
 ]

@@ -20,6 +20,7 @@ class Fixed(NamedTuple):
     triangle: Float[Array, "fixed fixed"]  # the user's regressors are basis @ triangle
     carrier: Float[Array, "nobs sums"]  # the weights that the recursion sums the levels with
     mix: Float[Array, "lags+1 fixed sums+2*lags"]  # see `_lagged_products`
+    scales: Float[Array, " nobs"] | None = None  # of the regression's rows, if they are weighted
 
 
 class Sample(NamedTuple):

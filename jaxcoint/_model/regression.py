@@ -19,6 +19,11 @@ from jaxcoint._model.terms import Terms
 _LANEWISE_SIZE = 48
 
 
+def _design(path: Matrices, fixed: Fixed, terms: Terms) -> Matrices:
+    design = arrange(path, fixed.basis, terms)
+    return design if fixed.scales is None else design * fixed.scales[:, None, None]
+
+
 @dataclass(frozen=True)
 class Batch:
     """Samples reduced to what a measure needs, one per lane."""
@@ -36,7 +41,7 @@ class Batch:
     @classmethod
     def by_qr(cls, path: Matrices, fixed: Fixed, terms: Terms, factor: Matrices | None = None) -> "Batch":
         """Factor samples that share their start, unless their `factor` is known."""
-        factor = DENSE.triangular(arrange(path, fixed.basis, terms)) if factor is None else factor
+        factor = DENSE.triangular(_design(path, fixed, terms)) if factor is None else factor
         given = terms.z2.stop
         ends = path[: terms.lags, :, 0], path[-terms.lags :]
         return cls(factor[:given], factor[given:, given:], *ends, fixed, terms, DENSE, path)
@@ -53,7 +58,7 @@ class Batch:
 
     def design(self) -> Float[Array, "nobs columns lanes"]:
         """Return the samples' regressions, if their paths were kept."""
-        return arrange(typing.cast(Array, self.path), self.fixed.basis, self.terms)
+        return _design(typing.cast(Array, self.path), self.fixed, self.terms)
 
 
 class Relations(NamedTuple):

@@ -18,17 +18,21 @@ class Reportable(abc.ABC):
     @abc.abstractmethod
     def _document(self) -> Document: ...
 
+    def _reading(self) -> Document:
+        """Return what is read on a screen, which may say more than a table in a paper."""
+        return self._document()
+
     @abc.abstractmethod
     def to_frame(self) -> pd.DataFrame:
         """Return the main table."""
 
     def summary(self) -> str:
         """Return the result as text."""
-        return as_text(self._document())
+        return as_text(self._reading())
 
     def to_html(self) -> str:
         """Return the summary as an HTML fragment."""
-        return as_html(self._document())
+        return as_html(self._reading())
 
     def to_latex(self) -> str:
         """Return the summary as a LaTeX table."""

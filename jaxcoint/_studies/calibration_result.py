@@ -176,6 +176,13 @@ class Calibration(SampleResult):
     def _auto_reason(self) -> str:
         return "each sample and null rank takes its own order, as in the rank test"
 
+    def _procedure(self) -> str:
+        return (
+            "We measure the rank test's size and power by simulating from the models that jaxcoint fits to "
+            "the data at each rank, with residuals of random sign, and repeating the whole test on each "
+            "sample"
+        )
+
     def _document(self) -> Document:
         rule, bootstrap = self._problem.specification.options.lags, self.bootstrap
         inference = "asymptotic" if bootstrap is None else f"{bootstrap.draws:,} {bootstrap.resample} draws"

@@ -6,11 +6,12 @@ import numpy as np
 
 from jaxcoint._engine import Hypotheses, Record, Tester
 
-# The fields of a record that a checkpoint holds. Stored folders depend on these names. Those of the
-# first release have no lags, which none of its tests needs.
+# The fields of a record that a checkpoint holds. Stored folders depend on these names. A folder may lack
+# the optional ones, if none of its tests needs them.
+_OPTIONAL = ("lags", "cured", "cured_statistic")
 _STORED = (
     *("statistic", "converged", "bartlett", "stable"),
-    *("drawn", "exceeding", "failed", "unconverged", "total", "lags"),
+    *("drawn", "exceeding", "failed", "unconverged", "total", *_OPTIONAL),
 )
 
 
@@ -100,8 +101,9 @@ class Ledger:
             arrays["counts"],
             float(arrays["seconds"]),
         )
-        self._fields = {name: arrays[name] for name in _STORED if name != "lags"}
-        self._fields["lags"] = arrays.get("lags", np.zeros_like(arrays["drawn"]))
+        blank = Record.blank(float, arrays["drawn"].shape)._asdict()
+        arrays = {name: blank[name] for name in _OPTIONAL} | arrays
+        self._fields = {name: arrays[name] for name in _STORED}
 
 
 class Entry(NamedTuple):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from jaxcoint._base import Default, InputError, check_level, listed
 from jaxcoint._bootstrap import sides
-from jaxcoint._engine import Method, Record, backend_words, chosen_ranks, level_warnings
+from jaxcoint._engine import Method, Record, backend_words, chosen_ranks, cure_fact, level_warnings
 from jaxcoint._report import Document, Reportable, curves_panel, figure, text_table
 from jaxcoint._studies.description import described
 from jaxcoint._studies.ledger import Entry
@@ -381,6 +381,11 @@ class Study(Reportable):
         if self.warp_speed:
             facts.append(("Warp speed", _WARP_SPEED))
         facts += [(name, x.hypotheses.remark) for name, x in self._entries.items() if x.hypotheses.remark]
+        for name, entry in self._entries.items():
+            cured = self._record(entry).cured[:, entry.columns].any(axis=1)
+            if entry.hypotheses.cure is not None and cured.any():
+                share = f"for {name!r}, in {cured.sum():,} of the replications"
+                facts.append(cure_fact(f"{share} {entry.hypotheses.cure.words}"))
         if len(self.pvalues) < len(self._entries):
             facts.append(("Without p-values", "see critical_values() and size_adjusted()"))
         shown = [text_table(caption, table, index=False) for caption, table in tables.items() if len(table)]

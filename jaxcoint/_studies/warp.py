@@ -18,7 +18,7 @@ def pooled(entry: Entry, replications: int) -> Entry:
     for j, null in enumerate(hypotheses.by_column):
         drawn = record.drawn[:, j] > 0
         draws = record.total[drawn & (record.failed[:, j] == 0), j]  # the sum of one draw is that draw
-        short = [np.searchsorted(np.sort(x * draws), x * record.statistic[:, j]) for x in sides(null.tail)]
+        short = [np.searchsorted(np.sort(x * draws), x * record.compared[:, j]) for x in sides(null.tail)]
         count = exceeding_count(drawn.sum() - np.array(short))  # failed draws count as exceeding
         # A sample that failed has made no draw, so the pool can be smaller than the study.
         scaled = (count + 1) * (replications + 1) / (drawn.sum() + 1) - 1

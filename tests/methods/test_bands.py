@@ -213,7 +213,8 @@ US = np.log(jc.datasets.us_macro()[["realcons", "realdpi", "cpi", "m1"]])
     [("1959", {"lags": 2, "deterministic": "restricted_constant"}), ("1959", {"lags": 2}), ("1990", {})],
 )
 def test_forecast_intervals_are_near_the_analytic_ones_at_every_rank(start, terms, rank):
-    out = jc.fit(US.loc[start:], rank=rank, **terms).forecast(8)
+    """Both take the mean variance here. The data end in a crisis, so a cure would widen the intervals."""
+    out = jc.fit(US.loc[start:], rank=rank, **terms).forecast(8, bands=jc.Bands(cures=False))
     half = (out.analytic_upper - out.mean).to_numpy()
     assert ((out.upper - out.lower).to_numpy() < 2.25 * 2 * half).all()
     assert (np.minimum(out.upper - out.mean, out.mean - out.lower).to_numpy() > 0.4 * half).all()
@@ -234,7 +235,7 @@ def test_draws_that_stray_forecast_their_own_samples():
         fit = plain.fit(path[:-1], 2, 3, *past)
         forecast = plain.recursion(fit, path[-3:-1], np.zeros((1, 4)), *(part[-3:] for part in fixed))
         misses.append(path[-1] - forecast[-1])
-    bands = jc.Bands(draws=39, resample="iid", bias_correction="none")
+    bands = jc.Bands(draws=39, resample="iid", bias_correction="none", cures=False)
     out = jc.fit(US, rank=3, lags=2).forecast(1, bands=bands, seed=5)
     assert "its own sample" in " ".join(out.summary().split())
     assert_agrees(np.vstack([out.lower - out.mean, out.upper - out.mean]), np.sort(misses, axis=0)[[1, -2]])

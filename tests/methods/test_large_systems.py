@@ -97,7 +97,7 @@ def test_a_change_of_variance_is_warned_of_and_the_bootstrap_allows_for_it():
     x = (
         np.random.default_rng(0).normal(size=(100, 20)) * np.where(np.arange(100) < 80, 1, 3)[:, None]
     ).cumsum(axis=0)
-    simulated = jc.large_system_test(x, draws=99)
+    simulated = jc.large_system_test(x, draws=99, cures=False)
     drawn = jc.large_system_test(x, bootstrap=jc.Bootstrap(draws=99, weights="rademacher"))
     assert "variance changes" in simulated.warnings[0] and not drawn.warnings
     assert np.median(drawn.draws) > simulated.draws.max() and "Bootstrap p" in drawn.summary()

@@ -43,6 +43,7 @@ class Work(NamedTuple):
     estimator: Estimator
     needs: Needs = Needs.FACTOR
     bias_needs: Needs = Needs.FACTOR
+    cured: bool = False  # which takes a program of its own
 
 
 def draws_workloads(work: Work) -> list[Workload]:
@@ -53,7 +54,7 @@ def draws_workloads(work: Work) -> list[Workload]:
     stages = [(bootstrap._count, work.needs)]
     if corrects_bias(bootstrap, terms.lags):
         stages.append((bootstrap.bias_draws, work.bias_needs))
-    program = _program(shared_length(terms), bootstrap, estimator)
+    program = _program(shared_length(terms), bootstrap, estimator), work.cured
     return [
         Workload((stage, program), count * _extra_per_draw(terms, bootstrap, needs) * estimator.effort, 1.5)
         for stage, (count, needs) in enumerate(stages)
@@ -64,7 +65,9 @@ def samples_workload(work: Work, tests: int) -> Workload:
     """Return the cost of many tests at one lag order."""
     stages = draws_workloads(work)
     each = 1.5e-3 + sum(3e-3 + stage.extra_seconds for stage in stages)
-    return Workload(("samples", len(stages), _program(*work[:3])), tests * each, 2 + 2.5 * len(stages))
+    return Workload(
+        ("samples", len(stages), _program(*work[:3]), work.cured), tests * each, 2 + 2.5 * len(stages)
+    )
 
 
 def lanes_workloads(work: Work, tests: int, any_length: bool) -> list[Workload]:
@@ -74,7 +77,7 @@ def lanes_workloads(work: Work, tests: int, any_length: bool) -> list[Workload]:
         return [Workload(("lanes", program), tests * _extra_per_lane(work.terms), 1.0)]
     stages = draws_workloads(work)
     each = sum(2e-3 + stage.extra_seconds for stage in stages)
-    return [Workload(("lanes", len(stages), program), tests * each, 1.5 + 0.6 * len(stages))]
+    return [Workload(("lanes", len(stages), program, work.cured), tests * each, 1.5 + 0.6 * len(stages))]
 
 
 def _extra_per_lane(terms: Terms) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxcoint._base import RESTRICTION_BOOTSTRAP, Bootstrap, InputError, documented
-from jaxcoint._bootstrap import resolve_recursion
+from jaxcoint._bootstrap import WeightedRows, resolve_recursion
 from jaxcoint._data import match_names
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
 from jaxcoint._methods.causality.null import NoCausality
@@ -89,6 +89,7 @@ class CausalityTest(Method):
             nulls=[NoCausality(rank=len(names), caused=picks[0], causing=picks[1])],
             bootstrap=self.bootstrap
             and resolve_recursion(self.bootstrap, specification.deterministic, prefer_zero=False),
+            cure=WeightedRows().offered(self.bootstrap),
             caused=tuple(caused),
             causing=tuple(causing),
         )

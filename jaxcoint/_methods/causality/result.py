@@ -9,12 +9,29 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from jaxcoint._engine import MODEL_FIELDS, SingleTest, draw_warnings, level_warnings, method_facts
+from jaxcoint._engine import (
+    MODEL_FIELDS,
+    SingleTest,
+    draw_warnings,
+    inference_of,
+    level_warnings,
+    method_facts,
+)
 from jaxcoint._methods.causality.method import CausalityHypotheses
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._report import Document, TextTable, distribution_panel, figure, number, percent, probability
 
-_NUMBERS = ("statistic", "df", "pvalue", "standard_error", "asymptotic_pvalue", "f_pvalue", "failed_draws")
+_NUMBERS = (
+    "statistic",
+    "df",
+    "pvalue",
+    "standard_error",
+    "asymptotic_pvalue",
+    "f_pvalue",
+    "failed_draws",
+    "cured",
+    "weighted_statistic",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -94,6 +111,12 @@ class CausalityResult(SingleTest):
     def _auto_reason(self) -> str:
         return "the order that fits best, for its number of coefficients"
 
+    def _procedure(self) -> str:
+        return (
+            "We test for Granger causality by the lag-augmented Wald test (Toda and Yamamoto, 1995; Dolado "
+            f"and Luetkepohl, 1996), {self._model_clause()}; {inference_of(self._findings)}"
+        )
+
     def _document(self) -> Document:
         caused, causing = ", ".join(self.caused), ", ".join(self.causing)
         facts = [
@@ -129,6 +152,12 @@ class CausalityResult(SingleTest):
         """Return a matplotlib figure of the draws and the statistic."""
         tail, critical = functools.partial(special.chdtrc, self.df), special.chdtri(self.df, self.level)
         panel = distribution_panel(
-            "Wald statistic", self.draws, self.statistic, self.pvalue, critical, self.level, tail
+            "Wald statistic",
+            self.draws,
+            self.weighted_statistic or self.statistic,
+            self.pvalue,
+            critical,
+            self.level,
+            tail,
         )
         return figure(kind, {"distributions": [panel]})

@@ -14,7 +14,7 @@ from jaxcoint._base import (
     check_whole,
     documented,
 )
-from jaxcoint._bootstrap import resolve_recursion
+from jaxcoint._bootstrap import WeightedRows, resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Specification
 from jaxcoint._methods.constancy.null import Constant, recursive_ends
 
@@ -83,6 +83,7 @@ class ConstancyTest(Method):
             )
         entries = get_args(Constancy) if self.statistic == "all" else ()
         return Hypotheses(
+            cure=WeightedRows().offered(self.bootstrap),
             entries=entries,
             asked=tuple(range(len(entries) or 1)),
             nulls=[Constant(rank=rank, statistic=self.statistic, start=float(self.start))],

@@ -19,6 +19,7 @@ from jaxcoint._engine import (
     Provenance,
     SampleResult,
     draw_warnings,
+    inference_of,
     level_warnings,
     method_facts,
     number_or_vector,
@@ -28,7 +29,7 @@ from jaxcoint._methods.constancy.method import ConstancyTest
 from jaxcoint._methods.constancy.null import Concentrated, Constant, recursive_ends, split_ends
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.vecm import identity_rows
-from jaxcoint._model import Batch, canonical, user_beta
+from jaxcoint._model import Batch, canonical, estimate_rank, user_beta, weighted
 from jaxcoint._report import Document, TextTable, figure, number, paths_panel, percent, probability
 
 _NAMES = {
@@ -98,6 +99,7 @@ class ConstancyResult(SampleResult, Computed):
         "rank",
         "level",
         "start",
+        "cured",
         "bootstrap",
         "seed",
         "device",
@@ -143,7 +145,10 @@ class ConstancyResult(SampleResult, Computed):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """One row per test. A statistic above its `critical_value` is rejected; without draws that is NaN."""
+        """One row per test. A statistic above its `critical_value` is rejected; without draws that is NaN.
+
+        If the rows are weighted, that value is for the `weighted_statistic`.
+        """
         found = self._findings
         draws = np.zeros((len(found.problems), 0)) if found.draws is None else -np.sort(-found.draws)
         place = most_exceeding(self.level, draws.shape[1])
@@ -156,6 +161,7 @@ class ConstancyResult(SampleResult, Computed):
                 "standard_error": found.standard_errors,
                 "critical_value": draws[:, place] if 0 <= place < draws.shape[1] else np.nan,
                 "failed_draws": found.record.failed.astype(int),
+                **({"weighted_statistic": found.record.compared} if self.cured else {}),
             }
         )
 
@@ -166,6 +172,26 @@ class ConstancyResult(SampleResult, Computed):
     @property
     def _provenance(self) -> Provenance:
         return self._findings.provenance
+
+    @property
+    def cured(self) -> bool:
+        """Whether the bootstrap weighs the rows, because the variance changes."""
+        return bool(self._findings.record.cured.any())
+
+    @cached_property
+    def _tested_paths(self) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+        """The fluctuations, scores and gains that the draws are compared with."""
+        if not self.cured:
+            return self.fluctuations, self.scores, self.gains
+        terms = self._problem.terms
+        null = typing.cast(Constant, self._findings.hypotheses.nulls[0])
+        sample = self._problem.sample
+        batch = Batch.observed(weighted(sample, terms, estimate_rank(sample, terms, self.rank)), terms)
+        return (
+            0 * self.fluctuations + np.asarray(null.fluctuations(batch))[..., 0].T,
+            0 * self.scores + np.asarray(null.scores(batch))[:, 0],
+            0 * self.gains + np.asarray(null.gains(batch))[:, 0],
+        )
 
     @property
     def statistics(self) -> pd.Series:
@@ -206,14 +232,22 @@ class ConstancyResult(SampleResult, Computed):
             *model_warnings(self._problem, self.rank, self.bootstrap),
         )
 
+    def _procedure(self) -> str:
+        return (
+            f"We test the constancy of the long-run parameters at rank {self.rank} (Hansen and Johansen, "
+            f"1999; Bruggeman, Donati and Warne, 2003; and a split-sample test of jaxcoint), "
+            f"{self._model_clause()}; {inference_of(self._findings)}"
+        )
+
     def _document(self) -> Document:
-        paths = {"eigenvalues": self.fluctuations.max(axis=1), "beta_max": self.scores, "split": self.gains}
+        fluctuations, scores, gains = self._tested_paths
+        paths = {"eigenvalues": fluctuations.max(axis=1), "beta_max": scores, "split": gains}
         peaks = [paths[name].idxmax() if name in paths else None for name in self.table["test"]]
         positions = [None if x is None else self._problem.table.index.get_indexer_for([x])[0] for x in peaks]
         rows = [
             [
                 _NAMES[x.test],
-                number(x.statistic, 3),
+                number(x.weighted_statistic if self.cured else x.statistic, 3),
                 f"{probability(x.pvalue)} ({number(x.standard_error)})",
                 number(x.critical_value, 3),
                 "-" if at is None else self._problem.table.label(at),
@@ -223,7 +257,7 @@ class ConstancyResult(SampleResult, Computed):
         ]
         header = [
             "Test",
-            "Statistic",
+            "Weighted" if self.cured else "Statistic",
             "Bootstrap p (s.e.)",
             f"{percent(self.level)} value",
             "Peak",
@@ -251,10 +285,11 @@ class ConstancyResult(SampleResult, Computed):
         """Return a matplotlib figure: `"tests"`, the recursive `"eigenvalues"` or `"beta"`, or `"all"`."""
         critical = self.table.set_index("test")["critical_value"].reindex(list(_NAMES)).to_numpy()
         label = f"bootstrap {percent(self.level)} value"
+        fluctuations, scores, gains = self._tested_paths
         tests = [
-            paths_panel("Fluctuation of the eigenvalues", self.fluctuations, (label, critical[0])),
-            paths_panel("Nyblom's test of beta", self.scores.to_frame(), (label, critical[1])),
-            paths_panel("Gain from splitting the sample", self.gains.to_frame(), (label, critical[3])),
+            paths_panel("Fluctuation of the eigenvalues", fluctuations, (label, critical[0])),
+            paths_panel("Nyblom's test of beta", scores.to_frame(), (label, critical[1])),
+            paths_panel("Gain from splitting the sample", gains.to_frame(), (label, critical[3])),
         ]
         beta = [
             paths_panel(str(name), x.to_frame("recursive estimate"), ("whole sample", x.iloc[-1]))

@@ -17,6 +17,7 @@ from jaxcoint._engine import (
     Provenance,
     SampleResult,
     draw_warnings,
+    inference_of,
     level_warnings,
     method_facts,
 )
@@ -144,6 +145,10 @@ class CustomResult(SampleResult, Computed):
 
     def _auto_reason(self) -> str:
         return "the order that the rank test takes for this null"
+
+    def _procedure(self) -> str:
+        inference = inference_of(self._findings, "Cavaliere, Rahbek and Taylor, 2012, 2014")
+        return f"We test the null of rank {self.rank}, {self._model_clause()}; {inference}"
 
     def _document(self) -> Document:
         frame = self.to_frame()

@@ -155,6 +155,12 @@ class Diagnostics(SampleResult):
         """Return the residual tests."""
         return self.tests.copy()
 
+    def _procedure(self) -> str:
+        return (
+            "We check the residuals for autocorrelation (Edgerton and Shukur, 1999), ARCH (Engle, 1982), "
+            f"normality and a constant variance, {self._model_clause()}"
+        )
+
     def _document(self) -> Document:
         best = ", ".join(
             f"{name.upper()} {self.lag_order[name].argmin() + 1}" for name in get_args(Criterion)

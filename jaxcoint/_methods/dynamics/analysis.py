@@ -31,6 +31,7 @@ from jaxcoint._methods.dynamics.propagation import identified_beta, persistence,
 from jaxcoint._methods.dynamics.responses import Kind, Responses
 from jaxcoint._methods.dynamics.shocks import Identification, checked_shocks, impact_of
 from jaxcoint._methods.dynamics.structure import Structure
+from jaxcoint._methods.dynamics.volatility import with_future_errors, with_shock_sizes
 from jaxcoint._runtime import SERIAL_BLAS
 
 
@@ -65,7 +66,8 @@ class Analysis(SampleResult):
     def _to_shocks(self, kind: Kind, horizon: int, shocks: Any, run: Run) -> Responses:
         horizon = check_horizon("horizon", horizon, 0, len(self.columns) ** 2)
         shocks = checked_shocks(shocks, self._fitted)
-        if not isinstance(shocks, str) or shocks != "plain":
+        is_plain = isinstance(shocks, str) and shocks == "plain"
+        if not is_plain:
             refuse_wild(run.bands, "Cholesky, generalised and structural shocks")
         elif kind == "variance_decomposition":
             raise InputError(
@@ -73,6 +75,8 @@ class Analysis(SampleResult):
                 "shocks='cholesky', 'generalised' or a Structure."
             )
         drawn = draw(self._fitted, run)
+        if kind == "responses" and not is_plain:
+            drawn = with_shock_sizes(self._fitted, drawn)
         var = Var.of(drawn.estimates, self._fitted)
         impact, identification = impact_of(shocks, var, self._fitted)
         each = (propagated if kind == "responses" else variance_shares)(var, impact)
@@ -256,11 +260,11 @@ class Analysis(SampleResult):
         fitted, bands = self._fitted, bands and replace(bands, level=level)
         dates = following(self._problem.table, check_horizon("steps", steps, 1, len(self.columns)))
         basis = future_basis(fitted, dates, exog, restricted_exog)
-        drawn = draw(fitted, Run(bands, seed, device, progress))
+        drawn, errors = with_future_errors(fitted, draw(fitted, Run(bands, seed, device, progress)))
         own_rows = needs_own_rows(fitted, drawn, basis)
         each = (
             np.concatenate([drawn.summarised(x, level * share) for share in FAN_SHARES])
-            for x in paths(fitted, drawn, basis, own_rows)
+            for x in paths(fitted, drawn, basis, own_rows, errors)
         )
         found = by_horizon(each, steps).reshape(len(FAN_SHARES), -1, steps, len(self.columns))
         mean, se = (

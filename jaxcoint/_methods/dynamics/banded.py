@@ -13,6 +13,7 @@ from jaxcoint._engine import (
     Provenance,
     SampleResult,
     correction_words,
+    cure_fact,
     provenance_fact,
 )
 from jaxcoint._methods.diagnostics import heteroskedastic_series, model_warnings
@@ -20,7 +21,7 @@ from jaxcoint._methods.dynamics.drawing import BandReport
 from jaxcoint._methods.dynamics.estimates import Refittable
 from jaxcoint._report import percent
 
-BAND_FIELDS = ("rank", "bands", "seed", "device", "backend", "failed_draws", *MODEL_FIELDS)
+BAND_FIELDS = ("rank", "bands", "seed", "device", "backend", "failed_draws", "cured", *MODEL_FIELDS)
 _MOST_VALUES = 5_000_000
 
 
@@ -74,6 +75,27 @@ class Banded(SampleResult, Computed):
         """Draws that overflowed or lost their precision. The bands leave them out."""
         return self._report.failed
 
+    @property
+    def cured(self) -> bool:
+        """Whether a cure changed the bands, because the errors' variance moves."""
+        return self._report.cure is not None
+
+    def _band_clause(self, source: str) -> str:
+        """Describe the model and any bands, for `_procedure`."""
+        bands = self.bands
+        clause = f"at rank {self.rank}, {self._model_clause()}"
+        if bands is None:
+            return clause
+        kind = {"block": "a moving-block", "iid": "an i.i.d.", "wild": "a wild"}[bands.resample]
+        clause += (
+            f"; {percent(bands.level)} bands come from {kind} bootstrap ({source}) with {bands.draws:,} draws"
+        )
+        if bands.bias_correction != "none":
+            clause += ", bias-corrected after Kilian (1998)"
+        if self._report.cure is not None:
+            clause += f", which in a step of jaxcoint's own {self._report.cure.clause}"
+        return clause
+
     def _own_warnings(self) -> Iterator[str]:
         if self.bands is None:
             return
@@ -117,6 +139,7 @@ class Banded(SampleResult, Computed):
                 "Bands",
                 f"{percent(bands.level)} {interval}, {resample}, {bands.draws:,} draws, seed {self.seed}",
             ),
+            *([cure_fact(self._report.cure.words)] if self._report.cure else []),
             ("Bias correction", correction_words(bands._bootstrap(), self.lags)),
             provenance_fact(self._provenance),
         ]

@@ -151,6 +151,10 @@ class PriceDiscovery(Banded):
                 "for that, but absolute_component does not. Prices of one asset should be in one unit."
             )
 
+    def _procedure(self) -> str:
+        subject = "information shares (Hasbrouck, 1995) and component shares (Gonzalo and Granger, 1995)"
+        return f"We compute {subject} " + self._band_clause("Brueggemann, Jentsch and Trenkler, 2016")
+
     def _document(self) -> Document:
         tables = [
             TextTable(

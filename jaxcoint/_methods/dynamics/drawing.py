@@ -42,6 +42,13 @@ class Run(NamedTuple):
     progress: bool
 
 
+class BandCure(NamedTuple):
+    """What a cure of bands says of itself; see `Cure`."""
+
+    words: str
+    clause: str
+
+
 class BandReport(NamedTuple):
     """How the bootstrap of bands went."""
 
@@ -50,6 +57,7 @@ class BandReport(NamedTuple):
     failed: int = 0
     stable: bool = True
     failed_bias: int = 0
+    cure: BandCure | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,10 @@ class Ensemble:
     generator: Generator | None = None
     level: float | None = None  # the share of the draws that a band holds
     uncorrected: Models | None = None  # the draws alone, before their bias was corrected
+
+    @property
+    def draws(self) -> int:
+        return max(self.estimates.root.shape[2] - FIRST_DRAW, 0)
 
     @property
     def key(self) -> Key:

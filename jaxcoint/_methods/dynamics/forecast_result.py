@@ -101,6 +101,11 @@ class Forecast(Banded):
         names = ("mean", "se", "lower", "upper", "analytic_lower", "analytic_upper")
         return pd.DataFrame(labels | {name: getattr(self, name).to_numpy().ravel() for name in names})
 
+    def _procedure(self) -> str:
+        return "We forecast from the error-correction model " + self._band_clause(
+            "Pascual, Romo and Ruiz, 2004"
+        )
+
     def _document(self) -> Document:
         header, tables = (
             ["Date" if self._problem.table.dated else "Row", "Forecast", "s.e.", "Lower", "Upper"],

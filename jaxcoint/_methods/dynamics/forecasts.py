@@ -131,15 +131,22 @@ def needs_own_rows(fitted: Refittable, drawn: Ensemble, basis: Float[np.ndarray,
 
 
 def paths(
-    fitted: Refittable, drawn: Ensemble, basis: Float[np.ndarray, "steps fixed"], own_rows: bool
+    fitted: Refittable,
+    drawn: Ensemble,
+    basis: Float[np.ndarray, "steps fixed"],
+    own_rows: bool,
+    errors: Iterator[np.ndarray] | None,
 ) -> Iterator[Float[np.ndarray, "p lanes"]]:
-    """Yield levels in the user's units: the forecast, and in each draw's lane the forecast plus its error."""
+    """Yield levels in the user's units: the forecast, and in each draw's lane the forecast plus its error.
+
+    The future `errors` are resampled residuals, unless they are given.
+    """
     sample = fitted.problem.sample
     terms = fitted.problem.terms
     estimate = drawn.estimates.lanes(ESTIMATE)
     misses: Iterator[np.ndarray] = itertools.repeat(np.zeros((terms.series, 0)))
     if drawn.generator is not None:
-        errors = _errors(drawn, drawn.generator, fitted.rank)
+        errors = errors or _errors(drawn, drawn.generator, fitted.rank)
         if own_rows:
             misses = _from_own_rows(drawn, basis, errors)
         else:

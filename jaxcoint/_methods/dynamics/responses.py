@@ -143,6 +143,15 @@ class Responses(Banded):
             for j in range(0, len(names), width)
         ]
 
+    def _procedure(self) -> str:
+        source = "Pesaran and Shin, 1998" if self._shocks.kind == "generalised" else "Luetkepohl, 2005"
+        subject = {
+            "responses": f"responses to {self._shocks.kind} shocks ({source})",
+            "variance_decomposition": f"variance decompositions for {self._shocks.kind} shocks ({source})",
+            "persistence_profiles": "persistence profiles (Pesaran and Shin, 1996)",
+        }[self.kind].replace("cholesky", "Cholesky")
+        return f"We compute {subject} " + self._band_clause("Brueggemann, Jentsch and Trenkler, 2016")
+
     def _document(self) -> Document:
         last = len(self.values) - 1
         horizons = (

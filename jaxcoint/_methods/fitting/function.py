@@ -8,10 +8,11 @@ from jaxcoint._base import (
     Deterministic,
     InputError,
     LagRule,
+    check_flag,
     check_whole,
     documented_with,
 )
-from jaxcoint._engine import Observed, continuing, needed_rank
+from jaxcoint._engine import Observed, Problem, continuing, needed_rank
 from jaxcoint._methods.restrictions import RestrictionTest, restricted_fit
 from jaxcoint._methods.vecm import VECM, fit_rank
 from jaxcoint._model import Batch
@@ -37,6 +38,7 @@ def fit(
     known: Any = None,
     A: Any = None,
     alpha_restrictions: Any = None,
+    intervals: bool = False,
 ) -> VECM:
     """Fit the error-correction model of a rank, by Gaussian maximum likelihood.
 
@@ -46,6 +48,8 @@ def fit(
     ----------
     rank
         The number of relations, from 0 to the number of series.
+    intervals
+        Show 95% bootstrap intervals for beta and alpha with the model. Its method `intervals` has options.
 
     Returns
     -------
@@ -72,8 +76,14 @@ def fit(
     rank = check_whole("rank", needed_rank(rank), 0, observed.specification.series)
     problem = observed.at_rank(rank)
     if all(x is None for x in (H, restrictions, known, A, alpha_restrictions)):
-        return fit_rank(problem, rank, normalize)
-    restriction = options._restriction(observed.specification)
+        model = fit_rank(problem, rank, normalize)
+    else:
+        model = _restricted(problem, options, normalize)
+    return model._showing(model.intervals()) if check_flag("intervals", intervals) else model
+
+
+def _restricted(problem: Problem, options: RestrictionTest, normalize: Any) -> VECM:
+    restriction = options._restriction(problem.specification)
     found = restriction.null.in_working_units(problem.sample, problem.terms).measure(
         Batch.observed(problem.sample, problem.terms)
     )

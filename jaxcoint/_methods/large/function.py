@@ -17,6 +17,7 @@ def large_system_test(
     draws: int = Default.walks,
     finite_sample_correction: bool = False,
     bootstrap: Bootstrap | None = None,
+    cures: bool = True,
     level: float = Default.level,
     seed: int = Default.seed,
     device: Device = Default.device,
@@ -25,7 +26,8 @@ def large_system_test(
     """Test whether there is any cointegration among many series: up to 400, and a good part of the rows.
 
     The null is always rank 0, so this does not choose a rank. The p-value comes from Gaussian random
-    walks of the data's shape, which are simulated on the CPU. That takes the variance as constant.
+    walks of the data's shape, which are simulated on the CPU. Where the data are unlike them, the test takes
+    its bootstrap.
 
     Parameters
     ----------
@@ -38,6 +40,8 @@ def large_system_test(
     bootstrap
         Settings for a bootstrap in place of the random walks. It is slower, and allows for a changing
         variance: `Bootstrap(draws=999, weights="rademacher")`.
+    cures
+        Take the wild bootstrap, with as many draws, where the variance changes or growth is autocorrelated.
 
     Returns
     -------

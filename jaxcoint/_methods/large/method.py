@@ -1,6 +1,10 @@
 """The test for many series, as a method for the drivers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxcoint._base import (
     MAX_KEPT_DRAWS,
@@ -15,9 +19,25 @@ from jaxcoint._base import (
     check_whole,
     documented,
 )
-from jaxcoint._bootstrap import resolve_recursion
-from jaxcoint._engine import Hypotheses, Method, Specification
+from jaxcoint._bootstrap import bootstrap_pvalue, resolve_recursion
+from jaxcoint._engine import Hypotheses, Method, Record, Specification
+from jaxcoint._methods.large.cure import OwnDraws
 from jaxcoint._methods.large.null import NoCointegration, RandomWalks
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SimulatedHypotheses(Hypotheses):
+    """The null with its random walks, and the bootstrap that takes their place where the cure acts."""
+
+    fallback: Bootstrap
+
+    @property
+    def cured(self) -> Self:
+        return replace(self, curing=True, bootstrap=self.fallback, simulation=None)
+
+    def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
+        drawn = bootstrap_pvalue(record.exceeding, self.fallback._count)
+        return {x: np.where(record.cured, drawn, y) for x, y in super().approximations(record, nobs).items()}
 
 
 @documented
@@ -40,6 +60,8 @@ class LargeSystemTest(Method):
         Fixes them.
     bootstrap
         Settings for a bootstrap in place of the random walks.
+    cures
+        Take the wild bootstrap, with as many draws, where the variance changes or growth is autocorrelated.
 
     Raises
     ------
@@ -63,6 +85,7 @@ class LargeSystemTest(Method):
     seed: int = Default.seed
     deterministic: Deterministic = "constant"
     bootstrap: Bootstrap | None = None
+    cures: bool = True
 
     _most_series = MAX_LARGE_SERIES
 
@@ -76,6 +99,7 @@ class LargeSystemTest(Method):
         check_whole("draws", self.draws, 1, MAX_KEPT_DRAWS)
         check_seed(self.seed)
         check_flag("finite_sample_correction", self.finite_sample_correction)
+        check_flag("cures", self.cures)
         extras = (self.seasons, self.exog, self.restricted_exog)
         if self.deterministic != "constant" or any(x is not None for x in extras):
             raise InputError("The test for many series has a constant and no other terms. Leave them out.")
@@ -91,8 +115,14 @@ class LargeSystemTest(Method):
             relations_sought=check_whole("rank", self.rank, 1, p, "It is the rank under the alternative."),
             corrected=bool(self.finite_sample_correction),
         )
-        bootstrap = self.bootstrap and resolve_recursion(
-            self.bootstrap, specification.deterministic, prefer_zero=False
+        bootstrap = self.bootstrap or Bootstrap(draws=self.draws, weights="rademacher")
+        bootstrap = resolve_recursion(bootstrap, specification.deterministic, prefer_zero=False)
+        if self.bootstrap:
+            return Hypotheses(nulls=[null], bootstrap=bootstrap)
+        return SimulatedHypotheses(
+            nulls=[null],
+            bootstrap=None,
+            simulation=RandomWalks(null=null, series=p, lags=self.lags, draws=self.draws, seed=self.seed),
+            cure=OwnDraws() if self.cures else None,
+            fallback=bootstrap,
         )
-        walks = RandomWalks(null=null, series=p, lags=self.lags, draws=self.draws, seed=self.seed)
-        return Hypotheses(nulls=[null], bootstrap=bootstrap, simulation=None if bootstrap else walks)

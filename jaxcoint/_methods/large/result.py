@@ -19,18 +19,18 @@ from jaxcoint._engine import (
     Provenance,
     SampleResult,
     draw_warnings,
+    inference_of,
     level_warnings,
     method_facts,
     too_few_draws,
 )
 from jaxcoint._methods.diagnostics import (
-    WARNING_LEVEL,
-    constant_variance_test,
     data_warnings,
     model_warnings,
     seasonal_warnings,
     stationarity_warnings,
 )
+from jaxcoint._methods.large.cure import Growth
 from jaxcoint._methods.large.method import LargeSystemTest
 from jaxcoint._methods.large.null import modified_odds, upper_edge
 from jaxcoint._report import (
@@ -48,7 +48,6 @@ from jaxcoint._report import (
 _CRITICAL_VALUES = {1: (0.45, 0.98, 2.02), 2: (-1.87, -1.09, 0.42), 3: (-5.90, -4.90, -2.99)}
 _LEVELS = (0.1, 0.05, 0.01)
 _MOST_NAMED = 8
-_PERSISTENT = 0.1  # the mean autocorrelation of growth from which it is warned of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -97,6 +96,7 @@ class LargeSystemResult(SampleResult, Computed):
         "level",
         "seed",
         "bootstrap",
+        "cured",
         "device",
         "backend",
         *MODEL_FIELDS,
@@ -129,6 +129,11 @@ class LargeSystemResult(SampleResult, Computed):
         return self._findings.provenance
 
     @property
+    def cured(self) -> bool:
+        """Whether the test took its bootstrap, because the data are unlike Gaussian random walks."""
+        return bool(self._findings.record.cured[0])
+
+    @property
     def standard_error(self) -> float:
         """The Monte Carlo standard error of the p-value."""
         return float(np.sqrt(self.pvalue * (1 - self.pvalue) / len(self.draws)))
@@ -140,14 +145,13 @@ class LargeSystemResult(SampleResult, Computed):
 
     def _simulation_warnings(self) -> Iterator[str]:
         """Warn where Gaussian random walks are a poor stand-in for the data."""
-        growth = np.diff(self._problem.table.values, axis=0)
-        growth = (growth - growth.mean(axis=0)) / growth.std(axis=0)
+        growth = Growth.of(self._problem.table.values)
         advice = "The simulated p-value may then be far too small. Give a bootstrap (--bootstrap)"
-        if constant_variance_test(np.linalg.norm(growth, axis=1)).pvalue < WARNING_LEVEL:
+        if growth.changes_variance:
             yield f"The series' variance changes over time. {advice}."
-        if abs(persistence := (growth[1:] * growth[:-1]).mean()) > max(_PERSISTENT, 2 / len(growth) ** 0.5):
+        if growth.is_persistent:
             yield (
-                f"The series' growth is autocorrelated, by {persistence:.2f} on average. "
+                f"The series' growth is autocorrelated, by {growth.persistence:.2f} on average. "
                 f"{advice}{', and more lags' * (self.lags == 1)}."
             )
         yield from too_few_draws(Bootstrap(draws=len(self.draws)), self.level)
@@ -187,6 +191,13 @@ class LargeSystemResult(SampleResult, Computed):
                     for name in ("rank", "lags", "statistic", "pvalue", "standard_error")
                 }
             ]
+        )
+
+    def _procedure(self) -> str:
+        inference = f"the p-value comes from {len(self.draws):,} simulated Gaussian random walks"
+        return (
+            "We test for cointegration among many series as in Bykhovskaya and Gorin (2022, 2025), "
+            f"{self._model_clause()}; {inference_of(self._findings) if self.bootstrap else inference}"
         )
 
     def _document(self) -> Document:

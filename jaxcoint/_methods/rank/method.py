@@ -25,6 +25,7 @@ from jaxcoint._engine import Hypotheses, Method, Record, Specification
 from jaxcoint._methods.rank.adaptive import AdaptiveNull
 from jaxcoint._methods.rank.null import RankNull
 from jaxcoint._methods.rank.partial import PartialNull
+from jaxcoint._methods.rank.tail import NegativeTail
 from jaxcoint._model import Deterministics, LagAim, LimitLaw
 
 _MOST_WEIGHTED = 500  # coefficients of the adaptive test's regression, which every draw solves
@@ -191,5 +192,8 @@ class RankTest(Method):
             sequential=self.sequential or len(asked) == p,
             only_sequential=self.ranks is None,
             bartlett=self.bartlett,
+            cure=NegativeTail().offered(self.bootstrap)
+            if self.lags == "auto" and not self.adaptive
+            else None,
             law=replace(law, exogenous=specification.series - p, series=specification.series),
         )

@@ -17,7 +17,9 @@ from jaxcoint._engine import (
     Precedent,
     Problem,
     chosen_ranks,
+    inference_of,
     method_facts,
+    model_clause,
 )
 from jaxcoint._methods.rank.adaptive import AdaptiveNull
 from jaxcoint._methods.rank.method import RankHypotheses, RankTest
@@ -103,7 +105,7 @@ class RankResult(Precedent):
         *("rank", "ranks", "statistics", "pvalues", "standard_errors", "eigenvalues"),
         *("asymptotic_rank", "asymptotic_pvalues", "critical_values", "asymptotic_valid"),
         *("bartlett_rank", "bartlett_factors", "bartlett_pvalues", "root_checks", "bias_shares"),
-        *("failed_draws", "failed_bias_draws", "statistic", "detrend", "level", "bootstrap"),
+        *("failed_draws", "failed_bias_draws", "cured", "statistic", "detrend", "level", "bootstrap"),
         *(
             "seed",
             "device",
@@ -193,6 +195,11 @@ class RankResult(Precedent):
     def bias_shares(self) -> np.ndarray | None:
         """The share of the estimated bias that was removed."""
         return self._if_drawn(self._findings.record.share)
+
+    @property
+    def cured(self) -> np.ndarray | None:
+        """True where the draws have a tail of further lags, to allow for moving-average errors."""
+        return self._if_drawn(self._findings.record.cured)
 
     @property
     def failed_draws(self) -> np.ndarray | None:
@@ -306,6 +313,18 @@ class RankResult(Precedent):
             "left out would pass for cointegration. The table gives the orders, and the model is that "
             "of the test that decided."
         )
+
+    def _procedure(self) -> str:
+        test = f"the {'trace' if self.statistic == 'trace' else 'maximum-eigenvalue'} test"
+        if self.adaptive:
+            test = "the adaptive test of Boswijk and Zu (2022)"
+        elif self.weakly_exogenous:
+            test += f" for partial systems (Harbo et al., 1998), with {self._restrictions}"
+        else:
+            test += " of Johansen (1996)" if self.detrend == "ols" else " of Saikkonen and Luetkepohl (2000)"
+        model = model_clause(self._problem.specification, self.lags if np.ptp(self.lag_orders) == 0 else None)
+        inference = inference_of(self._findings, "Cavaliere, Rahbek and Taylor, 2012, 2014")
+        return f"We test the cointegration rank by {test}, {model}; {inference}"
 
     def _document(self) -> Document:
         p, errors = len(self._hypotheses.nulls), self.standard_errors

@@ -8,10 +8,16 @@ from jaxcoint._base import LEAST_OF_MANY, MANY_SERIES
 from jaxcoint._engine import Findings, Problem, draw_warnings, level_warnings
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.rank.method import RankTest
+from jaxcoint._methods.rank.tail import is_beyond_cure
 from jaxcoint._model import least_nobs
 from jaxcoint._report import percent
 
 _ROWS_FOR_EACH = 15
+REVERSING = (
+    "reverse strongly, as they do with heavy measurement noise or a moving average near -1. That passes for "
+    "cointegration, and no test here fully allows for it, so the p-values may be far too small. Try many "
+    "more lags, or data of a lower frequency."
+)
 
 
 def decision(rank: int | None, p: int, modelled: int, level: float) -> str:
@@ -71,6 +77,10 @@ def rank_warnings(test: RankTest, findings: Findings, problem: Problem, rank: in
             f"{terms.series} series are many for {terms.nobs} observations. The asymptotic test then "
             f"rejects far too often, and the bootstrap has little power. {MANY_SERIES}"
         )
+    if len(rejected := np.flatnonzero(findings.main_pvalues <= test.level)):
+        first = findings.problems[rejected[0]]
+        if is_beyond_cure(first.sample, first.terms):
+            yield f"The series' changes {REVERSING}"
     if not findings.record.converged.all():
         yield "The weighted estimator did not converge, so a statistic may be too large."
     # Past the chosen rank the models have relations too many, whose roots often stray outside.

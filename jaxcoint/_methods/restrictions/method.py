@@ -18,12 +18,13 @@ from jaxcoint._base import (
     documented,
     refuse_auto_draws,
 )
-from jaxcoint._bootstrap import resolve_recursion
+from jaxcoint._bootstrap import WeightedRows, resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
 from jaxcoint._methods.restrictions.restriction import Restriction, make_restriction
 from jaxcoint._model import Deterministics, chi2_pvalues
 
 _MOST_DOUBLE_DRAWS = 100_000  # all of them are kept and sorted
+_SHRINKING = 0.35  # of alpha, where the rows are weighted
 
 
 def no_bartlett(restriction: Restriction, deterministic: Deterministics) -> str | None:
@@ -70,12 +71,12 @@ class RestrictionHypotheses(Hypotheses):
         return np.where(complete, record.mean / self.restriction.df, np.nan)
 
     def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
-        factors: dict[str, Any] = {"asymptotic": 1}
+        statistics = {"asymptotic": record.statistic}
         if self.bartlett:
-            factors["bartlett"] = record.bartlett
+            statistics["bartlett"] = record.statistic / record.bartlett
         if self.bootstrap is not None and not self.bootstrap._is_auto:
-            factors["bootstrap_bartlett"] = self.bootstrap_factor(record)
-        return {kind: chi2_pvalues(record.statistic / x, self.restriction.df) for kind, x in factors.items()}
+            statistics["bootstrap_bartlett"] = record.compared / self.bootstrap_factor(record)
+        return {kind: chi2_pvalues(x, self.restriction.df) for kind, x in statistics.items()}
 
 
 @documented
@@ -155,5 +156,6 @@ class RestrictionTest(Method):
             and restriction_bootstrap(self.bootstrap, deterministic, free_terms=restriction.free_terms),
             bartlett=not no_bartlett(restriction, deterministic),
             double=self.double,
+            cure=None if self.double else WeightedRows(_SHRINKING).offered(self.bootstrap),
             restriction=restriction,
         )

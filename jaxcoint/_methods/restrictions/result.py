@@ -12,7 +12,15 @@ from scipy import special
 
 from jaxcoint._arrays import Array
 from jaxcoint._base import InputError
-from jaxcoint._engine import MODEL_FIELDS, Findings, SingleTest, draw_warnings, level_warnings, method_facts
+from jaxcoint._engine import (
+    MODEL_FIELDS,
+    Findings,
+    SingleTest,
+    draw_warnings,
+    inference_of,
+    level_warnings,
+    method_facts,
+)
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.restrictions.method import RestrictionHypotheses, RestrictionTest, no_bartlett
 from jaxcoint._methods.restrictions.restricted_fit import SINGULAR, restricted_fit
@@ -33,7 +41,7 @@ from jaxcoint._report import (
 NUMBERS = (
     *("statistic", "df", "pvalue", "standard_error", "asymptotic_pvalue", "bartlett_factor"),
     *("bartlett_pvalue", "bootstrap_bartlett_factor", "bootstrap_bartlett_pvalue", "converged"),
-    *("root_check", "failed_draws", "unconverged_draws"),
+    *("root_check", "failed_draws", "unconverged_draws", "cured", "weighted_statistic"),
 )
 
 
@@ -179,6 +187,12 @@ class RestrictionResult(SingleTest):
             [{"hypothesis": self.hypothesis, **{name: getattr(self, name) for name in NUMBERS}}]
         )
 
+    def _procedure(self) -> str:
+        return (
+            f"We test the restriction by its likelihood ratio at rank {self.rank} (Johansen, 1996), "
+            f"{self._model_clause()}; {inference_of(self._findings, 'Canepa, 2021')}"
+        )
+
     def _document(self) -> Document:
         rows = [
             ("Asymptotic", None, self.asymptotic_pvalue),
@@ -222,7 +236,7 @@ class RestrictionResult(SingleTest):
         return distribution_panel(
             title,
             self.draws,
-            self.statistic,
+            self.weighted_statistic or self.statistic,
             self.pvalue,
             special.chdtri(self.df, self.level),
             self.level,

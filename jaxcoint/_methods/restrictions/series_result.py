@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from jaxcoint._engine import MODEL_FIELDS, Computed, Provenance, SampleResult, method_facts
+from jaxcoint._engine import MODEL_FIELDS, Computed, Provenance, SampleResult, inference_of, method_facts
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.restrictions.result import NUMBERS, RestrictionResult
 from jaxcoint._report import Document, PlotKind, figure, percent, text_table
@@ -64,6 +64,13 @@ class SeriesTests(SampleResult, Computed):
             ),
         )
 
+    def _procedure(self) -> str:
+        inference = inference_of(next(iter(self.results.values()))._findings, "Canepa, 2021")
+        return (
+            "We test each series for exclusion, stationarity and weak exogeneity by likelihood ratios at "
+            f"rank {self.rank} (Johansen, 1996), {self._model_clause()}; {inference}"
+        )
+
     def _document(self) -> Document:
         first = next(iter(self.results.values()))
         shown = [
@@ -83,7 +90,7 @@ class SeriesTests(SampleResult, Computed):
             "can be left out of every relation (exclusion), is a relation by itself (stationarity), and "
             "adjusts to no relation (weak exogeneity)."
         )
-        facts = self._facts() + method_facts(first._findings)
+        facts = self._facts() + method_facts(first._findings, alone=False)
         return Document(
             f"Tests on each series, given rank {self.rank}",
             facts,

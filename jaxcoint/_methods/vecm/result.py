@@ -1,12 +1,13 @@
 """The fitted error-correction model, in the user's units and names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from jaxcoint._base import INTERVAL_BOOTSTRAP, Bootstrap, Default, Device, documented
 from jaxcoint._engine import MODEL_FIELDS, Precedent
 from jaxcoint._methods.diagnostics import Diagnostics, model_warnings, variance_profile
 from jaxcoint._methods.dynamics import Analysis, half_lives
@@ -17,6 +18,7 @@ from jaxcoint._methods.vecm.errors import (
     lengths,
     normalisation_warnings,
 )
+from jaxcoint._methods.vecm.intervals import Intervals
 from jaxcoint._methods.vecm.trends import long_run_impact, trend_weights
 from jaxcoint._methods.vecm.wording import coefficient_table, equation
 from jaxcoint._report import (
@@ -76,11 +78,12 @@ class VECM(Analysis, Precedent):
     relations: pd.DataFrame
     loglik: float
     roots: np.ndarray
+    _intervals: Intervals | None = None  # to show with the model
 
     _exported = (
         *("rank", "alpha", "beta", "gammas", "deterministic_coefficients", "omega", "loglik", "roots"),
         *("alpha_se", "beta_se", "gammas_se", "deterministic_se", "equations", "half_lives"),
-        *("long_run_impact", "trend_weights", "trend_loadings", *MODEL_FIELDS),
+        *("long_run_impact", "trend_weights", "trend_loadings", "interval_table", *MODEL_FIELDS),
     )
 
     @property
@@ -166,6 +169,55 @@ class VECM(Analysis, Precedent):
         """Test this model's residuals; see `diagnose`."""
         return Diagnostics._of(self._problem, self._fitted.model, self.rank, order)
 
+    @documented
+    def intervals(
+        self,
+        level: float = Default.confidence,
+        seed: int = Default.seed,
+        *,
+        bootstrap: Bootstrap = INTERVAL_BOOTSTRAP,
+        device: Device = Default.device,
+        progress: bool = False,
+    ) -> Intervals:
+        """Give bootstrap intervals for beta and alpha. Those from t-ratios are too short in small samples.
+
+        Parameters
+        ----------
+        level
+            The coverage of each interval.
+        bootstrap
+            The bootstrap's settings.
+
+        Returns
+        -------
+        Intervals
+            `beta_lower`, `beta_upper`, `alpha_lower` and `alpha_upper`.
+
+        Raises
+        ------
+        InputError
+            If the restrictions do not identify each vector, or there are too few draws for the level.
+
+        References
+        ----------
+        Hall (1992).
+
+        Examples
+        --------
+        >>> out = jc.fit(jc.datasets.denmark(), rank=1, lags=2).intervals()
+        >>> bool(out.beta_lower.loc["ibo", "relation_1"] > 0)
+        True
+        """
+        return Intervals._of(self._fitted, (self.alpha, self.beta), level, bootstrap, seed, device, progress)
+
+    @property
+    def interval_table(self) -> pd.DataFrame | None:
+        """The `intervals` as rows, if `fit` was asked for them."""
+        return None if self._intervals is None else self._intervals.to_frame()
+
+    def _showing(self, intervals: Intervals) -> "VECM":
+        return replace(self, _intervals=intervals)
+
     def _matrices(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame | None]]:
         named = {
             "beta": (self.beta, self.beta_se),
@@ -185,7 +237,18 @@ class VECM(Analysis, Precedent):
             for j, column in enumerate(frame.columns)
         ]
         table = pd.DataFrame(rows, columns=["matrix", "row", "column", "value", "standard_error"])
-        return table.assign(t_ratio=table["value"] / table["standard_error"].replace(0, np.nan))
+        table = table.assign(t_ratio=table["value"] / table["standard_error"].replace(0, np.nan))
+        if self.interval_table is None or not self.rank:
+            return table
+        return table.merge(self.interval_table.drop(columns="value"), "left", ["matrix", "row", "column"])
+
+    def _procedure(self) -> str:
+        if self._intervals is not None:
+            return self._intervals._procedure()
+        return (
+            f"We estimate the error-correction model of rank {self.rank} by Gaussian maximum likelihood "
+            f"(Johansen, 1996), {self._model_clause()}"
+        )
 
     def _document(self) -> Document:
         moduli = ", ".join(f"{x:.3f}" for x in abs(self.roots[:12]))
@@ -203,10 +266,15 @@ class VECM(Analysis, Precedent):
         if 0 < self.rank < len(self.columns):
             tables.append(text_table("Weights of the errors in the common trends", self.trend_weights))
         remark = (
-            "Standard errors are in round brackets and t-ratios in square ones. They are asymptotic: "
-            "beta's are too small in short samples, so test its coefficients with beta_test (jaxcoint "
-            "restrict)."
+            "Standard errors are in round brackets and t-ratios in square ones. They are asymptotic, and "
+            "those of beta and alpha are too small in short samples. "
         )
+        if self._intervals is None:
+            remark += "For intervals that hold their level, use model.intervals() (--intervals)."
+        else:
+            remark += "Rely on the bootstrap intervals."
+            facts += self._intervals._interval_facts()
+            tables += self._intervals._tables()
         if self._spread is None:
             remark = (
                 "The restrictions do not identify each vector, so alpha and beta have no standard errors."

@@ -1,7 +1,7 @@
 """Study files, and the folders that long jobs run in."""
 
 from jaxcoint._studies.files.checkpoint import StudyFolder, stored_design
-from jaxcoint._studies.files.design import cell_name, read_design
+from jaxcoint._studies.files.design import Unset, cell_name, read_design
 from jaxcoint._studies.files.folder import Folder, write_atomically
 from jaxcoint._studies.files.grid import Grid, running_studies, simulate
 
@@ -9,6 +9,7 @@ __all__ = [
     "Folder",
     "Grid",
     "StudyFolder",
+    "Unset",
     "cell_name",
     "read_design",
     "running_studies",

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint._base import Default
 from jaxcoint._runtime import Advance, check_in
 from jaxcoint._studies.cell import Cell
+from jaxcoint._studies.files.design import USUAL, Unset
 from jaxcoint._studies.files.folder import Folder, is_claimed
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.study import Study
 
 _MANIFEST = "study.json"
-_DEFAULT_LAGS = "default_lags"
+_KEPT = ("default_lags", "default_cures")  # the manifest's names for the fields of `Unset`
 
 
 def _identity(design: dict[str, Any]) -> str:
@@ -26,7 +26,7 @@ def _identity(design: dict[str, Any]) -> str:
         [name, list(values.items()) if isinstance(values, dict) else values]
         for name, values in design["grid"].items()
     ]
-    return json.dumps(design | {"grid": grid, "replications": None, _DEFAULT_LAGS: None}, sort_keys=True)
+    return json.dumps(design | {"grid": grid, "replications": None} | dict.fromkeys(_KEPT), sort_keys=True)
 
 
 def holds_study(path: str | os.PathLike[str]) -> bool:
@@ -43,19 +43,24 @@ def stored_design(path: str | os.PathLike[str], designs: Sequence[dict[str, Any]
 
 
 class StudyFolder(Folder):
-    """A study keeps the `default_lags` that it began with, for the tests that leave `lags` unset."""
+    """A study keeps the defaults that it began with, for the options that its tests leave `unset`."""
 
     _may_change = "Only `replications` may change"
 
     def __init__(
-        self, path: str | os.PathLike[str], design: dict[str, Any], functions: dict[str, Any] | None = None
+        self,
+        path: str | os.PathLike[str],
+        design: dict[str, Any],
+        functions: dict[str, Any] | None = None,
+        unset: Unset = USUAL,
     ) -> None:
-        self.default_lags: str = Default.lags
+        self.unset = unset
         self._arrays: dict[str, np.ndarray] = {}
-        super().__init__(path, design | {_DEFAULT_LAGS: self.default_lags}, functions, "study")
+        super().__init__(path, design | dict(zip(_KEPT, unset, strict=True)), functions, "study")
 
     def _resumes(self, stored: dict[str, Any], design: dict[str, Any]) -> bool:
-        self.default_lags = stored.get(_DEFAULT_LAGS, "bic")  # the first release's default
+        # Folders that name no default have those of the first release.
+        self.unset = Unset(stored.get("default_lags", "bic"), stored.get("default_cures", False))
         return _identity(stored) == _identity(design)
 
     def load(self, number: int, ledgers: dict[str, Ledger]) -> None:
@@ -69,7 +74,7 @@ class StudyFolder(Folder):
             }
             if own:
                 ledger.restore(own)
-        state = self.default_lags, [x.cursors.tolist() for x in ledgers.values()]
+        state = self.unset, [x.cursors.tolist() for x in ledgers.values()]
         check_in(state, f"checkpoints in {self.path}")
 
     def run(self, number: int, cell: Cell, advance: Advance) -> Study:

@@ -6,7 +6,7 @@ import itertools
 import math
 import tomllib
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -61,6 +61,16 @@ _LAWS: dict[str, Callable[..., Law]] = {
     "bilinear": Bilinear,
     "variance_break": VarianceBreak,
 }
+
+
+class Unset(NamedTuple):
+    """What tests take for options that a study file leaves out."""
+
+    lags: str = Default.lags
+    cures: bool = True
+
+
+USUAL = Unset()
 
 
 def _section(value: Any, where: str, allowed: Any = None, required: Any = ()) -> Design:
@@ -118,7 +128,7 @@ def _process(settings: Any) -> Process:
     return _build(Process, settings, "[process]")
 
 
-def _test(name: str, own: Any, defaults: Any, default_lags: str) -> Method:
+def _test(name: str, own: Any, defaults: Any, unset: Unset) -> Method:
     where = f"[tests.{name}]"
     settings = _section(defaults, "[defaults]") | _section(own, where)
     method = settings.pop(
@@ -127,14 +137,16 @@ def _test(name: str, own: Any, defaults: Any, default_lags: str) -> Method:
     if method not in list(_METHODS):
         raise InputError(f"Unknown method {method!r} in {where}. Choose from {listed(_METHODS)}.")
     kind = _METHODS[method]
-    settings.setdefault("lags", default_lags if isinstance(kind.lags, str) else kind.lags)
+    settings.setdefault("lags", unset.lags if isinstance(kind.lags, str) else kind.lags)
+    if hasattr(kind, "cures"):
+        settings.setdefault("cures", unset.cures)
     if settings.get("bootstrap") is False or (kind.bootstrap is None and "bootstrap" not in settings):
         settings["bootstrap"] = None
     else:
         shared, special = (
             _section(x.get("bootstrap") or {}, f"the bootstrap of {where}") for x in (defaults, own)
         )
-        base = dataclasses.asdict(kind.bootstrap or Bootstrap())
+        base = dataclasses.asdict(kind.bootstrap or Bootstrap()) | {"cures": unset.cures}
         settings["bootstrap"] = _build(Bootstrap, base | shared | special, f"the bootstrap of {where}")
     return _build(kind, settings, where)
 
@@ -189,12 +201,12 @@ def cell_name(labels: Design) -> str:
     return " ".join(f"{name}={label}" for name, label in labels.items())
 
 
-def make_cell(design: Design, labels: Design, point: Design, device: Device, default_lags: str) -> Cell:
+def make_cell(design: Design, labels: Design, point: Design, device: Device, unset: Unset) -> Cell:
     """Build and check one cell."""
     try:
         filled = _substituted({key: value for key, value in design.items() if key != "grid"}, point)
         tests = {
-            name: _test(name, own, filled["defaults"], default_lags)
+            name: _test(name, own, filled["defaults"], unset)
             for name, own in _section(filled["tests"], "[tests]").items()
         }
         return Cell(

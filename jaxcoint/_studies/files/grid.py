@@ -13,7 +13,9 @@ from jaxcoint._runtime import Advance, progress_bar, stoppable, together
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.files.checkpoint import StudyFolder, holds_study
 from jaxcoint._studies.files.design import (
+    USUAL,
     Design,
+    Unset,
     cell_name,
     grid_points,
     leaves_lags_unset,
@@ -41,25 +43,24 @@ class Grid:
         out: str | os.PathLike[str] | None,
         stack: ExitStack,
         only: Mapping[str, set[str]] | None = None,
+        unset: Unset = USUAL,
     ) -> None:
         """The folder is locked until `stack` ends. `only` names the cells to run, and their tests."""
         self._design, self._device, self._only = design, device, only
         self._points = [
             (n, *x) for n, x in enumerate(grid_points(design)) if only is None or cell_name(x[0]) in only
         ]
+        self.unset = unset
         self._folder: StudyFolder | None = None
         if out is None or not holds_study(out):  # a new folder is claimed only for a valid design
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
         if out is not None:
-            self._folder = stack.enter_context(closing(StudyFolder(out, design)))
+            self._folder = stack.enter_context(closing(StudyFolder(out, design, unset=unset)))
+            self.unset = self._folder.unset
             self.work_left = sum(self._cell(*point).work_left for point in self._points)
 
-    @property
-    def default_lags(self) -> str:
-        return Default.lags if self._folder is None else self._folder.default_lags
-
     def _cell(self, number: int, labels: Design, values: Design) -> Cell:
-        cell = make_cell(self._design, labels, values, self._device, self.default_lags)
+        cell = make_cell(self._design, labels, values, self._device, self.unset)
         if self._only is not None:
             cell.keep_only(self._only[cell_name(labels)])
         if self._folder is not None:
@@ -128,9 +129,9 @@ def simulate(
             design["replications"] = replications
         grid = Grid(design, device, out, stack)
         tables, warnings = [], []
-        if grid.default_lags != Default.lags and leaves_lags_unset(design):
+        if grid.unset.lags != Default.lags and leaves_lags_unset(design):
             warnings.append(
-                f"This study began with lags={grid.default_lags!r} as the default, and keeps it. For "
+                f"This study began with lags={grid.unset.lags!r} as the default, and keeps it. For "
                 f"lags={Default.lags!r}, run it in a new folder."
             )
         with progress_bar(grid.work_left, "Study", progress) as advance:

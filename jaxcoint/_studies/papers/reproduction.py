@@ -14,7 +14,7 @@ import pandas as pd
 from jaxcoint._base import Default, Device, InputError, Paper, check_choice, documented, listed
 from jaxcoint._report import Document, Reportable, text_table
 from jaxcoint._runtime import progress_bar
-from jaxcoint._studies.files import Grid, cell_name, read_design, running_studies, stored_design
+from jaxcoint._studies.files import Grid, Unset, cell_name, read_design, running_studies, stored_design
 from jaxcoint._studies.study import Study
 
 _FILES = resources.files(__package__)
@@ -173,7 +173,7 @@ def _grids(
         remark = (
             f"{folder} began with the printed design, and keeps it. For the inferred one, use a new folder."
         )
-        yield figures, Grid(design, device, folder, stack, only), [remark] * printed
+        yield figures, Grid(design, device, folder, stack, only, Unset(cures=False)), [remark] * printed
 
 
 @documented

@@ -121,6 +121,7 @@ def draw_on(screening: Screening, column: int, items: np.ndarray, most: int) -> 
         for name, values in made.items():
             getattr(found, name)[items, column] += (values * exact).sum(axis=0, dtype=np.int32)
         found.stable[items, column] = record.stable[: len(items)]
+        found.cured[items, column] = record.cured[: len(items)]
         found.status[items[made["drawn"][0] == 0]] = Status.SINGULAR
     if len(again := items[~exact.all(axis=0) & _undecided(screening, column)[items]]):
         draw_on(screening, column, again, 1)

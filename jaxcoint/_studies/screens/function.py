@@ -9,7 +9,7 @@ import pandas as pd
 
 from jaxcoint._base import Default, Device, FalseDiscovery, InputError, check_choice, check_seed, documented
 from jaxcoint._bootstrap import seed_words
-from jaxcoint._engine import Method
+from jaxcoint._engine import Method, cure_fact
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._runtime import stoppable, together
 from jaxcoint._studies.files import running_studies
@@ -20,7 +20,7 @@ from jaxcoint._studies.screens.running import run, run_in_folder, write_results
 from jaxcoint._studies.screens.screening import Screening
 from jaxcoint._studies.screens.table import as_frame
 from jaxcoint._studies.screens.warnings import screen_warnings
-from jaxcoint._studies.screens.wording import findings_in_words
+from jaxcoint._studies.screens.wording import counted, findings_in_words, method_sentence
 
 
 def _checked_test(test: Method | None, ranks: Any, options: dict[str, Any], choice: Choice) -> Method:
@@ -55,6 +55,9 @@ def _result(screening: Screening, fdr: FalseDiscovery) -> pd.DataFrame:
         notes.append("Each system is tested on the rows that it has.")
     if remark := screening.hypotheses.remark:
         notes.append(f"Here {remark}.")
+    cured = int((screening.found.cured.any(axis=1) & screening.found.ok).sum())
+    if cured and (cure := screening.hypotheses.cure):
+        notes.append(cure_fact(f"In {counted(cured, 'system')} {cure.words}")[1])
     device, backend = screening.tester.computed_on
     frame.attrs = {
         "notes": notes,
@@ -63,6 +66,7 @@ def _result(screening: Screening, fdr: FalseDiscovery) -> pd.DataFrame:
         "backend": backend,
         "warnings": list(screen_warnings(screening, frame, jumps)),
         "summary": findings_in_words(screening, fdr),
+        "method_sentence": method_sentence(screening, fdr),
         "level": screening.test.level,
         "draws": screening.test.bootstrap
         and ("auto" if screening.is_auto else screening.test.bootstrap._count),

@@ -17,6 +17,7 @@ class Screened:
     statistic: Float[np.ndarray, "systems columns"]
     orders: Int[np.ndarray, "systems columns"]
     stable: Bool[np.ndarray, "systems columns"]
+    cured: Bool[np.ndarray, "systems columns"]
     drawn: Int[np.ndarray, "systems columns"]
     exceeding: Int[np.ndarray, "systems columns"]
     failed: Int[np.ndarray, "systems columns"]
@@ -33,6 +34,7 @@ class Screened:
             statistic=np.full(shape, np.nan),
             orders=np.zeros(shape, np.int16),
             stable=np.ones(shape, bool),
+            cured=np.zeros(shape, bool),
             drawn=np.zeros(shape, np.int32),
             exceeding=np.zeros(shape, np.int32),
             failed=np.zeros(shape, np.int32),

@@ -161,6 +161,7 @@ class Screening:
         if self.is_auto:
             count = draws_to_reach(_FIRST_LOOK * self.test.level, hypotheses.enough, hypotheses.nulls[0].tail)
             samples = samples._replace(spans=make_spans(np.zeros(len(items)), count, hypotheses.enough, 0))
+            samples = samples._replace(cures=not (hypotheses.cure and hypotheses.cure.only_raises))
         shares = len(self.systems.columns) > _MANY and not (self.systems.is_stack or self.systems.has_windows)
         if shares and self.tester.device in ("auto", "cpu"):
             samples = samples._replace(factors=functools.partial(part.factors, items))
@@ -176,7 +177,7 @@ class Screening:
             ok[i] = not is_singular(observe(part.systems, specification, items[i]), int(orders[i].max()))
         for kind, values in part.tester.hypotheses.pvalues(record, part.systems.rows - orders).items():
             found.pvalues[self.kinds.index(kind), items] = values[:, self.columns]
-        for name in ("statistic", "stable", "drawn", "exceeding", "failed"):
+        for name in ("statistic", "stable", "cured", "drawn", "exceeding", "failed"):
             getattr(found, name)[items] = getattr(record, name)[:, self.columns]
         found.orders[items] = orders[:, self.columns]
         main = orders[:, self.hypotheses.asked[0]]

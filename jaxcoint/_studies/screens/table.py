@@ -83,6 +83,7 @@ def _tests(screening: Screening, fdr: FalseDiscovery) -> _Columns:
     yield "status", _words(STATUS_WORDS, found.status)
     yield "draws", found.drawn[:, asked].astype(int) * ok
     yield "upper_bound", ok & screening.is_auto & (found.exceeding[:, asked] < hypotheses.enough)
+    yield "cured", ok & found.cured[:, asked]
     discovered = np.column_stack([discoveries(screening, j, fdr) for j in asked])
     yield "discovery", discovered
     yield "place", _places(screening, discovered[:, 0])

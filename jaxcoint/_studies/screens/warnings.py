@@ -2,48 +2,58 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._data import lone_jumps
-from jaxcoint._engine import level_warnings, too_few_draws
+from jaxcoint._engine import Problem, level_warnings, too_few_draws
 from jaxcoint._methods.diagnostics import WARNING_LEVEL, data_warnings, longer_order, seasonal_warnings
+from jaxcoint._methods.rank import REVERSING, is_beyond_cure
 from jaxcoint._studies.screens.decisions import main_pvalues
 from jaxcoint._studies.screens.jumps import Jump
 from jaxcoint._studies.screens.screening import Screening
 from jaxcoint._studies.screens.systems import OK, observe
 from jaxcoint._studies.screens.table import system_names
 
-_MOST_CHECKED = 20  # of the best systems, for their lag order
+_MOST_CHECKED = 20  # of the best systems, for their dynamics
+_CHANCE_SHARE = 0.25  # of those, that may look noisy by chance
 _MOST_NAMED = 10
 
 
-def _short_orders(screening: Screening) -> Iterator[str]:
-    """Check the systems that were found, since a lag left out is what makes a false one."""
-    hypotheses = screening.hypotheses
-    if screening.test.lags == "auto":
-        return
+def _best(screening: Screening) -> Iterator[tuple[Any, Problem]]:
+    """Yield the names and models of the best systems that reject."""
     column = screening.asked[0]
     pvalues = main_pvalues(screening, column)
     best = np.argsort(pvalues, kind="stable")[: min((pvalues <= screening.test.level).sum(), _MOST_CHECKED)]
-    rank = max(math.ceil(hypotheses.lag_aims[hypotheses.asked[0]].rank), 1)
-    short = []
     for item in best.tolist():
         systems, tester = screening.part_of(item)
-        lags = int(screening.found.orders[item, column]) - hypotheses.spare_lags
-        try:
-            problem = observe(systems, tester.specification, item).at(lags)
-        except InputError:  # collinear up to the rounding of its decimals
-            continue
-        if longer_order(problem, rank)[1] < WARNING_LEVEL / len(best):
-            short += system_names(systems, np.array([item]))
-    if short:
+        lags = int(screening.found.orders[item, column]) - screening.hypotheses.spare_lags
+        with suppress(InputError):  # collinear up to the rounding of its decimals
+            yield (
+                system_names(systems, np.array([item]))[0],
+                observe(systems, tester.specification, item).at(lags),
+            )
+
+
+def _dynamics_warnings(screening: Screening) -> Iterator[str]:
+    """Check the systems that were found, since a lag left out is what makes a false one."""
+    hypotheses = screening.hypotheses
+    best = list(_best(screening))
+    rank = max(math.ceil(hypotheses.lag_aims[hypotheses.asked[0]].rank), 1)
+    checked = best if screening.test.lags != "auto" else []
+    if short := [name for name, x in checked if longer_order(x, rank)[1] < WARNING_LEVEL / len(best)]:
         yield (
             f"The lag order looks too short for {len(short)} of the {len(best)} best systems, such as "
             f"{short[0]!r}. A lag left out can pass for cointegration. Use lags='auto' (--lags auto)."
         )
+    checked = best if hypotheses.finds_relations else []
+    noisy = [name for name, x in checked if is_beyond_cure(x.sample, x.terms)]
+    if len(noisy) > _CHANCE_SHARE * len(best):
+        yield f"In {len(noisy)} of the {len(best)} best systems, such as {noisy[0]!r}, changes {REVERSING}"
 
 
 def _jump_warnings(screening: Screening, jumps: list[Jump]) -> Iterator[str]:
@@ -81,4 +91,4 @@ def screen_warnings(screening: Screening, frame: pd.DataFrame, jumps: list[Jump]
     yield from data_warnings(table, specification)
     yield from _jump_warnings(screening, jumps)
     yield from seasonal_warnings(table, specification)
-    yield from _short_orders(screening)
+    yield from _dynamics_warnings(screening)

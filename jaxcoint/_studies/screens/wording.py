@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxcoint._base import FalseDiscovery
+from jaxcoint._engine import inference_clause, model_clause
 from jaxcoint._report import percent
 from jaxcoint._studies.screens.decisions import discoveries, main_pvalues, single_threshold
 from jaxcoint._studies.screens.screening import Screening
@@ -73,6 +74,22 @@ def findings_in_words(screening: Screening, fdr: FalseDiscovery) -> str:
         sentences.append(
             f"Of {'the other' if marked.any() else 'all'} {others:,}, chance alone would give about "
             f"{level * others:,.0f} a p-value of {level:g} or less, and {small:,} "
-            f"{'has' if small == 1 else 'have'} one."
+            f"{'has' if small == 1 else 'have'} one. That count varies widely where systems share their data."
         )
     return " ".join([*sentences, *_too_few_draws(screening, count, fdr)])
+
+
+def method_sentence(screening: Screening, fdr: FalseDiscovery) -> str:
+    """Describe the screen for a paper."""
+    found = screening.found
+    tested = counted(int(found.ok.sum()), _noun(screening))
+    inference = inference_clause(screening.hypotheses, int(found.orders.max()), cured=False)
+    if found.cured.any() and (cure := screening.hypotheses.cure):
+        inference += f", which where needed, in a step of jaxcoint's own, {cure.clause}"
+    sources = "Benjamini and Hochberg, 1995" if fdr == "bh" else "Benjamini and Yekutieli, 2001"
+    if screening.is_auto:
+        sources += "; Fischer, Barry and Ramdas, 2024"
+    return (
+        f"We test {tested}, each {model_clause(screening.tester.specification, None)}, at a false discovery "
+        f"rate of {percent(screening.test.level)} ({sources}); {inference}."
+    )
