@@ -2,7 +2,7 @@
 
     python benchmarks/band_coverage.py [defaults | methods] [SAMPLES]
 
-It prints Markdown. The rank is given, and no other option is set. "methods" changes one option at a time,
+It prints Markdown. The rank is given, and cures are off. "methods" changes one option at a time,
 with fewer draws. The width of Cholesky bands is in percent of the true responses' mean size, and that of
 forecasts in percent of the analytic interval's.
 """
@@ -45,7 +45,7 @@ PROCESSES = {
     )._replace(drift=_US_DRIFT),
 }
 METHODS: dict[str, dict[str, Any]] = {
-    "The defaults": {},
+    "None": {},
     "No bias correction": {"bias_correction": "none"},
     "Hall's interval": {"interval": "hall", "bias_correction": "none"},
     "Hall's, from the corrected model": {"interval": "hall"},
@@ -107,7 +107,7 @@ def _others(model: Any, process: str, bands: Any, seed: int) -> dict[str, float]
 def cell(process: str, errors: str, method: str | None, samples: int) -> dict[str, Any]:
     truth, rng, rows = PROCESSES[process], np.random.default_rng(1), []
     settings = {} if method is None else {"draws": 399, "bias_draws": 199, **METHODS[method]}
-    bands, cholesky = jc.Bands(backend="numpy", **settings), truth.responses(truth.root, HORIZON)
+    bands, cholesky = jc.Bands(backend="numpy", cures=False, **settings), truth.responses(truth.root, HORIZON)
     for seed in range(samples):
         x = truth.sample(rng, ROWS + STEPS, errors, change=ROWS * 4 // 5)
         model = jc.fit(x[:ROWS], rank=truth.alpha.shape[1])

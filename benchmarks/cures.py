@@ -2,8 +2,9 @@
 
     python benchmarks/cures.py [WORD] [--samples N] [--csv FILE]
 
-No constant was chosen on these designs or seeds. Options are at their defaults but the draws: 39 for a test
-with 19 for its bias, 79 for an interval, and 199 with 49 for bands. A word picks studies by name.
+No constant was chosen on these seeds, nor on these designs but for those of `lag_choice.py`. Options are at
+their defaults but the draws: 39 for a test with 19 for its bias, 79 for an interval, and 199 with 49 for
+bands. A word picks studies by name.
 """
 
 import argparse
@@ -112,9 +113,24 @@ def rank(design: Design, count: int) -> Rates:
     return rates._replace(warned=np.mean([any("reverse" in x for x in y.warnings) for y in results]))
 
 
+def _samples(design: designs.Design, count: int) -> np.ndarray:
+    return design.process.simulate(design.rows, replications=count, seed=2026)[:, -design.rows :]
+
+
 def rank_power(design: designs.Design, count: int) -> Rates:
-    data = design.process.simulate(design.rows, replications=count // 2, seed=2026)[:, -design.rows :]
-    return rejections(data, jc.RankTest(ranks=[0], bootstrap=TEST))[0]
+    return rejections(_samples(design, count // 2), jc.RankTest(ranks=[0], bootstrap=TEST))[0]
+
+
+def weakest(design: designs.Design, count: int, restricted: bool = False) -> Rates:
+    """Return the size on a design of `lag_choice.py`."""
+    test: Any = jc.RankTest(ranks=[design.rank], bootstrap=TEST)
+    if restricted:
+        test = jc.RestrictionTest(rank=design.rank, H=design.process.beta, bootstrap=PLAIN)
+    return rejections(_samples(design, count), test)[0]
+
+
+def _named(*wanted: tuple[str, int]) -> list[designs.Design]:
+    return [x for make in designs.GROUPS.values() for x in make() if (x.name, x.rows) in wanted]
 
 
 def causality(design: Design, count: int, false: bool = False) -> Rates:
@@ -249,6 +265,23 @@ STUDIES: dict[str, tuple[Callable[[Any, int], Rates], list[Any]]] = {
     ),
     "90% forecast intervals, change of variance": (partial(bands, forecasts=True), BREAKS),
     "90% impact bands, GARCH": (partial(bands, forecasts=False), CLUSTERED),
+    "Weakest in lag_choice.py: rank": (
+        weakest,
+        _named(
+            ("moving average -0.5", 100),
+            ("gamma 0.5, break", 75),
+            ("gamma -0.3, break", 100),
+            ("gammas -0.2 and -0.2", 100),
+        ),
+    ),
+    "Weakest in lag_choice.py: restrictions": (
+        partial(weakest, restricted=True),
+        _named(
+            ("gamma 0.5, one relation, break", 50),
+            ("Finnish money, seasonal, rank 1", 50),
+            ("gamma 0.6, one relation, break", 70),
+        ),
+    ),
     "Gaussian: 90% forecast intervals": (partial(bands, forecasts=True), CALM),
     "Gaussian: 90% impact bands": (partial(bands, forecasts=False), CALM),
     "Gaussian: size of the rank test": (rank, CALM),

@@ -3,8 +3,8 @@
     python benchmarks/harder_data.py [sizes | powers | danish] [SAMPLES] [WORD]
 
 It prints Markdown. Samples have 100 rows, and the level is 5%. A word picks cases by name.
- Each test has only the options that define
-it, and so chooses its own lags, but makes 99 draws and 49 for the bias.
+Each test has only the options that define it, and so chooses its own lags. It makes 99 draws and 49 for the
+bias, without cures.
 """
 
 import sys
@@ -24,7 +24,7 @@ Test = Callable[[np.ndarray, int], dict[str, float]]
 
 
 def few(**options: Any) -> Any:
-    return jc.Bootstrap(draws=99, bias_draws=49, backend="numpy", **options)
+    return jc.Bootstrap(draws=99, bias_draws=49, backend="numpy", cures=False, **options)
 
 
 def process(pull: float, errors: str = "Gaussian", rows: int = ROWS) -> Maker:

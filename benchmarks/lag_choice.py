@@ -2,7 +2,7 @@
 
     python benchmarks/lag_choice.py [rank] [weights] [restrictions] [calibration] [--samples N]
 
-It prints Markdown. Everything is at its default but the draws, which are 99, and 49 for the bias.
+It prints Markdown. There are 99 draws and 49 for the bias, and no cures. All else is at its default.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import jaxcoint as jc
 from jaxcoint._engine import Specification, Tester
 from jaxcoint._studies import replicate
 
-FEW = jc.Bootstrap(draws=99, bias_draws=49)
+FEW = jc.Bootstrap(draws=99, bias_draws=49, cures=False)
 
 
 def samples(design: Design, count: int) -> np.ndarray:
@@ -110,7 +110,7 @@ def restrictions(count: int) -> None:
     plain = replace(corrected, bias_correction="none")
     variants: dict[str, dict[str, Any]] = {
         "Asymptotic": {"bootstrap": None},
-        "Default": {"bootstrap": plain},
+        "Bootstrap": {"bootstrap": plain},
         "Bias correction": {"bootstrap": corrected},
         "Double": {"bootstrap": plain, "double": True},
     }

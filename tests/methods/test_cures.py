@@ -278,6 +278,8 @@ def test_forecast_intervals_follow_the_latest_variance(factor):
     widths = [(x.upper - x.lower).iloc[0].mean() / (2 * 1.645 * factor) for x in (cured, usual)]
     assert 0.8 < widths[0] < 1.25 and not 0.7 < widths[1] < 1.4
     assert "cures=False" in words(cured) and json.loads(cured.to_json())["cured"]
+    short = jc.fit(tied(late(3)), rank=1, lags=1).forecast(1, bands=BANDS)
+    assert "too narrow" in " ".join(short.warnings) and "too narrow" not in " ".join(cured.warnings)
 
 
 def test_garch_widens_the_bands_of_shocks_that_have_a_size():

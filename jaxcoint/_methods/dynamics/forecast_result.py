@@ -1,5 +1,6 @@
 """The result of a forecast."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from jaxcoint._methods.dynamics.banded import BAND_FIELDS, Banded
 from jaxcoint._report import Document, TextTable, alike, fan_panel, figure, percent
 
 FAN_SHARES = (1, 2 / 3, 1 / 3)  # of the level, for the bands of a fan chart
+_SHORT = 100  # observations
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -100,6 +102,14 @@ class Forecast(Banded):
         }
         names = ("mean", "se", "lower", "upper", "analytic_lower", "analytic_upper")
         return pd.DataFrame(labels | {name: getattr(self, name).to_numpy().ravel() for name in names})
+
+    def _own_warnings(self) -> Iterator[str]:
+        yield from super()._own_warnings()
+        if self.cured and self.nobs < _SHORT:
+            yield (
+                "The errors' variance changes within a short sample. If it has risen, the intervals are "
+                "still too narrow, since few rows then carry the estimates."
+            )
 
     def _procedure(self) -> str:
         return "We forecast from the error-correction model " + self._band_clause(
