@@ -4,7 +4,7 @@ from jaxcoint._model.bartlett import beta_factor, trace_factor
 from jaxcoint._model.companion import all_roots, is_stable, passes_root_check, stationary_roots, transition
 from jaxcoint._model.design import Fixed, Sample, algebra_for, arrange, detrended, make_fixed, prepare
 from jaxcoint._model.deterministic import REGIME_ROWS, Break, Deterministics
-from jaxcoint._model.estimation import Model, estimate, estimate_rank
+from jaxcoint._model.estimation import Model, estimate, estimate_rank, log_likelihood, user_short_run
 from jaxcoint._model.lag_choice import (
     LagAim,
     chosen_order,
@@ -77,6 +77,7 @@ __all__ = [
     "level_coefficients",
     "levered_residuals",
     "log_determinants",
+    "log_likelihood",
     "log_product",
     "long_run",
     "longest_order",
@@ -94,6 +95,7 @@ __all__ = [
     "transition",
     "unrestricted_long_run",
     "user_beta",
+    "user_short_run",
     "variance_path",
     "weighted",
     "with_design",

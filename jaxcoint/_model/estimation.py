@@ -1,5 +1,6 @@
 """The model, estimated on the observed sample."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Flag, Matrices, Whole, branch, namespace
-from jaxcoint._linalg import dot
+from jaxcoint._linalg import DENSE, dot, raw_triangular
 from jaxcoint._model.design import Sample
 from jaxcoint._model.regression import (
     Batch,
@@ -59,3 +60,31 @@ def estimate(
 def estimate_rank(sample: Sample, terms: Terms, rank: Whole) -> Model:
     """Fit the model with nothing restricted but its rank."""
     return estimate(sample, terms, lambda batch: reduced_rank(batch, rank))
+
+
+def user_short_run(
+    model: Model, sample: Sample, terms: Terms, pull: Float[Array, "nobs p"]
+) -> tuple[Float[Array, "lags-1 p p"], Float[Array, "p free"], Float[Array, "nobs p"]]:
+    """Return the Gammas, the free terms' coefficients and the residuals, in the user's units.
+
+    `pull` is what the relations add to each change, in those units.
+    """
+    p = terms.series
+    k = terms.lags
+    gammas = (sample.whiten @ model.short[terms.free :].reshape(k - 1, p, p) @ sample.unwhiten).mT
+    residuals = model.residuals @ sample.unwhiten
+    change = sample.data[1:] - sample.data[:-1]
+    rest = change[k - 1 :] - residuals - pull
+    for a in range(1, k):
+        rest = rest - change[k - 1 - a : -a] @ gammas[a - 1].T
+    triangle = sample.fixed.triangle[: terms.free, : terms.free, None]
+    free = DENSE.solve(triangle, (sample.fixed.basis[:, : terms.free].T @ rest)[..., None])
+    return gammas, free[..., 0].T, residuals
+
+
+def log_likelihood(model: Model, sample: Sample, terms: Terms) -> Float[Array, ""]:
+    """Return the Gaussian log-likelihood, in the user's units."""
+    xp = namespace(model.residuals)
+    pivots = xp.diagonal(raw_triangular(model.residuals[..., None])[..., 0]) * xp.diagonal(sample.unwhiten)
+    logdet = 2 * xp.log(abs(pivots) / terms.nobs**0.5).sum()
+    return -terms.nobs / 2 * (terms.series * math.log(2 * math.pi * math.e) + logdet)

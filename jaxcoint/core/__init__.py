@@ -6,7 +6,29 @@ enable 64-bit mode yourself for float64. They cannot raise on the data's values:
 that is singular or not finite gets `ok=False` and NaN, and leaves the rest of a batch alone.
 """
 
-from jaxcoint.core._functions import johansen, rank_test, restriction_test
-from jaxcoint.core._outputs import JohansenOutput, RankOutput, RestrictionOutput
+from jaxcoint.core._fitted import fit, forecast, responses
+from jaxcoint.core._outputs import (
+    CausalityOutput,
+    FitOutput,
+    ForecastOutput,
+    JohansenOutput,
+    RankOutput,
+    RestrictionOutput,
+)
+from jaxcoint.core._tests import causality_test, johansen, rank_test, restriction_test
 
-__all__ = ["JohansenOutput", "RankOutput", "RestrictionOutput", "johansen", "rank_test", "restriction_test"]
+__all__ = [
+    "CausalityOutput",
+    "FitOutput",
+    "ForecastOutput",
+    "JohansenOutput",
+    "RankOutput",
+    "RestrictionOutput",
+    "causality_test",
+    "fit",
+    "forecast",
+    "johansen",
+    "rank_test",
+    "responses",
+    "restriction_test",
+]

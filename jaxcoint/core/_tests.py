@@ -1,4 +1,4 @@
-"""The public pure functions."""
+"""The pure functions that test."""
 
 import typing
 from collections.abc import Sequence
@@ -17,9 +17,7 @@ from jaxcoint._base import (
     Detrend,
     InputError,
     Statistic,
-    check_lags,
     check_whole,
-    documented,
     refuse_auto_draws,
 )
 from jaxcoint._bootstrap import bootstrap_pvalue, key_words
@@ -28,41 +26,20 @@ from jaxcoint._engine import (
     Hypotheses,
     ModelOptions,
     Plan,
-    Regressors,
     Request,
     Specification,
     evaluate,
     sequential_rank,
 )
+from jaxcoint._methods.causality import CausalityTest
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._methods.restrictions import RestrictionNull, leaves_terms_free, restriction_bootstrap
-from jaxcoint._model import Batch, eigenvalue_odds, prepare
-from jaxcoint.core._outputs import JohansenOutput, RankOutput, RestrictionOutput
+from jaxcoint._model import Batch, prepare
+from jaxcoint.core._arguments import documented, matrix, named, specified
+from jaxcoint.core._outputs import CausalityOutput, JohansenOutput, RankOutput, RestrictionOutput
 
 # Per sample on an accelerator; a caller's vmap multiplies it.
 _ACCELERATOR_BYTES = 2**26
-
-
-def _matrix(name: str, values: Array, rows: int | None = None) -> jax.Array:
-    matrix = jnp.asarray(values)
-    if matrix.ndim != 2 or rows not in (None, len(matrix)) or jnp.iscomplexobj(matrix):
-        wanted = "rows" if rows is None else rows
-        raise InputError(
-            f"{name} must be real with shape ({wanted}, columns), not {matrix.shape}. Batch with jax.vmap."
-        )
-    return matrix if matrix.dtype in (np.float32, np.float64) else matrix.astype(float)
-
-
-def _specified(data: Array, options: ModelOptions) -> tuple[jax.Array, Specification, int]:
-    """Return the data, their model and its lag order."""
-    matrix, regressors = _matrix("data", data), []
-    for name in ("exog", "restricted_exog"):
-        given = getattr(options, name)
-        values = None if given is None else _matrix(name, given, len(matrix)).astype(matrix.dtype)
-        regressors.append(Regressors() if values is None else Regressors(values, (name,) * values.shape[1]))
-    exog, restricted = regressors
-    names = tuple(map(str, range(matrix.shape[1])))
-    return matrix, Specification(options, names, len(matrix), exog, restricted), check_lags(options.lags)
 
 
 def _checked(bootstrap: Bootstrap, data: jax.Array) -> Bootstrap:
@@ -110,15 +87,14 @@ def johansen(
     seasons: int | None = None,
     exog: Array | None = None,
     restricted_exog: Array | None = None,
+    level_shifts: Sequence[int] = (),
+    trend_breaks: Sequence[int] = (),
+    weakly_exogenous: Any = None,
 ) -> JohansenOutput:
     """Return the eigenvalues and rank statistics, by QR.
 
     Parameters
     ----------
-    data
-        A (time, series) array. Batch with `jax.vmap`.
-    lags
-        The order k of the VAR in levels. It sets the arrays' shapes, so no rule can choose it here.
 
     Returns
     -------
@@ -140,11 +116,14 @@ def johansen(
     >>> round(float(jc.core.johansen(data, lags=2).trace[0]), 1)
     59.5
     """
-    matrix, specification, lags = _specified(data, ModelOptions._among(locals()))
+    weakly_exogenous = named("weakly_exogenous", weakly_exogenous, data)
+    test = RankTest._among(locals() | {"bootstrap": None})
+    values, specification, lags = specified(data, test)
     terms = specification.terms(lags)
     with choose_backend("auto").tracing():
-        batch = Batch.observed(prepare(matrix, cast(specification.fixed(terms), matrix.dtype), terms), terms)
-        mu = jnp.asarray(eigenvalue_odds(batch.concentrated, terms.series, batch.algebra))[:, 0]
+        fixed, null = cast((specification.fixed(terms), test._null(specification)), values.dtype)
+        sample = prepare(values, fixed, terms)
+        mu = jnp.asarray(null.in_working_units(sample, terms).odds(Batch.observed(sample, terms)))[:, 0]
     single = terms.nobs * jnp.log1p(mu)
     return JohansenOutput(mu / (1 + mu), jnp.cumsum(single[::-1])[::-1], single, jnp.isfinite(mu).all())
 
@@ -160,6 +139,9 @@ def rank_test(
     seasons: int | None = None,
     exog: Array | None = None,
     restricted_exog: Array | None = None,
+    level_shifts: Sequence[int] = (),
+    trend_breaks: Sequence[int] = (),
+    weakly_exogenous: Any = None,
     statistic: Statistic = Default.statistic,
     detrend: Detrend = Default.detrend,
     bootstrap: Bootstrap = RANK_BOOTSTRAP,
@@ -170,14 +152,6 @@ def rank_test(
 
     Parameters
     ----------
-    data
-        A (time, series) array. Batch with `jax.vmap`.
-    lags
-        The order k of the VAR in levels. It sets the arrays' shapes, so no rule can choose it here.
-    key
-        A JAX key. `jax.random.key(seed)` gives the draws of `seed` in the main functions.
-    bootstrap
-        The bootstrap's settings. Float32 data are drawn in float32.
 
     Returns
     -------
@@ -200,10 +174,11 @@ def rank_test(
     >>> int(jc.core.rank_test(data, jax.random.key(0), lags=2, bootstrap=few).rank)
     0
     """
+    weakly_exogenous = named("weakly_exogenous", weakly_exogenous, data)
     test = RankTest._among(locals())
-    matrix, specification, lags = _specified(data, test)
-    hypotheses = replace(test, bootstrap=_checked(bootstrap, matrix))._hypotheses(specification)
-    record, pvalues = _test(matrix, key, hypotheses, specification, lags)
+    values, specification, lags = specified(data, test)
+    hypotheses = replace(test, bootstrap=_checked(bootstrap, values))._hypotheses(specification)
+    record, pvalues = _test(values, key, hypotheses, specification, lags)
     asked, finite = np.array(hypotheses.asked), jnp.isfinite(record.statistic)
     return RankOutput(
         rank=jnp.asarray(sequential_rank(record.rejects(hypotheses.cutoffs([level])[0]), finite)),
@@ -229,6 +204,8 @@ def restriction_test(
     seasons: int | None = None,
     exog: Array | None = None,
     restricted_exog: Array | None = None,
+    level_shifts: Sequence[int] = (),
+    trend_breaks: Sequence[int] = (),
     bootstrap: Bootstrap = RESTRICTION_BOOTSTRAP,
 ) -> RestrictionOutput:
     """Bootstrap the likelihood-ratio test of beta = H phi, alpha = A psi, or both.
@@ -237,14 +214,6 @@ def restriction_test(
 
     Parameters
     ----------
-    data
-        A (time, series) array. Batch with `jax.vmap`.
-    lags
-        The order k of the VAR in levels. It sets the arrays' shapes, so no rule can choose it here.
-    key
-        A JAX key. `jax.random.key(seed)` gives the draws of `seed` in the main functions.
-    bootstrap
-        The bootstrap's settings. Float32 data are drawn in float32.
     H
         The matrix in beta = H phi, with a row for each series and each restricted term. If it is
         traced and there are restricted terms, the zero recursion is refused.
@@ -271,10 +240,10 @@ def restriction_test(
     >>> bool(jc.core.restriction_test(data, jax.random.key(0), **options).ok)
     True
     """
-    matrix, specification, lags = _specified(data, ModelOptions._among(locals()))
+    values, specification, lags = specified(data, ModelOptions._among(locals()))
     p, size = specification.series, len(specification.relation_names)
-    space = jnp.eye(size) if H is None else _matrix("H", H, size)
-    loadings = jnp.eye(p) if A is None else _matrix("A", A, p)
+    space = jnp.eye(size) if H is None else matrix("H", H, size)
+    loadings = jnp.eye(p) if A is None else matrix("A", A, p)
     if space.shape[1] > size or loadings.shape[1] > p or space.shape[1] + loadings.shape[1] == size + p:
         raise InputError("Give an H or an A with fewer columns than rows; otherwise nothing is restricted.")
     most = min(p - 1, space.shape[1], loadings.shape[1])
@@ -290,10 +259,10 @@ def restriction_test(
     hypotheses = Hypotheses(
         nulls=[RestrictionNull(rank=rank, known=space[:, :0], space=space, loadings=loadings)],
         bootstrap=restriction_bootstrap(
-            _checked(bootstrap, matrix), specification.deterministic, free_terms=free_terms
+            _checked(bootstrap, values), specification.deterministic, free_terms=free_terms
         ),
     )
-    record, pvalues = _test(matrix, key, hypotheses, specification, lags)
+    record, pvalues = _test(values, key, hypotheses, specification, lags)
     each = (
         record.statistic,
         pvalues,
@@ -303,3 +272,56 @@ def restriction_test(
         jnp.isfinite(record.statistic),
     )
     return RestrictionOutput(*(x[0] for x in each))
+
+
+@documented
+@traced_as_written
+def causality_test(
+    data: Array,
+    key: jax.Array,
+    *,
+    caused: Any,
+    causing: Any = None,
+    lags: int,
+    deterministic: Deterministic = Default.deterministic,
+    seasons: int | None = None,
+    exog: Array | None = None,
+    restricted_exog: Array | None = None,
+    level_shifts: Sequence[int] = (),
+    trend_breaks: Sequence[int] = (),
+    bootstrap: Bootstrap = RESTRICTION_BOOTSTRAP,
+) -> CausalityOutput:
+    """Bootstrap the lag-augmented Wald test of Granger causality. It fits one lag more than it tests.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    CausalityOutput
+        The statistic and its p-value.
+
+    Raises
+    ------
+    InputError
+        At trace time, if shapes or options do not fit. Bad values give `ok=False` and NaN.
+
+    References
+    ----------
+    Toda and Yamamoto (1995); Dolado and Luetkepohl (1996).
+
+    Examples
+    --------
+    >>> data = jc.datasets.denmark().to_numpy()
+    >>> few = jc.Bootstrap(draws=199, bias_correction="none")
+    >>> bool(jc.core.causality_test(data, jax.random.key(0), caused=0, lags=1, bootstrap=few).ok)
+    True
+    """
+    caused = named("caused", caused, data)
+    causing = named("causing", causing, data)
+    test = CausalityTest._among(locals())
+    values, specification, lags = specified(data, test)
+    hypotheses = replace(test, bootstrap=_checked(bootstrap, values))._hypotheses(specification)
+    record, pvalues = _test(values, key, hypotheses, specification, lags + hypotheses.spare_lags)
+    each = record.statistic, pvalues, record.stable, record.failed, jnp.isfinite(record.statistic)
+    return CausalityOutput(*(x[0] for x in each))

@@ -10,7 +10,7 @@ from jaxcoint._engine import Problem
 from jaxcoint._methods.dynamics import Refittable
 from jaxcoint._methods.vecm.normalisation import identity_rows, pinned, rotated, user_relations
 from jaxcoint._methods.vecm.result import VECM
-from jaxcoint._model import all_roots, estimate_rank
+from jaxcoint._model import all_roots, estimate_rank, log_likelihood, user_short_run
 
 
 def labelled(fitted: Refittable) -> VECM:
@@ -22,35 +22,22 @@ def labelled(fitted: Refittable) -> VECM:
         problem.specification,
         problem.table.values,
     )
-    p, k, rank, names = terms.series, terms.lags, alpha.shape[1], list(specification.names)
-    gammas = [
-        (sample.whiten @ block @ sample.unwhiten).T
-        for block in model.short[terms.free :].reshape(k - 1, p, p)
-    ]
-    residuals = model.residuals @ sample.unwhiten
-    fixed, change = specification.regressors(terms), np.diff(data, axis=0)
-    relations = np.hstack([data[k - 1 : -1], fixed[:, terms.free :]]) @ beta
-    rest = change[k - 1 :] - residuals - relations @ alpha.T
-    for a, gamma in enumerate(gammas, 1):
-        rest = rest - change[k - 1 - a : -a] @ gamma.T
-    free = np.linalg.solve(
-        sample.fixed.triangle[: terms.free, : terms.free], sample.fixed.basis[:, : terms.free].T @ rest
-    )
-    pivots = np.diagonal(np.linalg.qr(model.residuals, mode="r")) * np.diagonal(sample.unwhiten)
-    logdet = 2 * np.log(abs(pivots) / np.sqrt(terms.nobs)).sum()
+    k = terms.lags
+    rank = alpha.shape[1]
+    names = list(specification.names)
+    relations = np.hstack([data[k - 1 : -1], specification.regressors(terms)[:, terms.free :]]) @ beta
+    gammas, free, residuals = user_short_run(model, sample, terms, relations @ alpha.T)
     columns, index = [f"relation_{i + 1}" for i in range(rank)], problem.table.index[k:]
     return VECM(
         rank=rank,
         alpha=pd.DataFrame(alpha, names, columns),
         beta=pd.DataFrame(beta, specification.relation_names, columns),
         gammas=[pd.DataFrame(gamma, names, names) for gamma in gammas],
-        deterministic_coefficients=pd.DataFrame(
-            free.T, names, specification.fixed_names(terms)[: terms.free]
-        ),
+        deterministic_coefficients=pd.DataFrame(free, names, specification.fixed_names(terms)[: terms.free]),
         omega=pd.DataFrame(residuals.T @ residuals / terms.nobs, names, names),
         residuals=pd.DataFrame(residuals, index, names),
         relations=pd.DataFrame(relations, index, columns),
-        loglik=float(-terms.nobs / 2 * (p * np.log(2 * np.pi * np.e) + logdet)),
+        loglik=float(log_likelihood(model, sample, terms)),
         roots=all_roots(model, terms, rank),
         _problem=problem,
         _fitted=fitted,
