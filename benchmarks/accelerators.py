@@ -158,6 +158,7 @@ _KINDS = {
     "causality": _single(10**6, "causality_test", caused="y1"),
     "constancy": _single(10**6, "constancy_test", rank=1),
     "bands": Job(_bands, 10**5),
+    "band ends": Job(_bands, 10**5, ("ends_chunk",)),
     "eight series": _single(10**6, shape=(8, 2, 200)),
     "wide": _single(10**5, shape=(10, 4, 500)),
     "study": _study("RankTest", _MANY, 4 * 998),
@@ -205,10 +206,11 @@ def _compile_here(name: str, job: Job) -> dict[str, Any]:
             return original(function, static, cpus, shared, chunk)
         started = time.perf_counter()
         program = original(function, static, (device,), shared, chunk)
-        single = function.__name__ == "draw_chunk"
-        raise _CompiledError(
-            program, time.perf_counter() - started, static[-1] if single else chunk[1][0][0][0] * job.draws
-        )
+        if function.__name__ == "draw_chunk":
+            draws = static[-1]
+        else:
+            draws = job.draws * (1 if function.__name__ == "ends_chunk" else chunk[1][0][0][0])
+        raise _CompiledError(program, time.perf_counter() - started, draws)
 
     chunks.compiled = compiled
     started = time.perf_counter()
@@ -265,8 +267,8 @@ def _row(target: str, job: str, environment: dict[str, str]) -> dict[str, Any]:
 
 
 def _is_offered(target: str, job: str) -> bool:
-    """A TPU only draws, in float32 by QR whatever is asked."""
-    return TARGETS[target].gpu is not None or job in {*_KINDS, "core, float32"} - {"qr"}
+    """A TPU only draws, in float32 whatever is asked."""
+    return TARGETS[target].gpu is not None or job in {*_KINDS, "core, float32"}
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

@@ -38,7 +38,6 @@ VARIANTS = [
     "growth",
     "memory_of_draws",
     "memory_of_studies",
-    "precision",
     "arithmetic",
     "harder_data",
 ]

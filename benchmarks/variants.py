@@ -160,25 +160,6 @@ def memory_of_studies() -> dict[str, float]:
     return peaks
 
 
-def precision() -> dict[str, float]:
-    """The largest difference between float32 and float64 p-values, over all ranks, with 9,999 draws."""
-    samples = {
-        "Danish data": jc.datasets.denmark(),
-        "near I(2), T=200": jc.Process(series=4, gammas=[0.95]).simulate(200),
-        "a root of 1.02, T=200": jc.Process(alpha=[0.02, 0, 0, 0], beta=[1, 0, 0, 0], gammas=[0]).simulate(
-            200
-        ),
-    }
-    errors = {}
-    for name, data in samples.items():
-        double, single = (
-            jc.rank_test(data, lags=2, bootstrap=dataclasses.replace(COMPILED, precision=x)).pvalues
-            for x in ("float64", "float32")
-        )
-        errors[name] = float(abs(single - double).max())
-    return errors
-
-
 def arithmetic() -> dict[str, float]:
     """Billions of float64 operations a second."""
     p, k, nobs, matrix = SMALL.series, SMALL.lags, SMALL.nobs, np.ones((2000, 2000))
@@ -201,7 +182,6 @@ SECTIONS = {
         growth,
         memory_of_draws,
         memory_of_studies,
-        precision,
         harder_data,
         arithmetic,
     )

@@ -41,11 +41,15 @@ def test_page(page, tmp_path, monkeypatch, capsys):
                 assert all(line in printed for line in shown.splitlines() if line != "..."), printed
 
 
+COMPILING = (jc.check_device, jc.core.causality_test, jc.core.responses)
+
+
 def public_items():
     for module in (jc, jc.core, jc.shocks, jc.datasets):
         for name in module.__all__:
             if callable(item := getattr(module, name)):
-                yield pytest.param(item, id=f"{module.__name__}.{name}")
+                marks = [pytest.mark.slow] * (item in COMPILING)
+                yield pytest.param(item, id=f"{module.__name__}.{name}", marks=marks)
     analyses = ("responses", "variance_decomposition", "persistence_profiles", "forecast", "price_discovery")
     methods = (
         jc.Study.size_adjusted,
@@ -87,6 +91,5 @@ def test_docstring(item, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_notebook(path, monkeypatch):
     monkeypatch.setenv("REPLICATIONS", "60")
-    monkeypatch.setenv("DRAWS", "2000")
     notebook = nbclient.execute(nbformat.read(path, 4), cwd=str(path.parent), timeout=300)
     assert notebook.cells[-1].outputs

@@ -53,8 +53,8 @@ HELP = {
     "A": "The matrix in alpha = A psi, with a row for each series.",
     "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`.',
     "estimator": '`"iterative"` iterates even where a closed form exists.',
-    "double": "Use the fast double bootstrap, which holds its size better when the variance changes in a "
-    "short sample. It takes much longer.",
+    "double": "Use the fast double bootstrap, which holds its size better in a short sample with slow "
+    "adjustment. It takes much longer, and no cure acts with it.",
     "order": "The residual lags in the autocorrelation and ARCH tests. The default is 4, or a year of "
     "seasons, as far as the sample allows.",
     "level": "The significance level.",
@@ -78,7 +78,7 @@ HELP = {
     "correct_alpha": "Correct the bias of the adjustment coefficients too.",
     "solver": '`"auto"` solves draws from their moments, and redoes by QR those that lose precision. `"qr"` '
     "solves every draw by QR.",
-    "precision": 'The floating-point type of the draws. `"float32"` always solves by QR.',
+    "precision": 'The floating-point type. `"float32"` suits GPUs that are slow in float64.',
     "backend": '`"auto"` runs a job in NumPy if compiling it would cost more time than it saves, and '
     "otherwise with JAX. Both use the same random numbers.",
     # After the rank

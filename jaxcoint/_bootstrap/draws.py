@@ -117,6 +117,32 @@ def added(tally: Tally, reducers: Sequence[Reducer], measured: Measured, wanted:
     return Tally(tally.drawn + drawn, tally.failed + failed, tally.unconverged + unconverged, results)
 
 
+class Lost(NamedTuple):
+    """Draws that failed in a compiled program, and what they were drawn from, in NumPy."""
+
+    source: Source
+    measure: Measure
+    first: int  # the number of their chunk's first draw
+
+
+def redo_chunk(lost: Lost, places: Int[np.ndarray, " lanes"], kernel: Kernel) -> Measured:
+    """Measure some draws of a chunk again, by QR."""
+    numbers = (places + lost.first + (lost.source.first or 0)).astype(np.int32)
+    return lost.measure.measure(_by_qr(lost.source, numbers, kernel))
+
+
+def mended(tally: Tally, reducers: Sequence[Reducer], redone: Measured, places: np.ndarray) -> Tally:
+    """Return a chunk's tally, with new values for all draws that failed in it."""
+    block = Block(redone.values, _sound(redone.values), np.ones(len(places), bool), 0)
+    each = zip(reducers, tally.results, strict=True)
+    return Tally(
+        tally.drawn,
+        np.sum(~block.sound, dtype=np.int32),
+        tally.unconverged + np.sum(block.sound & ~redone.converged, dtype=np.int32),
+        tuple(reducer.mend(np.asarray(x), block, places) for reducer, x in each),
+    )
+
+
 def run_draws(
     source: Source,
     measure: Measure,

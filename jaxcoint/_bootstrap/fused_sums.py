@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxcoint._arrays import Array, Whole, jnp, lax, take, total
+from jaxcoint._arrays import Array, jnp, lax, take, total
 from jaxcoint._bootstrap.generator import Generator, Source, window_weights
 from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Terms
 
 _WILD_PERIODS, _IID_PERIODS = 25, 10  # of a segment; its work per period grows with its inputs
-_SEGMENTS_WRITTEN_OUT = 4  # more take a loop
+_SEGMENTS_WRITTEN_OUT = 10  # more take a loop
+_MOST_TERMS = 25  # of a sum that XLA leaves inside the kernel that uses it
 
 
 def _responses(coefficients: Float[Array, "lags p p"], length: int) -> Float[Array, "lags+length p lags*p"]:
@@ -38,11 +39,14 @@ class _Linear(NamedTuple):
     from_state: Float[Array, "count lags*p values"]  # or one for all segments, as the next
     from_inputs: Float[Array, "count inputs values"]
 
-    def at(self, states: Float[Array, "... lags*p lanes"], inputs: Float[Array, "... inputs lanes"]) -> Array:
-        parts = ((self.from_state, states), (self.from_inputs, inputs))
-        return self.constant[..., None] + total(
-            (a[..., None] * b[..., None, :]).sum(axis=-3) for a, b in parts
-        )
+    def driven(self, inputs: Float[Array, "count inputs lanes"]) -> Float[Array, "count values lanes"]:
+        """Return the values of segments that start from zeros."""
+        return self.constant[..., None] + _times(self.from_inputs, inputs)
+
+
+def _times(weights: Float[Array, "... terms values"], values: Float[Array, "... terms lanes"]) -> Array:
+    parts = (np.s_[..., i : i + _MOST_TERMS, :] for i in range(0, values.shape[-2], _MOST_TERMS))
+    return total((weights[x][..., None] * values[x][..., None, :]).sum(axis=-3) for x in parts)
 
 
 def _segment_map(generator: Generator, resampling: Resampling, count: int, length: int) -> _Linear:
@@ -71,18 +75,19 @@ def _by_segment(values: Array, count: int, length: int) -> Array:
 
 
 def _states(
-    rows: _Linear, start: Float[Array, "lags p"], inputs: Float[Array, "count inputs lanes"]
+    step: Float[Array, "lags*p lags*p"],
+    start: Float[Array, "lags p"],
+    driven: Float[Array, "count lags*p lanes"],
 ) -> Array:
-    """Return the rows that each segment starts from."""
+    """Return the rows that each segment starts from, given its last rows if it started from zeros."""
 
-    def onward(state: Any, number: Whole) -> Any:
-        last = _Linear(*(x[number if len(x) > 1 else 0][..., -start.size :] for x in rows))
-        return lax.optimization_barrier(last.at(state, inputs[number]))
+    def onward(state: Any, own: Array) -> Any:
+        return lax.optimization_barrier(own + _times(step, state))
 
-    count, first = len(inputs), jnp.broadcast_to(start.reshape(-1, 1), (start.size, inputs.shape[2]))
-    if count <= _SEGMENTS_WRITTEN_OUT:
-        return jnp.stack(list(itertools.accumulate(range(count - 1), onward, initial=first)))
-    return lax.scan(lambda x, number: (onward(x, number), x), first, np.arange(count, dtype=np.uint32))[1]
+    first = jnp.broadcast_to(start.reshape(-1, 1), driven.shape[1:])
+    if len(driven) <= _SEGMENTS_WRITTEN_OUT:
+        return jnp.stack(list(itertools.accumulate(driven[:-1], onward, initial=first)))
+    return lax.scan(lambda x, own: (onward(x, own), x), first, driven)[1]
 
 
 def fused_sums(
@@ -110,21 +115,29 @@ def fused_sums(
     inputs = variates(source.key, draws, periods, resampling, terms.nobs, generator.blocks)
     if resampling == "iid":
         inputs = take(generator.residuals, inputs).mT
-    rows, weighted, inputs = lax.optimization_barrier(
-        (rows, _Linear(*map(carried, rows)), inputs.reshape(count, -1, lanes))
-    )
-    states = _states(rows, generator.start, inputs)
+    size = order * p
+    ends = (jnp.broadcast_to(x[..., -size:], (count, *x.shape[1:-1], size)) for x in rows)
+    # One pass over the inputs gives each segment's last rows, and its part of the weighted sums.
+    summary = _Linear(*(jnp.concatenate([x, carried(y)], axis=-1) for x, y in zip(ends, rows, strict=True)))
+    rows, summary, inputs = lax.optimization_barrier((rows, summary, inputs.reshape(count, -1, lanes)))
+    driven = lax.optimization_barrier(summary.driven(inputs))
+    states = _states(summary.from_state[0, :, :size], generator.start, driven[:, :size])
+    weighted = driven[:, size:] + _times(summary.from_state[..., size:], states)
     rows = _Linear(*(x[..., (order - k) * p :] for x in rows))
-    segments = lax.optimization_barrier(rows.at(states, inputs))
+    segments = lax.optimization_barrier(rows.driven(inputs) + _times(rows.from_state, states))
 
     def products(t: int) -> Float[Array, "count p (lags+1)*p lanes"]:
         window = segments[:, t * p : (t + k + 1) * p]
-        found = segments[:, (t + k) * p : (t + k + 1) * p, None] * window[:, None]
+        left = segments[:, (t + k) * p : (t + k + 1) * p, None]
+        if segments.dtype == np.float32:
+            lagged = (np.arange((k + 1) * p) < k * p).astype(np.float32)[:, None]
+            left = left - lagged * segments[:, (t + k - 1) * p : (t + k) * p, None]
+        found = left * window[:, None]
         within = np.arange(count) * length + t < terms.nobs
         return found if within.all() else jnp.where(within[:, None, None, None], found, 0)
 
     band, sums = lax.optimization_barrier(
-        (total(map(products, range(length))).sum(axis=0), weighted.at(states, inputs).sum(axis=0))
+        (total(map(products, range(length))).sum(axis=0), weighted.sum(axis=0))
     )
     tail = segments[-1, (terms.nobs - (count - 1) * length) * p :][: k * p]
     return (

@@ -24,6 +24,7 @@ class Kernel:
     redo: int  # draws redone by QR at a time; with 0 they are only counted as failed
     room: int = 0  # for draws to be kept inside a program
     across: bool = False  # shaped for an accelerator
+    most: int = 2**20  # draws of all samples together in a block there; enough to fill any device
 
     def narrowed(self, lanes: int) -> "Kernel":
         """Return the kernel with at most so many draws per block."""

@@ -13,11 +13,12 @@ from jaxcoint._base import Tail
 from jaxcoint._model import Batch, Model, Relations, Sample, Terms, reduced_rank
 
 
-class Needs(enum.Enum):
+class Needs(enum.IntEnum):
     """What a measure reads from a `Batch`."""
 
     FACTOR = enum.auto()  # the design's triangular factor, which can be had without storing the sample
     PATH = enum.auto()  # `batch.path` too
+    FITS = enum.auto()  # the path, to factor a matrix at each of many rows
 
 
 class Measured(NamedTuple):

@@ -10,12 +10,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from jaxcoint._arrays import Array, Key, Whole, jax, namespace
+from jaxcoint._arrays import Array, Key, Whole, branch, jax, namespace, once, take
 
 Resampling = Literal["iid", "gaussian", "rademacher", "mammen"]
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 _U = np.uint32
+_LONG_BLOCK = 5
 # Giles (2010), "Approximating the erfinv function", from the highest power down
 _CENTRE = (
     *(2.81022636e-08, 3.43273939e-07, -3.5233877e-06, -4.39150654e-06, 0.00021858087),
@@ -98,14 +99,26 @@ def variates(
     nobs: Whole,
     blocks: Blocks | None = None,
 ) -> Shaped[Array, "periods lanes"]:
-    """Return residual indices, or float32 wild weights. A block's start depends on its number alone."""
+    """Return residual indices, or float32 wild weights. A block's start depends on its number alone.
+
+    With `blocks`, the periods must be consecutive.
+    """
     if blocks is not None:
         numbers, places = periods // blocks.length, (periods % blocks.length).astype(_U)[:, None]
         starts = blocks.pool - blocks.length + 1
         if namespace(key, draws, numbers) is np:
             numbers, which = np.unique(numbers, return_inverse=True)
             return variates(key, draws, numbers, "iid", starts)[which] + places
-        return variates(key, draws, numbers, "iid", starts) + places
+        if len(periods) > 2 * _LONG_BLOCK + 1:
+            return variates(key, draws, numbers, "iid", starts) + places
+
+        def by_block() -> Array:
+            """So few periods in a row lie in three blocks at most, and the cipher is most of their cost."""
+            own = once(lambda: variates(key, draws, numbers[0] + np.arange(3), "iid", starts), draws)
+            return take(own, numbers - numbers[0])
+
+        is_long = blocks.length >= _LONG_BLOCK
+        return branch(is_long, by_block, lambda: variates(key, draws, numbers, "iid", starts)) + places
     first, second = threefry(key, draws.astype(_U)[None, :], periods.astype(_U)[:, None])
     if resampling == "iid":
         # floor(nobs * u) for a 48-bit u, in 12-bit digits so that nothing overflows up to 2^20

@@ -38,6 +38,11 @@ class Reducer(abc.ABC):
         """Add, on the host, the result of a separate run of some draws."""
         return result + part
 
+    def mend(self, result: np.ndarray, redone: Block, places: Int[np.ndarray, " lanes"]) -> np.ndarray:
+        """Put, on the host, the values of some draws that had failed in their places."""
+        as_failed = self.add(np.zeros_like(result), redone._replace(sound=np.zeros(len(places), bool)))
+        return np.asarray(self.add(result - as_failed, redone))
+
     def settled(self, result: Array, left: Whole) -> Flag:
         """Return whether drawing may stop, although `left` draws remain."""
         return False
@@ -133,6 +138,24 @@ class Keep(Reducer):
         if len(result):
             result[draws.start : draws.stop] = part[: len(draws)]
         return result
+
+    def mend(self, result: np.ndarray, redone: Block, places: Int[np.ndarray, " lanes"]) -> np.ndarray:
+        result = np.array(result, float)
+        if len(result):
+            result[places] = self.add(result[places], redone)
+        return result
+
+
+@pytree
+@dataclass(frozen=True)
+class Failures(Reducer):
+    """Marks the draws of one chunk that failed."""
+
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        return np.zeros(room, bool)
+
+    def add(self, result: Array, block: Block) -> Array:
+        return set_row(result, block.wanted & ~block.sound, block.offset)
 
 
 class Tally(NamedTuple):

@@ -49,7 +49,7 @@ def _untiled(values: Float[Array, "count tiles ... tile"]) -> Float[Array, "coun
 def scanned_sums(
     source: Source, draws: Int[Array, " lanes"], resampling: Resampling, terms: Terms
 ) -> tuple[Float[Array, "lags+1 p p lanes"], Float[Array, "sums p lanes"], Float[Array, "lags p lanes"]]:
-    """Return sum X[t] X[t-d]' by d, sum carrier[t] X[t]', and the last `lags` rows."""
+    """Return the autocovariances that `moments` asks for, sum carrier[t] X[t]', and the last `lags` rows."""
     generator, p, k, tile = source.generator, terms.series, terms.lags, _tile(len(draws), terms)
     nobs: Any = np.int32(terms.nobs) if source.nobs is None else source.nobs
     dtype, length, tiles = generator.drift.dtype, _segment_length(source, terms), len(draws) // tile
@@ -79,7 +79,11 @@ def scanned_sums(
             values = _part(source.variates, first, length)
         rows = next_rows(sums.rows, values, first)
         now = split(rows[order:])
-        products = (x[:, :, :, None] * rows[t - k : t + 1, :, None] for t, x in enumerate(now, order))
+        left = now
+        if dtype == np.float32:
+            lagged = (np.arange(k + 1) < k).astype(dtype)[:, None, None, None]
+            left = [x - lagged * (first + t < nobs) * rows[order + t - 1] for t, x in enumerate(now)]
+        products = (x[:, :, :, None] * rows[t - k : t + 1, :, None] for t, x in enumerate(left, order))
         weighted = (
             w[0, :, None, None, None] * x
             for w, x in zip(split(_part(carrier, first, length)), now, strict=True)

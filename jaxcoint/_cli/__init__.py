@@ -29,7 +29,7 @@ def _execute(options: Namespace) -> int:
     except Terminated:
         print("jaxcoint: terminated", file=sys.stderr)
         return _TERMINATED
-    return 0
+    return int(options.exit_status(result))
 
 
 def _status(arguments: Sequence[str]) -> int:

@@ -18,6 +18,7 @@ class Command(NamedTuple):
     add_flags: Callable[[argparse.ArgumentParser], None]
     run: Callable[[Namespace], Any]  # returns a result that can print itself
     usage: str = "(FILE | --example NAME)"
+    status: Callable[[Any], int] = lambda _: 0  # to exit with, given the result
 
 
 def add_option(group: Any, name: str, default: Any = None, *, choices: Any = None, **more: Any) -> None:

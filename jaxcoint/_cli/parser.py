@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import jaxcoint as jc
 from jaxcoint._cli.causality import CAUSALITY
+from jaxcoint._cli.check_device import CHECK_DEVICE
 from jaxcoint._cli.constancy import CONSTANCY
 from jaxcoint._cli.custom import CUSTOM
 from jaxcoint._cli.decomposition import DECOMPOSITION
@@ -38,6 +39,7 @@ _COMMANDS = (
     SCREEN,
     SIMULATE,
     REPRODUCE,
+    CHECK_DEVICE,
 )
 
 
@@ -55,10 +57,10 @@ def build_parser(arguments: Sequence[str] | None = None) -> argparse.ArgumentPar
             command.name,
             help=command.help,
             description=f"{command.help.capitalize()}.",
-            usage=f"jaxcoint {command.name} {command.usage} [options]",
+            usage=" ".join(filter(None, ["jaxcoint", command.name, command.usage, "[options]"])),
             allow_abbrev=False,
         )
         if arguments is None or command.name in arguments:
             command.add_flags(own)
-        own.set_defaults(run=command.run)
+        own.set_defaults(run=command.run, exit_status=command.status)
     return parser

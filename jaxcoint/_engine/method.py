@@ -92,8 +92,8 @@ class Hypotheses:
 
     @property
     def needs(self) -> Needs:
-        by_cure = self.curing and self.cure is not None and self.cure.needs is Needs.PATH
-        return Needs.PATH if self.double or by_cure else self.nulls[0].needs
+        by_cure = self.cure.needs if self.curing and self.cure else Needs.FACTOR
+        return max(self.nulls[0].needs, by_cure, Needs.PATH if self.double else Needs.FACTOR)
 
     @property
     def is_asked(self) -> Bool[np.ndarray, " columns"]:

@@ -1,7 +1,7 @@
 """Linear algebra on one matrix per lane: one protocol, and three ways to meet it."""
 
 from jaxcoint._linalg.algebra import Algebra
-from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE, SIDE_BY_SIDE, dot, observed_factor
+from jaxcoint._linalg.choice import ACROSS, DENSE, LANEWISE, SIDE_BY_SIDE, dot, observed_factor, quickest
 from jaxcoint._linalg.dense import divide, orthonormal, raw_triangular, without_libraries
 from jaxcoint._linalg.pivoting import independent_rows
 
@@ -16,6 +16,7 @@ __all__ = [
     "independent_rows",
     "observed_factor",
     "orthonormal",
+    "quickest",
     "raw_triangular",
     "without_libraries",
 ]

@@ -46,8 +46,8 @@ class Algebra(Protocol):
 
 
 def moment_tolerance(dtype: DTypeLike) -> float:
-    """The smallest squared pivot, relative to its column, that moments resolve to about 1e-7."""
-    return 2e-8 if dtype == np.float64 else 1e-3
+    """The least squared pivot, over its reference, that moments resolve: to 1e-7, or 1e-2 in float32."""
+    return 2e-8 if dtype == np.float64 else 3e-5
 
 
 def qr_tolerance(dtype: DTypeLike) -> float:

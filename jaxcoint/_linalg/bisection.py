@@ -12,7 +12,6 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, Matrices, jnp, lax, total, transpose
 from jaxcoint._linalg.algebra import moment_tolerance
 
-_HALVINGS = 52
 _HALVINGS_IN_A_KERNEL = 13
 
 
@@ -59,6 +58,7 @@ def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
             pivots.append(own - trial - (square + tiny) / pivots[-1])
         return jnp.where(total((x >= 0).astype(np.int32) for x in pivots) > place, trial, lower), None
 
-    shares = (0.5 ** np.arange(1, _HALVINGS + 1)).astype(gram.dtype)
+    halvings = _HALVINGS_IN_A_KERNEL * -(-np.finfo(gram.dtype).nmant // _HALVINGS_IN_A_KERNEL)
+    shares = (0.5 ** np.arange(1, halvings + 1)).astype(gram.dtype)
     values = lax.scan(halve, jnp.zeros_like(gram[0]), shares, unroll=_HALVINGS_IN_A_KERNEL)[0]
     return jnp.where(trace * moment_tolerance(gram.dtype) < 1, values * trace, jnp.nan)

@@ -93,6 +93,11 @@ LANEWISE: Algebra = _Lanewise()
 SIDE_BY_SIDE: Algebra = _SideBySide()
 
 
+def quickest(like: Array) -> Algebra:
+    """Return the algebra for small, well-conditioned matrices, in the program that is being traced."""
+    return ACROSS if dense.written_out(like) else LANEWISE
+
+
 def dot(left: Array, right: Array) -> Array:
     """Multiply two matrices of one sample. If `right` has a last axis of lanes, `left` may have it too."""
     if right.ndim == 2:

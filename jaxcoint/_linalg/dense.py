@@ -29,7 +29,7 @@ def without_libraries() -> Iterator[None]:
         _libraries.reset(token)
 
 
-def _written_out(*arrays: Array) -> bool:
+def written_out(*arrays: Array) -> bool:
     return not _libraries.get() and namespace(*arrays) is not np
 
 
@@ -56,19 +56,19 @@ def _last(matrices: Float[Array, "lanes rows columns"]) -> Matrices:
 
 
 def matmul(left: Matrices, right: Matrices) -> Matrices:
-    if _written_out(left, right):
+    if written_out(left, right):
         return across.matmul(left, right)
     return _last(_first(left) @ _first(right))
 
 
 def dot(left: Matrix, right: Matrix) -> Matrix:
     """Multiply two matrices of one sample."""
-    return (left[:, :, None] * right).sum(axis=1) if _written_out(left, right) else left @ right
+    return (left[:, :, None] * right).sum(axis=1) if written_out(left, right) else left @ right
 
 
 def raw_triangular(matrices: Matrices) -> Matrices:
     """Return the R of the QR decomposition, however small its pivots."""
-    if _written_out(matrices):
+    if written_out(matrices):
         return across.raw_triangular(matrices)
     if namespace(matrices) is np:
         return _last(np.asarray(np.linalg.qr(_first(matrices), mode="r")))
@@ -92,7 +92,7 @@ def _cholesky_or_nan(matrix: Matrix) -> np.ndarray:
 def cholesky(
     moments: Blocks, reference: Float[Array, "columns lanes"], given: int = 0
 ) -> tuple[Matrices, Matrices]:
-    if _written_out(reference):
+    if written_out(reference):
         return across.cholesky(moments, reference, given)
     xp, matrices = namespace(reference), _first(moments(slice(None), slice(None)))
     if xp is np:
@@ -106,7 +106,7 @@ def cholesky(
 def solve(upper: Matrices, right: Matrices, *, transposed: bool = False) -> Matrices:
     if 0 in right.shape:
         return right
-    if _written_out(upper, right):
+    if written_out(upper, right):
         return across.solve(upper, right, transposed=transposed)
     if namespace(upper, right) is np:
         return _last(np.linalg.solve(_first(upper).mT if transposed else _first(upper), _first(right)))
@@ -126,14 +126,14 @@ def _svd(matrices: Matrices, vectors: bool) -> tuple[Any, Bool[Array, " lanes"]]
 
 
 def singular_values(matrices: Matrices) -> Float[Array, "count lanes"]:
-    if _written_out(matrices):
+    if written_out(matrices):
         return across.singular_values(matrices)
     values, finite = _svd(matrices, vectors=False)
     return namespace(matrices).where(finite, values.T**2, np.nan)
 
 
 def singular_vectors(matrices: Matrices) -> Matrices:
-    if _written_out(matrices):
+    if written_out(matrices):
         return across.singular_vectors(matrices)
     (left, _, _), finite = _svd(matrices, vectors=True)
     return namespace(matrices).where(finite, _last(left), np.nan)
@@ -147,7 +147,7 @@ def orthonormal(matrix: Matrix, *, complete: bool = False) -> Matrix:
         return xp.eye(len(matrix), dtype=matrix.dtype) if complete else matrix
     if xp is np:
         return xp.linalg.qr(matrix, mode=mode)[0]
-    if _written_out(matrix):
+    if written_out(matrix):
         return across.orthonormal(matrix, complete)
     return _each(lambda one: jnp.linalg.qr(one, mode=mode)[0])(matrix[None])[0]
 

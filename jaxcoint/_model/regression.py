@@ -12,7 +12,7 @@ from typing import NamedTuple
 from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Matrices, Matrix, Whole, namespace, transpose
-from jaxcoint._linalg import DENSE, LANEWISE, Algebra
+from jaxcoint._linalg import DENSE, Algebra, quickest
 from jaxcoint._model.design import Fixed, Sample, algebra_for, arrange
 from jaxcoint._model.terms import Terms
 
@@ -54,7 +54,7 @@ class Batch:
 
     def for_white(self, size: int = 0) -> Algebra:
         """Return the quickest algebra for matrices of a size that are well conditioned by construction."""
-        return LANEWISE if size <= _LANEWISE_SIZE else self.algebra
+        return quickest(self.concentrated) if size <= _LANEWISE_SIZE else self.algebra
 
     def design(self) -> Float[Array, "nobs columns lanes"]:
         """Return the samples' regressions, if their paths were kept."""

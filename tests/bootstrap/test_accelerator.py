@@ -11,7 +11,9 @@ from conftest import python, walks
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
+from jaxcoint._bootstrap.backends.eager import Eager
 from jaxcoint._linalg import DENSE, across, bisection, orthonormal, raw_triangular, without_libraries
+from jaxcoint._methods.dynamics import horizons
 from jaxcoint._runtime import chunks, devices
 
 slow = pytest.mark.slow
@@ -117,6 +119,71 @@ def test_near_i2_and_explosive_generators(as_accelerator, programs, kind):
 
 
 @slow
+@pytest.mark.parametrize("kind", ["cpu", "tpu"])
+@pytest.mark.parametrize(("rows", "series", "lags"), [(103, 3, 3), (5000, 2, 1)])
+def test_float32_takes_moments(as_accelerator, programs, kind, rows, series, lags):
+    """Long samples are where differences from the levels' own moments would lose their digits."""
+    options = {"lags": lags, "ranks": [0], "seasons": 4}
+    expected = by_numpy(jc.rank_test, walks(rows, series), PLAIN, **options)
+    if kind == "tpu":
+        as_accelerator(kind=kind)
+    found = jc.rank_test(
+        walks(rows, series), bootstrap=dataclasses.replace(PLAIN, precision="float32"), **options
+    )
+    assert {(x[0].dtype, x[0].qr) for _, x in programs} == {("float32", False)}
+    assert_allclose(found.draws, expected.draws, rtol=0, atol=0.005 * expected.draws.std())
+
+
+@slow
+def test_only_the_draws_that_fail_are_redone(as_accelerator, programs, monkeypatch):
+    redone = []
+    original = Eager.redone
+    monkeypatch.setattr(Eager, "redone", lambda *x: redone.append(len(x[-1])) or original(*x))
+    options = {"lags": 2, "ranks": [0]}
+    bootstrap = jc.Bootstrap(draws=2999, bias_draws=1499, bias_correction="root_correction")
+    data = plain.simulate(np.random.default_rng(0), 400, [], [], 0.93, series=3)
+    expected = by_numpy(jc.rank_test, data, bootstrap, **options)
+    as_accelerator(2**27, "tpu")
+    found = jc.rank_test(data, bootstrap=bootstrap, **options)
+    assert len(redone) > 2 and sum(redone) < 150 and {x[0].dtype for _, x in programs} == {"float32"}
+    assert not found.failed_draws and not found.failed_bias_draws
+    assert_allclose(found.pvalues, expected.pvalues, rtol=0, atol=0.002)
+    assert_allclose(found.draws, expected.draws, rtol=0.02)
+
+
+@slow
+def test_a_study_in_float32_redoes_its_draws_on_the_device(as_accelerator, programs):
+    samples = np.stack([explosive(1.03), near_i2()])
+    expected = by_numpy(jc.screen, samples, PLAIN, lags=2, ranks=[1])
+    as_accelerator(kind="tpu")
+    found = jc.screen(samples, bootstrap=PLAIN, lags=2, ranks=[1])
+    assert_allclose(found["pvalue"], expected["pvalue"], rtol=0, atol=0.002)
+    assert "evaluate_chunk" not in dict(programs)
+
+
+@slow
+@pytest.mark.parametrize("kind", ["cpu", "gpu", "tpu"])
+def test_an_accelerator_finds_the_ends_of_large_bands(as_accelerator, programs, monkeypatch, kind):
+    monkeypatch.setattr(horizons, "_MANY", 500)
+    model = jc.fit(walks(60, 3), rank=1, lags=2)
+
+    def results(backend):
+        bands = jc.Bands(draws=599, bias_correction="none", backend=backend)
+        each = [
+            model.responses(6, bands=bands),
+            model.responses(6, shocks="plain", bands=dataclasses.replace(bands, interval="hall")),
+            model.variance_decomposition(6, bands=bands),
+        ]
+        return [[x.values, x.lower, x.upper] for x in each]
+
+    expected = results("numpy")
+    if kind != "cpu":
+        as_accelerator(kind=kind)
+    assert_allclose(results("jax"), expected, rtol=0, atol=1e-3 if kind == "tpu" else 1e-9)
+    assert ("ends_chunk" in dict(programs)) == (kind != "cpu")
+
+
+@slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -139,6 +206,8 @@ def test_restrictions(as_accelerator, denmark, options):
         ("gpu", jc.causality_test, {"caused": "y1"}),
         ("tpu", jc.rank_test, {"level_shifts": 30, "detrend": "gls"}),
         ("tpu", jc.large_system_test, {}),
+        ("tpu", jc.rank_test, {"adaptive": True}),
+        ("gpu", jc.constancy_test, {"rank": 1}),
     ],
 )
 def test_the_tests_for_harder_data(as_accelerator, kind, function, options):

@@ -12,6 +12,8 @@ from conftest import CASES, walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
+from jaxcoint._bootstrap import Exceeding, Keep, Measured, Sum, Tally
+from jaxcoint._bootstrap.draws import added, mended
 from jaxcoint._bootstrap.generator import make_generator, recurse
 from jaxcoint._engine import ModelOptions, Observed
 from jaxcoint._model.companion import is_stable
@@ -180,3 +182,20 @@ def test_the_root_check_agrees_with_eigenvalues():
             matrix = rng.normal(size=(6, 6))
             assert is_stable(matrix * radius / abs(np.linalg.eigvals(matrix)).max()) == (radius < 1)
     assert not is_stable(np.full((2, 2), np.nan))
+
+
+def test_a_mended_tally_is_that_of_draws_that_never_failed():
+    values = np.random.default_rng(0).normal(size=(2, 30))
+    lost = np.array([0, 7, 29])
+    broken = np.where(np.isin(np.arange(30), lost), np.nan, values)
+    values[1, 7] = np.nan  # this one fails again
+    each = Exceeding(np.zeros(2), tail="two_sided"), Sum(), Keep()
+    tallies = (
+        added(Tally.empty(each, (2,), float, 30), each, Measured.exact(x), np.ones(30, bool))
+        for x in (broken, values)
+    )
+    found = mended(next(tallies), each, Measured.exact(values[:, lost]), lost)
+    expected = next(tallies)
+    assert found[:3] == expected[:3] == (30, 1, 0)
+    for pair in zip(found.results, expected.results, strict=True):
+        assert_allclose(*pair)

@@ -1,7 +1,7 @@
 """JAX on a GPU or TPU: as many draws and samples side by side as the memory holds.
 
-A program has one way to solve its draws. Work in which a draw fails is redone by a more careful
-program, which is compiled only then.
+A program has one way to solve its draws, but for a study in float32, which redoes a few by QR. What still
+fails is redone by NumPy or by a more careful program, which is compiled only then.
 """
 
 import functools
@@ -22,7 +22,9 @@ from jaxcoint._model import Terms
 from jaxcoint._runtime import map_chunks
 
 _LANE_STEP = 128  # a TPU's vector, and four of a GPU's
-_MOST_LANES = 2**20  # enough to fill any device
+_REDONE = 8  # draws of a sample at a time
+# Fits at each row fill a device with few draws, and a TPU's compiler writes code for all that it can hold.
+_MOST_WITH_FITS = {"tpu": 512, "gpu": 8192}
 
 
 @functools.cache
@@ -40,6 +42,7 @@ class Accelerator(Compiled):
     memory: int  # bytes that one chunk may use
     helper: Compiled | None = None  # does what needs float64, if the devices have none
     few_draws = _LANE_STEP
+    sorts = True
 
     @property
     def host(self) -> Compiled:
@@ -67,7 +70,12 @@ class Accelerator(Compiled):
         )
 
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
-        return replace(super().kernel(terms, bootstrap, needs, alone=alone), across=True)
+        kernel = super().kernel(terms, bootstrap, needs, alone=alone)
+        # One draw that is left to fail would have its whole sample redone.
+        redo = min(_REDONE, kernel.lanes) * (kernel.dtype == "float32" and not (alone or kernel.qr))
+        if needs is Needs.FITS:
+            kernel = replace(kernel, most=_MOST_WITH_FITS["tpu" if self.helper else "gpu"])
+        return replace(kernel, across=True, redo=redo).narrowed(kernel.most)
 
     def fallback(self, bootstrap: Bootstrap) -> tuple[Compiled, Bootstrap] | None:
         if self.helper:
@@ -83,7 +91,7 @@ class Accelerator(Compiled):
         return stored + bytes_per_sample(terms, qr=False) + qr * bytes_per_sample(terms, qr=True)
 
     def _block(self, terms: Terms, qr: bool, draws: int, alone: bool) -> tuple[int, int]:
-        most = int(np.clip(self.memory // self._bytes_per_draw(terms, qr), 1, _MOST_LANES))
+        most = int(np.clip(self.memory // self._bytes_per_draw(terms, qr), 1, Kernel.most))
         return most if alone else _even(draws, most), 0
 
     def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
@@ -100,7 +108,7 @@ class Accelerator(Compiled):
         each, lanes = 8 * bytes_per_sample(terms, qr=True), kernel.lanes if kernel else 1
         if kernel is not None:  # a TPU pads the lanes to whole vectors
             each += _LANE_STEP * math.ceil(lanes / _LANE_STEP) * self._bytes_per_draw(terms, kernel.qr)
-        return max(1, min(self.memory // each, _MOST_LANES // lanes, 4096))
+        return max(1, min(self.memory // each, (kernel or Kernel).most // lanes, 4096))
 
     def samples_per_call(self, terms: Terms, kernel: Kernel | None, draws: int, width: int) -> int:
         return width

@@ -22,6 +22,7 @@ class Backend(abc.ABC):
     name: ClassVar[str]
     blocks: ClassVar[int] = 1  # of samples in a call that simulates them or fits them side by side
     few_draws: ClassVar[int] = 32  # in a block, where most samples stop early
+    sorts: ClassVar[bool] = False  # its programs sort more quickly than NumPy selects
     description: str  # of the device
 
     @property
@@ -50,9 +51,7 @@ class Backend(abc.ABC):
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
         """Choose how draws are computed, for one sample `alone` or for each of many."""
         dtype = self.precision(bootstrap)
-        qr = (
-            needs is Needs.PATH or bootstrap.solver == "qr" or dtype == "float32"
-        )  # moments lose too much in it
+        qr = needs >= Needs.PATH or bootstrap.solver == "qr"
         draws = self.few_draws if bootstrap._is_auto else bootstrap._count
         lanes, redo = self._block(terms, qr, draws, alone)
         lanes = min(lanes, draws) if bootstrap._is_auto and not alone else lanes

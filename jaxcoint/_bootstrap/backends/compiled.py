@@ -13,18 +13,21 @@ import numpy as np
 from jaxcoint._arrays import Whole, cast
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.backend import Backend
-from jaxcoint._bootstrap.draws import draw_chunk
+from jaxcoint._bootstrap.backends.eager import Eager
+from jaxcoint._bootstrap.draws import Lost, draw_chunk, mended
 from jaxcoint._bootstrap.generator import Source
 from jaxcoint._bootstrap.kernel import Kernel
 from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
-from jaxcoint._bootstrap.reducers import Reducer, Tally
+from jaxcoint._bootstrap.reducers import Failures, Reducer, Tally
 from jaxcoint._model import Terms
 from jaxcoint._runtime import Advance, map_chunks, own_devices, shrinking
 
+_MOST_REDONE = 1 / 16  # of a chunk; for more, a careful program repays compiling
+
 
 class Attempt(NamedTuple):
-    """A way to make draws. Unless it is the last, it gives way to the next when a draw fails."""
+    """A way to make draws. NumPy redoes a few that fail. If many do, it gives way to the next, if any."""
 
     backend: "Compiled"
     kernel: Kernel
@@ -73,11 +76,17 @@ class Compiled(Backend):
                 spans = (
                     np.array([x, min(size, count - x)], np.int32) for x in range(tally.drawn, count, size)
                 )
-                shared = cast((own, measure, reducers), kernel.dtype)
+                shared = cast((own, measure, (*reducers, Failures())), kernel.dtype)
                 with closing(attempt.backend.map(draw_chunk, (kernel, room), shared, spans)) as parts:
                     for part in parts:
-                        if part.failed and attempt is not attempts[-1]:
-                            return
+                        places = np.flatnonzero(part.results[-1]) if part.failed else None
+                        part = part._replace(results=part.results[:-1])
+                        if places is not None and attempt is not attempts[-1]:
+                            if len(places) > _MOST_REDONE * part.drawn + 1:
+                                return
+                            lost = Lost(source, measure, int(tally.drawn))
+                            redone = Eager("CPU").redone(terms, bootstrap, lost, places)
+                            part = mended(part, reducers, redone, places)
                         tally = tally.merged(reducers, part)
                         advance(int(part.drawn))
 

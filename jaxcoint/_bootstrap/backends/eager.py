@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,10 @@ import numpy as np
 from jaxcoint._arrays import Whole
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.backend import Backend
-from jaxcoint._bootstrap.draws import draw_chunk
+from jaxcoint._bootstrap.draws import Lost, draw_chunk, redo_chunk
 from jaxcoint._bootstrap.generator import Source
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series
-from jaxcoint._bootstrap.measures import Measure, Needs
+from jaxcoint._bootstrap.measures import Measure, Measured, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
 from jaxcoint._bootstrap.reducers import Reducer, Tally
 from jaxcoint._model import Terms
@@ -82,6 +82,13 @@ class Eager(Backend):
             return tally
 
         return draw
+
+    def redone(self, terms: Terms, bootstrap: Bootstrap, lost: Lost, places: np.ndarray) -> Measured:
+        """Measure some draws again in float64, by QR."""
+        kernel = self.kernel(terms, replace(bootstrap, precision="float64"), Needs.PATH, alone=True)
+        parts = (places[i : i + kernel.lanes] for i in range(0, len(places), kernel.lanes))
+        found = self.map(redo_chunk, kernel, lost, parts)
+        return Measured(*(np.concatenate(x, axis=-1) for x in zip(*found, strict=True)))
 
     def lanes(self, terms: Terms) -> int:
         return has_few_series(terms) * min(_BLOCK_BYTES // bytes_per_sample(terms, qr=True), 500)

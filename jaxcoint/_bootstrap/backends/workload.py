@@ -21,7 +21,7 @@ class Workload(NamedTuple):
 
 
 def _extra_per_draw(terms: Terms, bootstrap: Bootstrap, needs: Needs) -> float:
-    if needs is Needs.PATH or bootstrap.solver == "qr":
+    if needs >= Needs.PATH or bootstrap.solver == "qr":
         return 1e-9 * terms.nobs * (40 + 10 * terms.columns) + 2e-6 * terms.series
     per_period = 45 + 0.25 * terms.series**2 * (terms.lags + 1)
     return 1e-9 * (terms.nobs * per_period + 6 * terms.columns**2 + 250 * terms.series**2)

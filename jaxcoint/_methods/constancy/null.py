@@ -85,7 +85,7 @@ class Constant(Null):
     rank: int = static()
     statistic: Constancy | Literal["all"] = static()
     start: float = static()
-    needs = Needs.PATH
+    needs = Needs.FITS
     effort = 4
 
     def _deviations(self, batch: Batch) -> Float[Array, "rank lanes"]:

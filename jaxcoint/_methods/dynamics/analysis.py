@@ -27,7 +27,8 @@ from jaxcoint._methods.dynamics.drawing import Ensemble, Run, draw, refuse_wild
 from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._methods.dynamics.forecast_result import FAN_SHARES, Forecast
 from jaxcoint._methods.dynamics.forecasts import future_basis, needs_own_rows, paths, standard_errors
-from jaxcoint._methods.dynamics.propagation import identified_beta, persistence, propagated, variance_shares
+from jaxcoint._methods.dynamics.horizons import summarised_horizons
+from jaxcoint._methods.dynamics.propagation import identified_beta, persistence
 from jaxcoint._methods.dynamics.responses import Kind, Responses
 from jaxcoint._methods.dynamics.shocks import Identification, checked_shocks, impact_of
 from jaxcoint._methods.dynamics.structure import Structure
@@ -47,7 +48,7 @@ class Analysis(SampleResult):
     def _responses(
         self, kind: Kind, drawn: Ensemble, shocks: Identification, each: Iterable[np.ndarray], horizon: int
     ) -> Responses:
-        found = by_horizon(drawn.each_summarised(itertools.islice(each, horizon + 1)), horizon + 1)
+        found = by_horizon(each, horizon + 1)
         if kind == "responses":
             found *= self._fitted.scales[:, None]
         elif kind == "variance_decomposition":
@@ -79,7 +80,8 @@ class Analysis(SampleResult):
             drawn = with_shock_sizes(self._fitted, drawn)
         var = Var.of(drawn.estimates, self._fitted)
         impact, identification = impact_of(shocks, var, self._fitted)
-        each = (propagated if kind == "responses" else variance_shares)(var, impact)
+        shares = kind == "variance_decomposition"
+        each = summarised_horizons(drawn, var, impact, horizon + 1, shares, run.device)
         return self._responses(kind, drawn, identification, each, horizon)
 
     @documented
@@ -206,6 +208,7 @@ class Analysis(SampleResult):
             )
         drawn = draw(fitted, Run(bands, seed, device, progress))
         each = persistence(Var.of(drawn.estimates, fitted), identified_beta(fitted, drawn.estimates.beta))
+        each = drawn.each_summarised(itertools.islice(each, horizon + 1))
         return self._responses("persistence_profiles", drawn, Identification("system-wide"), each, horizon)
 
     @documented

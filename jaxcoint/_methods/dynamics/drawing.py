@@ -1,6 +1,7 @@
 """Bootstrap a fitted model on the one pipeline, and turn anything derived from the draws into bands."""
 
 import math
+import typing
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -82,15 +83,19 @@ class Ensemble:
         self, values: Float[np.ndarray, "... lanes"], level: float | None = None
     ) -> Float[np.ndarray, "parts ..."]:
         """Return the estimate and, with bands, their ends. A `level` is a share of the draws to hold."""
-        bands, estimate = self.report.bands, values[..., 0]
-        if bands is None:
-            return estimate[None]
-        lower, upper = band_ends(
-            values[..., FIRST_DRAW:], max(bands._tail(values.shape[-1] - FIRST_DRAW, level or self.level), 1)
-        )
-        if bands.interval == "hall":
-            lower, upper = (estimate + values[..., 1] - x for x in (upper, lower))
-        return np.stack([estimate, lower, upper])
+        if self.report.bands is None:
+            return values[None, ..., 0]
+        return self.with_ends(values, band_ends(values[..., FIRST_DRAW:], self.tail(level)))
+
+    def tail(self, level: float | None = None) -> int:
+        """Return the place of a band's end among the sorted draws, counted from 1."""
+        return max(typing.cast(Bands, self.report.bands)._tail(self.draws, level or self.level), 1)
+
+    def with_ends(self, values: np.ndarray, ends: Float[np.ndarray, "2 ..."]) -> Float[np.ndarray, "3 ..."]:
+        """Return the estimate and its band, from the first lanes and the draws' order statistics."""
+        if typing.cast(Bands, self.report.bands).interval == "hall":
+            ends = values[..., 0] + values[..., 1] - ends[::-1]
+        return np.concatenate([values[None, ..., 0], ends])
 
     def each_summarised(self, each: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
         """Summarise horizons, on all cores if there are enough draws to repay it."""

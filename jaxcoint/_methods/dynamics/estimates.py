@@ -14,6 +14,8 @@ from jaxcoint._engine import Problem
 from jaxcoint._linalg import LANEWISE, raw_triangular
 from jaxcoint._model import Batch, Model, Terms, fixed_products, level_coefficients, long_run, short_run
 
+_CACHED_DRAWS = 512
+
 
 class Models(NamedTuple):
     """Models in working coordinates, one per lane; see `Model`."""
@@ -56,7 +58,10 @@ class Models(NamedTuple):
     def unpacked(cls, values: Float[np.ndarray, "lanes size"], terms: Terms, rank: int) -> "Models":
         """Read the values of `Refit`."""
         shapes = cls.shapes(terms, rank)
-        parts = np.split(np.ascontiguousarray(values.T), np.cumsum([a * b for a, b in shapes])[:-1])
+        rows = np.empty(values.shape[::-1])
+        for first in range(0, len(values), _CACHED_DRAWS):
+            rows[:, first : first + _CACHED_DRAWS] = values[first : first + _CACHED_DRAWS].T
+        parts = np.split(rows, np.cumsum([a * b for a, b in shapes])[:-1])
         return cls(*(x.reshape(*shape, len(values)) for x, shape in zip(parts, shapes, strict=True)))
 
     def lanes(self, which: slice) -> "Models":

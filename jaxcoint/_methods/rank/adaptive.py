@@ -111,8 +111,8 @@ class AdaptiveNull(RankNull):
     """At most `rank` relations, with a volatility that changes smoothly."""
 
     bandwidth: Real | None = None  # None: by cross-validation
-    needs = Needs.PATH
-    relations_need = Needs.PATH
+    needs = Needs.FITS
+    relations_need = Needs.FITS
     effort = 6
 
     def _reduced(self, batch: Batch, weighted: _Weighted) -> tuple[_Switching, Bool[Array, " lanes"]]:
