@@ -1,8 +1,8 @@
 """How often a default screen finds what is not there, and how much it finds of what is.
 
-    python benchmarks/false_discoveries.py [WORD] [--panels N] [--seed S]
+    python benchmarks/false_discoveries.py [WORD] [--panels N] [--many-draws] [--seed S]
 
-Each market has 40 stocks, and so 780 pairs. It takes about 20 minutes.
+Each market has 40 stocks, and so 780 pairs. It takes about half an hour.
 """
 
 import argparse
@@ -43,7 +43,7 @@ def with_many_draws(prices: pd.DataFrame, found: pd.DataFrame, seed: int) -> set
     return set(found["system"][false_discovery_control(pvalues) <= 0.05])
 
 
-def with_relations(rows: int, roots: tuple[float, ...], seed: int) -> dict[str, float]:
+def with_relations(rows: int, roots: tuple[float, ...], compare: bool, seed: int) -> dict[str, float]:
     prices = log_prices(SERIES, rows, seed, roots, stationary=True)
     prices.iloc[rows // 3 :, -2] -= np.log(2)
     true = planted(len(roots))
@@ -52,7 +52,11 @@ def with_relations(rows: int, roots: tuple[float, ...], seed: int) -> dict[str, 
     return {
         "false share of the discoveries": len(offered - true) / max(len(offered), 1),
         "planted pairs found": len(offered & true) / len(true),
-        "the same with 99,999 draws": len(with_many_draws(prices, found, seed) & true) / len(true),
+        **(
+            {"the same with 99,999 draws": len(with_many_draws(prices, found, seed) & true) / len(true)}
+            if compare
+            else {}
+        ),
         "planted pairs marked as stationary alone": found["stationary_alone"][
             found["system"].isin(true)
         ].mean(),
@@ -67,15 +71,18 @@ def main() -> None:
     )
     parser.add_argument("word", nargs="?", default="", help="picks kinds of market by name")
     parser.add_argument("--panels", type=int, default=150, help="markets of each kind (default: 150)")
+    parser.add_argument("--many-draws", action="store_true", help="compare with 99,999 draws, slowly")
     parser.add_argument("--seed", type=int, default=10_000, help="of the first market")
     options = parser.parse_args()
     studies = {
         "No relation, 250 rows": partial(without_relations, 250),
         "No relation, 750 rows": partial(without_relations, 750),
         "Six spreads with roots from 0.75 to 0.92, 500 rows": partial(
-            with_relations, 500, (0.75, 0.8, 0.85, 0.88, 0.9, 0.92)
+            with_relations, 500, (0.75, 0.8, 0.85, 0.88, 0.9, 0.92), options.many_draws
         ),
-        "Five spreads with a root of 0.75, 750 rows": partial(with_relations, 750, (0.75,) * 5),
+        "Five spreads with a root of 0.75, 750 rows": partial(
+            with_relations, 750, (0.75,) * 5, options.many_draws
+        ),
     }
     for i, (name, study) in enumerate(studies.items()):
         if options.word in name:

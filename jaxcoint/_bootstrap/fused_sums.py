@@ -124,7 +124,9 @@ def fused_sums(
     states = _states(summary.from_state[0, :, :size], generator.start, driven[:, :size])
     weighted = driven[:, size:] + _times(summary.from_state[..., size:], states)
     rows = _Linear(*(x[..., (order - k) * p :] for x in rows))
-    segments = lax.optimization_barrier(rows.driven(inputs) + _times(rows.from_state, states))
+    # Added in another order, these get a layout on a TPU that doubles the bytes of a draw.
+    varying = _times(rows.from_state, states) + _times(rows.from_inputs, inputs)
+    segments = lax.optimization_barrier(rows.constant[..., None] + varying)
 
     def products(t: int) -> Float[Array, "count p (lags+1)*p lanes"]:
         window = segments[:, t * p : (t + k + 1) * p]

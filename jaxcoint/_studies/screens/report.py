@@ -50,6 +50,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 _MARKS = {
     "discovery": ("D", "a discovery"),
     "stationary_alone": ("S", "a series is stationary alone"),
+    "contradicted": ("C", "a stronger pair contradicts it"),
     "has_jump": ("J", "a series jumps"),
 }
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from jaxcoint._base import FalseDiscovery
 from jaxcoint._engine import chosen_ranks
-from jaxcoint._studies.screens.decisions import adjusted, discoveries, main_pvalues
+from jaxcoint._studies.screens.decisions import adjusted, main_pvalues
 from jaxcoint._studies.screens.jumps import Jump
 from jaxcoint._studies.screens.screening import Screening
 from jaxcoint._studies.screens.systems import STATUS_WORDS, Systems
+from jaxcoint._studies.screens.triangles import upheld
 
 _Columns = Iterator[tuple[str, Any]]
 _NAMED_AT_A_TIME = 100_000
@@ -84,8 +85,9 @@ def _tests(screening: Screening, fdr: FalseDiscovery) -> _Columns:
     yield "draws", found.drawn[:, asked].astype(int) * ok
     yield "upper_bound", ok & screening.is_auto & (found.exceeding[:, asked] < hypotheses.enough)
     yield "cured", ok & found.cured[:, asked]
-    discovered = np.column_stack([discoveries(screening, j, fdr) for j in asked])
+    discovered, contradicted = np.stack([upheld(screening, j, fdr) for j in asked], axis=2)
     yield "discovery", discovered
+    yield "contradicted", contradicted
     yield "place", _places(screening, discovered[:, 0])
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from jaxcoint._base import FalseDiscovery
 from jaxcoint._engine import inference_clause, model_clause
 from jaxcoint._report import percent
-from jaxcoint._studies.screens.decisions import discoveries, main_pvalues, single_threshold
+from jaxcoint._studies.screens.decisions import main_pvalues, single_threshold
 from jaxcoint._studies.screens.screening import Screening
+from jaxcoint._studies.screens.triangles import upheld
 
 
 def counted(count: int, noun: str) -> str:
@@ -61,8 +62,13 @@ def findings_in_words(screening: Screening, fdr: FalseDiscovery) -> str:
     noun = _noun(screening)
     if not (count := int(screening.found.ok.sum())):
         return f"No {noun} could be tested."
-    found = int(discoveries(screening, column, fdr).sum())
+    found, contradicted = (int(x.sum()) for x in upheld(screening, column, fdr))
     sentences = [_found(screening, found, counted(count, noun))]
+    if contradicted:
+        sentences.append(
+            f"That leaves out {counted(contradicted, noun)} in which one series has a closer partner that "
+            "shows no link to the other."
+        )
     marked = screening.found.stationary_alone & screening.found.ok
     if marked.any():
         sentences.append(

@@ -215,3 +215,18 @@ def test_a_folder_keeps_to_its_screen(prices, tmp_path):
     jc.screen(prices, test=jc.CustomTest(statistic=lambda y: np.ptp(y), **few), out=tmp_path / "own")
     with pytest.raises(jc.InputError, match="other functions"):
         jc.screen(prices, test=jc.CustomTest(statistic=lambda y: np.std(y), **few), out=tmp_path / "own")
+
+
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_a_link_that_does_not_carry_over_to_a_closer_partner_is_withdrawn(is_tied):
+    """The first series is the second plus loud noise, which one lag takes for a link with any other."""
+    x = walks(200, 24)
+    noise = np.random.default_rng(1).normal(size=(2, 200))
+    x[:, 0] = x[:, 1] + 1.5 * noise[0]
+    if is_tied:
+        x[:, 2] = x[:, 1] + 0.5 * noise[1]
+    found = jc.screen(x, lags=1, bootstrap=None, level=0.002).set_index("system")
+    expected = ["y1, y2", "y1, y3", "y2, y3"] if is_tied else ["y1, y2"]
+    assert found.index[found["discovery"]].tolist() == expected
+    assert found["contradicted"].any() and "closer partner" in found.attrs["summary"]
+    assert (found["adjusted_pvalue"][found["contradicted"]] <= 0.002).all()
