@@ -18,10 +18,13 @@ import jaxcoint as jc
 from jaxcoint._cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = ("api.md", "find-pairs.md")
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page", [pytest.param(x, id=x.name, marks=[pytest.mark.slow] * (x.name in SLOW_PAGES)) for x in PAGES]
+)
 def test_page(page, tmp_path, monkeypatch, capsys):
     """Python blocks run in order, and each `$ jaxcoint` line must print the lines that follow it."""
     monkeypatch.chdir(tmp_path)
