@@ -162,7 +162,9 @@ def test_a_screen_gives_each_system_its_own_test(as_accelerator, kind):
 def test_in_a_study_it_gives_the_built_in_tests_pvalues():
     tests = {
         "own": jc.CustomTest(statistic=trace_with(np), max_lags=2, bootstrap=FEW),
-        "built in": jc.RankTest(ranks=[0], max_lags=2, bootstrap=FEW),
+        "built in": jc.RankTest(
+            ranks=[0], max_lags=2, bootstrap=jc.Bootstrap(**vars(FEW) | {"cures": False})
+        ),
     }
     study = jc.monte_carlo(jc.Process(series=2, gammas=[0.3]), tests=tests, nobs=40, replications=20)
     assert_array_equal(study.pvalues["own"], study.pvalues["built in"])

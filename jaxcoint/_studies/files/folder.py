@@ -69,7 +69,8 @@ class Folder:
         self._lock: BinaryIO | None = None
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. The output must be a folder.")
-        if not is_claimed(self._manifest) and not all(map(self._is_litter, self.path.glob("*"))):
+        # In this order, since the first process may write the manifest in between.
+        if not all(map(self._is_litter, self.path.glob("*"))) and not is_claimed(self._manifest):
             raise self._foreign()
         try:
             with together():

@@ -97,7 +97,9 @@ def test_a_screen_follows_the_rule_on_each_systems_own_draws(monkeypatch, fdr):
         assert row.upper_bound or (row.draws, row.pvalue) == (stop, 10 / stop)
         whole.append(1 if row.stationary_alone else 10 / (stop or row.draws + 2000))
     # Stopping the discoveries early changes no decision.
-    assert_array_equal(found["discovery"], multipletests(whole, method=f"fdr_{fdr}")[0])
+    assert_array_equal(
+        found["discovery"] | found["contradicted"], multipletests(whole, method=f"fdr_{fdr}")[0]
+    )
     assert 0 < found["discovery"].sum() < 5 and (found["draws"][~found["upper_bound"]] > 170).any()
 
 
