@@ -220,6 +220,18 @@ def test_forecast_intervals_are_near_the_analytic_ones_at_every_rank(start, term
     assert (np.minimum(out.upper - out.mean, out.mean - out.lower).to_numpy() > 0.4 * half).all()
 
 
+@pytest.mark.parametrize("rank", range(5))
+def test_default_forecast_intervals_are_as_wide_as_the_last_errors_call_for(rank):
+    """In the crisis that ends the data, the errors of prices and money are twice their usual size."""
+    model = jc.fit(US, rank=rank, lags=2, deterministic="restricted_constant")
+    squares = model.residuals**2
+    latest = np.sqrt(squares.iloc[-8:].mean() / squares.mean()).max()
+    out = model.forecast(8)
+    widths = (out.upper - out.lower) / (out.analytic_upper - out.analytic_lower)
+    assert out.cured and latest > 2
+    assert widths.to_numpy().max() == pytest.approx(latest, rel=0.15)
+
+
 def test_draws_that_stray_forecast_their_own_samples():
     """The plain version: each draw's sample goes on, and is compared with the forecast of its own fit."""
     x, fixed = US.to_numpy(), plain.fixed_terms(len(US) + 1, "restricted_trend")

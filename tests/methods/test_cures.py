@@ -282,6 +282,17 @@ def test_forecast_intervals_follow_the_latest_variance(factor):
     assert "too narrow" in " ".join(short.warnings) and "too narrow" not in " ".join(cured.warnings)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_latest_variance_does_not_compound_over_a_long_forecast(seed):
+    """A walk's interval grows as the root of the steps, with or without a cure."""
+    errors = np.random.default_rng(seed).normal(size=(200, 2))
+    errors[160:] *= 3
+    model = jc.fit(errors.cumsum(axis=0), rank=0, lags=1, deterministic="restricted_constant")
+    out = model.forecast(500, bands=BANDS)
+    widths = (out.upper - out.lower).iloc[-1] / (2 * 1.645 * 3 * 500**0.5)
+    assert out.cured and widths.between(0.7, 1.5).all()
+
+
 def test_garch_widens_the_bands_of_shocks_that_have_a_size():
     process = jc.Process(alpha=[-0.5, 0], beta=[1, -1], shocks=jc.shocks.GARCH())
     model = jc.fit(process.simulate(400, seed=0), rank=1, lags=1)

@@ -40,10 +40,8 @@ def future_basis(
 
 def _errors(drawn: Ensemble, generator: Generator, rank: int) -> Iterator[Float[np.ndarray, "p draws"]]:
     """Yield new errors, period by period. The future has no residual to weight, so wild bands resample."""
-    key, numbers = (
-        derive(drawn.key, rank, Stage.FUTURE.value),
-        np.arange(drawn.estimates.root.shape[2] - FIRST_DRAW),
-    )
+    key = derive(drawn.key, rank, Stage.FUTURE.value)
+    numbers = np.arange(drawn.draws)
     length, pool = generator.blocks or (1, len(generator.residuals))
     for period in itertools.count():
         (rows,) = variates(key, numbers, np.array([period]), "iid", pool, generator.blocks)

@@ -30,6 +30,9 @@ _CLEAR = 0.15
 # GARCH misleads the bands of impacts most in samples that hardly show it, so there a hint is enough.
 _HINT = 0.75
 _ROWS_FOR_A_HINT = 70  # in fewer, most Gaussian samples give one too
+# A filter lags behind a rising variance, so the errors that it has standardised are too large on average.
+# Fed back, they make up for that lag within a few periods, and would then compound without bound.
+_CATCHING_UP = 8
 
 
 class Filter(NamedTuple):
@@ -123,8 +126,8 @@ def _moving_errors(fitted: Refittable, key: Key, count: int) -> Iterator[Float[n
             (rows,) = variates(future_key, np.arange(count), np.array([period]), "iid", len(errors))
             new = pools[which, rows] * np.sqrt(variance)
             yield np.asarray((new * sizes) @ sample.whiten).T
-            seen = each.inputs(new**2, mean_square(new))
-            variance = 1 - each.persistence + each.gain * seen + (each.persistence - each.gain) * variance
+            if period + 1 < _CATCHING_UP:
+                variance = variance + each.gain * (each.inputs(new**2, mean_square(new)) - variance)
 
     return future()
 
