@@ -2,8 +2,8 @@
 
     python benchmarks/band_coverage.py [defaults | methods] [SAMPLES]
 
-It prints Markdown. The rank is given, and cures are off. "methods" changes one option at a time,
-with fewer draws. The width of Cholesky bands is in percent of the true responses' mean size, and that of
+It prints Markdown. The rank is given. "methods" changes one option at a time, with fewer draws and no
+cures. The width of Cholesky bands is in percent of the true responses' mean size, and that of
 forecasts in percent of the analytic interval's.
 """
 
@@ -106,8 +106,9 @@ def _others(model: Any, process: str, bands: Any, seed: int) -> dict[str, float]
 
 def cell(process: str, errors: str, method: str | None, samples: int) -> dict[str, Any]:
     truth, rng, rows = PROCESSES[process], np.random.default_rng(1), []
-    settings = {} if method is None else {"draws": 399, "bias_draws": 199, **METHODS[method]}
-    bands, cholesky = jc.Bands(backend="numpy", cures=False, **settings), truth.responses(truth.root, HORIZON)
+    settings = {} if method is None else {"draws": 399, "bias_draws": 199, "cures": False, **METHODS[method]}
+    bands = jc.Bands(backend="numpy", **settings)
+    cholesky = truth.responses(truth.root, HORIZON)
     for seed in range(samples):
         x = truth.sample(rng, ROWS + STEPS, errors, change=ROWS * 4 // 5)
         model = jc.fit(x[:ROWS], rank=truth.alpha.shape[1])

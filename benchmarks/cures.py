@@ -2,9 +2,9 @@
 
     python benchmarks/cures.py [WORD] [--samples N] [--csv FILE]
 
-No constant was chosen on these seeds, nor on these designs but for those of `lag_choice.py`. Options are at
-their defaults but the draws: 39 for a test with 19 for its bias, 79 for an interval, and 199 with 49 for
-bands. A word picks studies by name.
+No constant was chosen on these seeds, nor on the designs that are held out. Options are at their defaults but
+the draws: 39 for a test with 19 for its bias, 79 for an interval, and 199 with 49 for bands. A word picks
+studies by name.
 """
 
 import argparse
@@ -245,6 +245,26 @@ GAUSSIAN = [
     for x in make()
     if x.rank and x.finite and "break" not in x.name and "GARCH" not in x.name
 ]
+HELD_OUT_AVERAGES = [
+    Design(4, 55, ma=-0.5, **CONSTANT),
+    Design(2, 80, 1, ma=-0.5, pull=0.5),
+    Design(3, 180, 2, ma=-0.5, deterministic="trend"),
+    Design(4, 300, 3, ma=-0.5, deterministic="none"),
+    Design(3, 1000, ma=-0.5, **CONSTANT),
+]
+HELD_OUT_BREAKS = [
+    Design(2, 55, 1, 0.2, change=(0.7, 3), deterministic="none"),
+    Design(3, 90, 2, -0.2, change=(0.8, 3), **CONSTANT),
+    Design(4, 140, 3, 0.3, change=(0.8, 3)),
+    Design(3, 400, 1, 0.4, pull=0.15, change=(0.6, 2.5), deterministic="constant"),
+]
+HELD_OUT_CALM = [
+    Design(2, 75, 1, 0.2, pull=0.4, deterministic="none"),
+    Design(3, 130, 2, 0.1, **CONSTANT),
+    Design(4, 250, 3, 0.3, pull=0.25),
+]
+HELD_OUT_CLUSTERED = [replace(x, garch=True) for x in HELD_OUT_CALM]
+HELD_OUT_COEFFICIENTS = [*HELD_OUT_CALM[:2], *HELD_OUT_BREAKS[1:3]]
 STUDIES: dict[str, tuple[Callable[[Any, int], Rates], list[Any]]] = {
     "Rank, moving average of -0.5": (rank, MOVING_AVERAGES),
     "Rank, harder moving averages": (rank, BEYOND),
@@ -290,6 +310,16 @@ STUDIES: dict[str, tuple[Callable[[Any, int], Rates], list[Any]]] = {
     "Gaussian: power of the restriction test": (partial(restriction, false=True), CALM),
     "Gaussian: power of the constancy test": (partial(constancy, false=True), CALM),
     "Gaussian: power of the test for many series": (many, [Design(15, 100, 1, pull=0.8)]),
+    "Held out: rank, moving average of -0.5": (rank, HELD_OUT_AVERAGES),
+    "Held out: causality, change of variance": (causality, HELD_OUT_BREAKS),
+    "Held out: restrictions on beta, change of variance": (restriction, HELD_OUT_BREAKS),
+    "Held out: constancy, change of variance": (constancy, HELD_OUT_BREAKS),
+    "Held out: many series": (many, [Design(12, 90, change=(0.8, 3)), Design(18, 110, gamma=0.4)]),
+    "Held out: 95% intervals for beta": (partial(coefficients, name="beta"), HELD_OUT_COEFFICIENTS),
+    "Held out: 95% intervals for alpha": (partial(coefficients, name="alpha"), HELD_OUT_COEFFICIENTS),
+    "Held out: 90% forecast intervals, change of variance": (partial(bands, forecasts=True), HELD_OUT_BREAKS),
+    "Held out: 90% impact bands, GARCH": (partial(bands, forecasts=False), HELD_OUT_CLUSTERED),
+    "Held out: 90% impact bands, Gaussian": (partial(bands, forecasts=False), HELD_OUT_CALM),
 }
 
 
