@@ -14,6 +14,7 @@ from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, jnp, lax, take, total
 from jaxcoint._bootstrap.generator import Generator, Source, window_weights
+from jaxcoint._bootstrap.kernel import sums_differences
 from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Terms
 
@@ -131,7 +132,7 @@ def fused_sums(
     def products(t: int) -> Float[Array, "count p (lags+1)*p lanes"]:
         window = segments[:, t * p : (t + k + 1) * p]
         left = segments[:, (t + k) * p : (t + k + 1) * p, None]
-        if segments.dtype == np.float32:
+        if sums_differences(generator.drift):
             lagged = (np.arange((k + 1) * p) < k * p).astype(np.float32)[:, None]
             left = left - lagged * segments[:, (t + k - 1) * p : (t + k) * p, None]
         found = left * window[:, None]

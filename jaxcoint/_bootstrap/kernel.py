@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from jaxcoint._arrays import Array, namespace
 from jaxcoint._bootstrap.random import Resampling
 from jaxcoint._model import Terms
 
@@ -44,6 +47,11 @@ def shared_length(terms: Terms) -> Terms:
     The program loops over the true length, so the padding costs no time.
     """
     return replace(terms, nobs=max(128, 1 << (terms.nobs - 1).bit_length()))
+
+
+def sums_differences(values: Array) -> bool:
+    """Return whether sums of such values take dX[t] in place of X[t]; `moments` gives the reason."""
+    return namespace(values) is not np and values.dtype == np.float32
 
 
 def has_few_series(terms: Terms) -> bool:

@@ -16,7 +16,7 @@ from jaxtyping import Float, Int
 from jaxcoint._arrays import Array, Matrices, diagonal, namespace, once, take, transpose
 from jaxcoint._bootstrap.fused_sums import fused_sums
 from jaxcoint._bootstrap.generator import Source
-from jaxcoint._bootstrap.kernel import Kernel
+from jaxcoint._bootstrap.kernel import Kernel, sums_differences
 from jaxcoint._bootstrap.scanned_sums import scanned_sums
 from jaxcoint._bootstrap.stored_sums import stored_sums
 from jaxcoint._linalg import LANEWISE, Algebra
@@ -92,7 +92,7 @@ def moment_factor(
     """Return `Batch`'s two parts of the factor, NaN where pivots show lost precision, and the last rows."""
     generator, fixed, terms, lanes = source.generator, source.fixed, kernel.terms, len(draws)
     xp = namespace(generator.drift, draws)
-    differenced = xp is not np and generator.drift.dtype == np.float32
+    differenced = sums_differences(generator.drift)
     sums = stored_sums if xp is np else fused_sums if kernel.across else scanned_sums
     band, weighted, tail = sums(source, draws, kernel.resampling, terms)
     head = xp.broadcast_to(generator.start[-terms.lags :, :, None], tail.shape)

@@ -12,6 +12,7 @@ from jaxtyping import Float, Int
 
 from jaxcoint._arrays import Array, Whole, jnp, lax, once, row, set_row, split, total
 from jaxcoint._bootstrap.generator import Source, next_levels, period_input, window_weights
+from jaxcoint._bootstrap.kernel import sums_differences
 from jaxcoint._bootstrap.random import Resampling, variates
 from jaxcoint._model import Terms
 
@@ -80,7 +81,7 @@ def scanned_sums(
         rows = next_rows(sums.rows, values, first)
         now = split(rows[order:])
         left = now
-        if dtype == np.float32:
+        if sums_differences(generator.drift):
             lagged = (np.arange(k + 1) < k).astype(dtype)[:, None, None, None]
             left = [x - lagged * (first + t < nobs) * rows[order + t - 1] for t, x in enumerate(now)]
         products = (x[:, :, :, None] * rows[t - k : t + 1, :, None] for t, x in enumerate(left, order))

@@ -293,6 +293,13 @@ def test_the_latest_variance_does_not_compound_over_a_long_forecast(seed):
     assert out.cured and widths.between(0.7, 1.5).all()
 
 
+def test_a_lone_outlier_does_not_pass_for_garch():
+    errors = np.random.default_rng(0).normal(size=(180, 2))
+    errors[-1] = 25, -25
+    model = jc.fit(errors.cumsum(axis=0), rank=0, lags=1)
+    assert not model.responses(0, bands=BANDS).cured
+
+
 def test_garch_widens_the_bands_of_shocks_that_have_a_size():
     process = jc.Process(alpha=[-0.5, 0], beta=[1, -1], shocks=jc.shocks.GARCH())
     model = jc.fit(process.simulate(400, seed=0), rank=1, lags=1)

@@ -30,6 +30,7 @@ _CLEAR = 0.15
 # GARCH misleads the bands of impacts most in samples that hardly show it, so there a hint is enough.
 _HINT = 0.75
 _ROWS_FOR_A_HINT = 70  # in fewer, most Gaussian samples give one too
+_MOST_KURTOSIS = 12  # for a hint; an outlier tempers the likelihoods until the prior itself would be one
 # A filter lags behind a rising variance, so the errors that it has standardised are too large on average.
 # Fed back, they make up for that lag within a few periods, and would then compound without bound.
 _CATCHING_UP = 8
@@ -144,7 +145,8 @@ def _shock_sizes(fitted: Refittable, key: Key, count: int, block: int) -> Float[
         return None
     shocks = np.linalg.qr(residuals)[0] * np.sqrt(rows)
     weights, kurtosis = _weighed(_GARCH, shocks, np.zeros((rows, 1)))
-    if not weights[0] < (_HINT if rows >= _ROWS_FOR_A_HINT else _CLEAR):
+    takes_a_hint = rows >= _ROWS_FOR_A_HINT and kurtosis < _MOST_KURTOSIS
+    if not weights[0] < (_HINT if takes_a_hint else _CLEAR):
         return None
     key = derive(key, fitted.rank, Stage.VARIANCE.value)
     missing = np.array([x.inflation(rows) - x.inflation(block) for x in _GARCH[1:]])
