@@ -116,7 +116,9 @@ class _Program(NamedTuple):
         scheme = typing.cast(Scheme, plan.scheme)
         kernel = typing.cast(Kernel, plan.kernel if stage is Stage.TEST else plan.bias_kernel)
         stages: tuple[Stage, ...] = (stage,)
-        if scheme.correction is not None and min(scheme.draws, scheme.bias_draws) > _FEW_DRAWS:
+        # A cure may lengthen the test's recursion alone, and its bias stage keeps the usual program.
+        shares = scheme.correction is not None and not (scheme.cure and stage is Stage.TEST)
+        if shares and min(scheme.draws, scheme.bias_draws) > _FEW_DRAWS:
             kernel = typing.cast(Kernel, plan.kernel)
             stages = (Stage.BIAS, Stage.TEST)
         scanned = backend.name != "numpy" and not kernel.qr

@@ -1,6 +1,7 @@
 """Compile chunk functions once per shape."""
 
 import functools
+import threading
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -16,6 +17,7 @@ _OPTIONS = {
     # Tuning compiles every kernel again, and these kernels wait for memory whichever way they are made.
     "gpu": {"xla_gpu_autotune_level": 0},
 }
+_tracing = threading.RLock()
 
 
 def shardings(devices: tuple[Any, ...]) -> tuple[Any, Any]:
@@ -76,4 +78,6 @@ def compiling(
 
 def compiled(*program: Any) -> Callable[[Any, Any], Any]:
     """Wait for the program that `compiling` makes of the same arguments."""
-    return compiling(*program)()
+    with _tracing:  # the cache alone would let threads that need one program each compile it
+        waiting = compiling(*program)
+    return waiting()

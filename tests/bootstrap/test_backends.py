@@ -4,6 +4,8 @@ import dataclasses
 import json
 import os
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import jax
 import numpy as np
@@ -160,3 +162,18 @@ def test_the_cache_drops_the_programs_used_longest_ago(folder, monkeypatch):
     monkeypatch.setattr(cache, "MOST_CACHE_BYTES", 1.5 * old.stat().st_size)
     simulated(19)
     assert not old.exists() and len(list(folder.glob("jit_plain*"))) == 1 and (folder / "notes.txt").exists()
+
+
+def test_threads_that_need_one_program_compile_it_once():
+    traced = []
+
+    def slow(shared, chunk, static):
+        traced.append(static)
+        time.sleep(0.2)
+        return chunk
+
+    shape = compilation.signature(np.zeros(3, np.float32))
+    program = slow, None, (jax.devices("cpu")[0],), shape, shape
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda _: compilation.compiled(*program), range(2))
+    assert first is second and len(traced) == 1
