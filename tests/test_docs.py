@@ -18,7 +18,7 @@ import jaxcoint as jc
 from jaxcoint._cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("api.md", "find-pairs.md")
+SLOW_PAGES = ("api.md", "choosing.md", "command-line.md", "find-pairs.md", "harder-data.md", "own-test.md")
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -44,7 +44,13 @@ def test_page(page, tmp_path, monkeypatch, capsys):
                 assert all(line in printed for line in shown.splitlines() if line != "..."), printed
 
 
-COMPILING = (jc.check_device, jc.core.causality_test, jc.core.responses)
+COMPILING = (
+    jc.check_device,
+    jc.core.causality_test,
+    jc.core.responses,
+    jc.core.restriction_test,
+    jc.Reproduction,
+)
 
 
 def public_items():

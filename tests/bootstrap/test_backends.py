@@ -39,6 +39,7 @@ def test_the_random_numbers_are_the_same(resampling):
 
 
 @pytest.mark.parametrize("job", ["rank", "beta", "separate vectors", "screen"])
+@pytest.mark.slow
 def test_jax_gives_the_released_results_of_jobs_that_now_run_in_numpy(job, monkeypatch):
     monkeypatch.setattr("jaxcoint._bootstrap.backends.choice._repays_compiling", lambda _: True)
     assert_allclose(released.SEEDED[job](), RELEASES["released"]["seeded"][job], rtol=1e-6)
@@ -111,6 +112,7 @@ def test_what_numpy_cannot_do_is_refused(make, message):
 
 
 @pytest.mark.parametrize("options", [{"lags": 2, "detrend": "gls"}, {"lags": 5, "exog": True}])
+@pytest.mark.slow
 def test_nearby_lengths_share_a_program(options):
     def draws(rows, backend):
         model = options | {"exog": walks(rows, 1, 1) if "exog" in options else None}

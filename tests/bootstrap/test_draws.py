@@ -85,12 +85,14 @@ def test_var1_and_the_other_weights(weights):
     check(walks(42, 3), 1, {"weights": weights}, statistic="max_eigenvalue", deterministic="none")
 
 
+@pytest.mark.slow
 def test_regressors_and_three_lags():
     rng = np.random.default_rng(1)
     extra = {"exog": rng.normal(size=(70, 2)), "restricted_exog": np.arange(70) > 30, "seasons": 4}
     check(walks(70, 2), 3, {"correct_alpha": True}, solvers=("auto", "qr"), **extra)
 
 
+@pytest.mark.slow
 def test_gls_with_a_level_and_seasons():
     options = {"resample": "iid", "bias_correction": "none"}
     check(
@@ -105,6 +107,7 @@ def test_gls_with_a_level_and_seasons():
     )
 
 
+@pytest.mark.slow
 def test_wide_system():
     check(walks(150, 9), 6, {"resample": "iid"}, ranks=(2,))
 

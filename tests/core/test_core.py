@@ -18,6 +18,7 @@ from jaxcoint._runtime import compilation
 BOOTSTRAP = jc.Bootstrap(draws=199, bias_draws=99, bias_correction="root_correction")
 
 
+@pytest.mark.slow
 def test_jit_and_vmap_give_the_user_layers_answer(denmark):
     chex.clear_trace_counter()
 
@@ -60,6 +61,7 @@ def test_johansen_with_traced_regressors(denmark):
     assert_allclose(output.max_eigenvalue, entry["max_eigenvalue"], rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_restriction_test(denmark):
     options = {
         "rank": 1,

@@ -68,6 +68,7 @@ def test_corrected_draws_centre_on_the_model_that_made_them():
 
 
 @pytest.mark.parametrize("kind", ["cpu", "gpu", "tpu"])
+@pytest.mark.slow
 def test_backends_give_the_same_bands(denmark, as_accelerator, kind):
     def ends(backend):
         bands = jc.Bands(draws=199, bias_correction="none", backend=backend)

@@ -52,6 +52,7 @@ def test_paths_equal_the_plain_version(denmark, rank, lags, case):
     )
 
 
+@pytest.mark.slow
 def test_the_fluctuations_have_the_scale_of_a_brownian_bridge():
     """Half way through the sample, its standard deviation is a half."""
     process, middle = (np.array([[-0.3], [0.1]]), np.array([[1.0], [-1]]), 0.5 * np.eye(2)), []
@@ -76,6 +77,7 @@ def test_a_change_of_beta_is_found_and_reported():
 
 
 @pytest.mark.parametrize(("statistic", "backend"), [("eigenvalues", "jax"), ("beta_max", "numpy")])
+@pytest.mark.slow
 def test_a_screen_gives_each_system_its_own_test(denmark, statistic, backend):
     bootstrap = jc.Bootstrap(draws=39, bias_correction="none", weights="rademacher", backend=backend)
     table = jc.screen(

@@ -71,6 +71,7 @@ def test_draws_are_in_the_datas_units(denmark):
     assert_allclose(result.draws.T, np.tile(denmark.iloc[1], (9, 1)))
 
 
+@pytest.mark.slow
 def test_entries_share_draws_and_two_tails_double_the_smaller(denmark):
     def both(y):
         return pd.Series({"spread": spread(y), "last": y[-1, 2]})
@@ -148,6 +149,7 @@ def test_a_changed_constant_is_compiled_again(denmark):
 
 
 @pytest.mark.parametrize("kind", [None, "gpu", "tpu"])
+@pytest.mark.slow
 def test_a_screen_gives_each_system_its_own_test(as_accelerator, kind):
     data = pd.DataFrame(walks(40, 3), columns=list("abc"))
     test = jc.CustomTest(statistic=lambda y: {"spread": spread(y), "end": y[-1, 0]}, lags=2, bootstrap=FEW)

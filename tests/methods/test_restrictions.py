@@ -52,6 +52,7 @@ def test_draws_match_plain_numpy(denmark, options):
 
 
 @pytest.mark.parametrize(("resample", "backend"), [("wild", "numpy"), ("iid", "numpy"), ("wild", "jax")])
+@pytest.mark.slow
 def test_the_fast_double_bootstrap_matches_plain_numpy(denmark, resample, backend):
     x, fixed = denmark.to_numpy(), plain.fixed_terms(55, "restricted_constant", 4)
     bootstrap = jc.Bootstrap(draws=99, resample=resample, bias_correction="none", backend=backend)

@@ -28,6 +28,7 @@ def dated(values, freq="Q"):
 
 
 @pytest.mark.parametrize(("series", "rows"), [(9, 80), (2, 50)])
+@pytest.mark.slow
 def test_false_alarms_are_rare(series, rows):
     """`benchmarks/false_alarms.py` measures each case apart."""
     texts = [

@@ -74,6 +74,7 @@ def assert_mean(statistics, limit, factor):
 
 
 @pytest.mark.parametrize("case", TRACE_CONSTANTS)
+@pytest.mark.slow
 def test_trace_factor_is_the_simulated_mean(case):
     terms, process = (
         Terms(3, 2, 200, Deterministics(case)),
@@ -92,6 +93,7 @@ def test_trace_factor_is_the_simulated_mean(case):
 
 
 @pytest.mark.parametrize(("case", "seasons"), [("restricted_trend", None), ("constant", 12)])
+@pytest.mark.slow
 def test_beta_factor_is_the_simulated_mean(case, seasons):
     terms, process = (
         Terms(3, 2, 250, Deterministics(case, seasons or 1)),

@@ -154,6 +154,7 @@ def test_a_screen_places_the_break_in_each_systems_own_rows(denmark):
         )
 
 
+@pytest.mark.slow
 def test_a_study_counts_rows_from_the_first_effective_observation():
     tests = {
         f"{lags} at {row}": jc.RankTest(lags=lags, trend_breaks=row, ranks=[0], bootstrap=None)

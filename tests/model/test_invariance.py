@@ -62,6 +62,7 @@ def test_a_draw_depends_on_its_seed_rank_and_number_alone(denmark):
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
 @pytest.mark.parametrize("setting", ["one core", "four devices"])
+@pytest.mark.slow
 def test_cores_and_devices(denmark, setting):
     code = (
         "import os\n"

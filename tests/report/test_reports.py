@@ -223,6 +223,7 @@ runpy.run_module("jaxcoint", run_name="__main__")
     assert "reproduce" in printed and printed.endswith("False\n")
 
 
+@pytest.mark.slow
 def test_the_cache_fills_is_optional_and_changes_nothing(tmp_path):
     def run(*flags):
         return python(

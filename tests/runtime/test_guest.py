@@ -120,6 +120,7 @@ def compiled_jobs(**options):
     return np.append(process.simulate(9, **options), result.draws)
 
 
+@pytest.mark.slow
 def test_the_callers_jax_settings_do_not_reach_our_programs():
     expected = compiled_jobs()
     compilation.compiling.cache_clear()

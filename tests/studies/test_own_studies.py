@@ -140,6 +140,7 @@ def test_size_adjustment_of_a_statistic_that_ties():
     assert rising.size_adjusted(null)["rate"].item() == pytest.approx(0.05 / share)
 
 
+@pytest.mark.slow
 def test_warp_speed_gives_the_rates_of_whole_bootstraps():
     tests = {"t": jc.RankTest(lags=2, bootstrap=jc.Bootstrap(draws=199, bias_correction="none"))}
     process = jc.Process(alpha=[-0.2, 0], beta=[1, -1], gammas=[0.3])
@@ -176,6 +177,7 @@ def test_true_responses_are_those_of_the_simulated_process():
 
 
 @pytest.mark.parametrize("of", ["responses", "decomposition", "forecast"])
+@pytest.mark.slow
 def test_the_coverage_of_bands(of):
     process = jc.Process(alpha=[-0.3, 0.2], beta=[1, -1], omega=[[2, 1], [1, 3]], shocks=jc.shocks.ARCH(0, 4))
     wide, narrow = (

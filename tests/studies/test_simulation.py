@@ -172,6 +172,7 @@ def test_the_accelerator_configuration_gives_the_same_study(as_accelerator):
     pd.testing.assert_frame_equal(run(early_stopping=True).table, narrow.table)
 
 
+@pytest.mark.slow
 def test_singular_samples_are_reported_and_hopeless_replacement_ends():
     study = run(process=jc.Process(series=2, gammas=[1e30]), replications=4)
     assert np.isnan(study.pvalues["t"]).all() and "4 of 4 replications" in study.warnings[0]

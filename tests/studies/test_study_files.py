@@ -121,6 +121,7 @@ def test_a_folder_is_locked_while_a_run_uses_it(tmp_path):
     assert len(jc.simulate(STUDY, out=tmp_path, replications=2))
 
 
+@pytest.mark.slow
 def test_a_folder_that_began_with_a_printed_design_keeps_it(monkeypatch, tmp_path):
     name, figures = "canepa2021-dgp2", reproduction._published("canepa2021", 6)
     figures = figures[(figures["study"] == name) & (figures["cell"] == "T=50") & (figures["test"] == "iid")]

@@ -36,6 +36,7 @@ def besag_clifford(draws, statistic, enough):
 
 
 @pytest.mark.parametrize("backend", ["numpy", "jax"])
+@pytest.mark.slow
 def test_one_test_stops_at_the_fiftieth_draw_that_reaches_it_or_at_a_bound(backend):
     data = market()[["s0", "s1"]]
     found = jc.rank_test(data, lags=2, bootstrap=with_(backend=backend))
@@ -131,6 +132,7 @@ def test_accelerators_make_the_same_decisions(as_accelerator, kind):
     pd.testing.assert_frame_equal(found[COUNTS], expected[COUNTS], check_exact=True)
 
 
+@pytest.mark.slow
 def test_it_is_the_default_above_500_systems_alone():
     data = market(60, 33)
     large = jc.screen(data, lags=1)
@@ -144,6 +146,7 @@ def test_it_is_the_default_above_500_systems_alone():
 
 
 @pytest.mark.parametrize("tail", ["lower", "two_sided"])
+@pytest.mark.slow
 def test_a_vector_of_the_users_statistics_in_either_tail(tail):
     def ratios(y):
         spread = y[:, 0] - y[:, 1]
