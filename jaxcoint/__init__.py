@@ -13,14 +13,24 @@ if TYPE_CHECKING:
     from jaxcoint import core, datasets, shocks
     from jaxcoint._data import dummies
     from jaxcoint._data.files import read_table
+    from jaxcoint._methods.bounds import BoundsResult, BoundsTest, bounds_test
     from jaxcoint._methods.causality import CausalityResult, CausalityTest, causality_test
+    from jaxcoint._methods.combined import CombinedResult, CombinedTest, combined_test
     from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest, constancy_test
     from jaxcoint._methods.custom import CustomResult, CustomTest
     from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
     from jaxcoint._methods.dynamics import Forecast, PriceDiscovery, Responses, Structure
     from jaxcoint._methods.fitting import fit
     from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest, large_system_test
+    from jaxcoint._methods.long_run import LongRunResult, LongRunTest, long_run_regression
     from jaxcoint._methods.rank import RankResult, RankTest, Sensitivity, rank_test, sensitivity
+    from jaxcoint._methods.residual import (
+        EngleGrangerTest,
+        PhillipsOuliarisTest,
+        ResidualResult,
+        engle_granger_test,
+        phillips_ouliaris_test,
+    )
     from jaxcoint._methods.restrictions import (
         RestrictionResult,
         RestrictionTest,
@@ -28,6 +38,13 @@ if TYPE_CHECKING:
         alpha_test,
         beta_test,
         series_tests,
+    )
+    from jaxcoint._methods.unit_roots import (
+        IntegrationOrders,
+        UnitRootResult,
+        UnitRootTest,
+        integration_orders,
+        unit_root_test,
     )
     from jaxcoint._methods.vecm import VECM, Intervals
     from jaxcoint._runtime import enable_compilation_cache, set_cores
@@ -59,9 +76,13 @@ __all__ = [
     "VECM",
     "Bands",
     "Bootstrap",
+    "BoundsResult",
+    "BoundsTest",
     "Calibration",
     "CausalityResult",
     "CausalityTest",
+    "CombinedResult",
+    "CombinedTest",
     "Comparison",
     "ConstancyResult",
     "ConstancyTest",
@@ -71,17 +92,23 @@ __all__ = [
     "CustomTest",
     "DeviceCheck",
     "Diagnostics",
+    "EngleGrangerTest",
     "Forecast",
     "FunctionError",
     "InputError",
+    "IntegrationOrders",
     "Intervals",
     "LargeSystemResult",
     "LargeSystemTest",
+    "LongRunResult",
+    "LongRunTest",
+    "PhillipsOuliarisTest",
     "PriceDiscovery",
     "Process",
     "RankResult",
     "RankTest",
     "Reproduction",
+    "ResidualResult",
     "Responses",
     "RestrictionResult",
     "RestrictionTest",
@@ -89,12 +116,16 @@ __all__ = [
     "SeriesTests",
     "Structure",
     "Study",
+    "UnitRootResult",
+    "UnitRootTest",
     "alpha_test",
     "band_coverage",
     "beta_test",
+    "bounds_test",
     "calibrate",
     "causality_test",
     "check_device",
+    "combined_test",
     "compare_studies",
     "constancy_test",
     "core",
@@ -102,10 +133,14 @@ __all__ = [
     "diagnose",
     "dummies",
     "enable_compilation_cache",
+    "engle_granger_test",
     "fit",
+    "integration_orders",
     "lag_order",
     "large_system_test",
+    "long_run_regression",
     "monte_carlo",
+    "phillips_ouliaris_test",
     "plot_power",
     "plot_screen",
     "power_curve",
@@ -119,6 +154,7 @@ __all__ = [
     "set_cores",
     "shocks",
     "simulate",
+    "unit_root_test",
 ]
 
 _HOMES = {
@@ -128,6 +164,23 @@ _HOMES = {
     "_methods.causality": ("CausalityResult", "CausalityTest", "causality_test"),
     "_methods.dynamics": ("Forecast", "PriceDiscovery", "Responses", "Structure"),
     "_methods.custom": ("CustomResult", "CustomTest"),
+    "_methods.unit_roots": (
+        "integration_orders",
+        "unit_root_test",
+        "UnitRootTest",
+        "IntegrationOrders",
+        "UnitRootResult",
+    ),
+    "_methods.residual": (
+        "engle_granger_test",
+        "phillips_ouliaris_test",
+        "EngleGrangerTest",
+        "PhillipsOuliarisTest",
+        "ResidualResult",
+    ),
+    "_methods.bounds": ("bounds_test", "BoundsTest", "BoundsResult"),
+    "_methods.combined": ("combined_test", "CombinedTest", "CombinedResult"),
+    "_methods.long_run": ("long_run_regression", "LongRunTest", "LongRunResult"),
     "_methods.fitting": ("fit",),
     "_methods.constancy": ("ConstancyResult", "ConstancyTest", "constancy_test"),
     "_methods.large": ("LargeSystemResult", "LargeSystemTest", "large_system_test"),

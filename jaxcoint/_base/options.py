@@ -112,6 +112,11 @@ class Bootstrap:
 RANK_BOOTSTRAP = Bootstrap()
 RESTRICTION_BOOTSTRAP = Bootstrap(bias_correction="none")
 INTERVAL_BOOTSTRAP = Bootstrap(draws=1999, weights="rademacher", bias_correction="none")
+EQUATION_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="rademacher", bias_correction="none")
+# A stationary regressor's change and the error share a weight, whose fourth moment must then be 2.
+BOUNDS_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="mammen", bias_correction="none")
+# With signs for weights, or without the bias correction, their test rejects too seldom.
+PHILLIPS_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999))
 CONSTANCY_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="rademacher", bias_correction="none")
 
 

@@ -2,18 +2,18 @@
 
 import argparse
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import jaxcoint as jc
-from jaxcoint._base import Decimal, Default, Deterministic, Example, InputError
+from jaxcoint._base import HELP, Decimal, Default, Deterministic, Example, InputError
 from jaxcoint._cli.command import MANY, add_option, picked
 
 _BREAKS = ("level_shifts", "trend_breaks")
 _NAMES: dict[str, Any] = MANY | {"metavar": "NAME"}
 
 
-def _lags(text: str) -> int | str:
+def lag_rule(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdecimal() else text.lower()
 
 
@@ -60,13 +60,19 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_data_flags(parser: argparse.ArgumentParser, *, breaks: bool = True) -> None:
+def add_data_flags(
+    parser: argparse.ArgumentParser,
+    *,
+    breaks: bool = True,
+    deterministic: str = Default.deterministic,
+    meanings: Mapping[str, str] = HELP,
+) -> None:
     """Add the flags that `read_data` reads."""
     add_file_flags(parser)
     group = parser.add_argument_group("model")
-    add_option(group, "lags", Default.lags, type=_lags)
+    add_option(group, "lags", Default.lags, type=lag_rule, help=meanings["lags"])
     add_option(group, "max_lags", type=int)
-    add_option(group, "deterministic", Default.deterministic, choices=Deterministic)
+    add_option(group, "deterministic", deterministic, choices=Deterministic, help=meanings["deterministic"])
     add_option(group, "seasons", type=int)
     add_option(group, "exog", **_NAMES)
     add_option(group, "restricted_exog", **_NAMES)

@@ -4,12 +4,14 @@ import argparse
 from collections.abc import Sequence
 
 import jaxcoint as jc
+from jaxcoint._cli.bounds import BOUNDS
 from jaxcoint._cli.causality import CAUSALITY
 from jaxcoint._cli.check_device import CHECK_DEVICE
 from jaxcoint._cli.constancy import CONSTANCY
 from jaxcoint._cli.custom import CUSTOM
 from jaxcoint._cli.decomposition import DECOMPOSITION
 from jaxcoint._cli.diagnose import DIAGNOSE
+from jaxcoint._cli.equations import COMBINED, ENGLE_GRANGER, LONG_RUN, ORDERS, PHILLIPS_OULIARIS, UNIT_ROOT
 from jaxcoint._cli.fit import FIT
 from jaxcoint._cli.forecast import FORECAST
 from jaxcoint._cli.large_system import LARGE_SYSTEM
@@ -36,6 +38,13 @@ _COMMANDS = (
     LARGE_SYSTEM,
     CUSTOM,
     DIAGNOSE,
+    ORDERS,
+    UNIT_ROOT,
+    ENGLE_GRANGER,
+    PHILLIPS_OULIARIS,
+    BOUNDS,
+    COMBINED,
+    LONG_RUN,
     SCREEN,
     SIMULATE,
     REPRODUCE,

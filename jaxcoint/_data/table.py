@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import MANY_SERIES, MAX_LARGE_SERIES, MAX_ROWS, MAX_SERIES, InputError
+from jaxcoint._base import LEAST_OF_MANY, MANY_SERIES, MAX_LARGE_SERIES, MAX_ROWS, MAX_SERIES, InputError
 from jaxcoint._data import calendar, timeline
 from jaxcoint._data.frames import TRANSPOSED, as_frame
 from jaxcoint._data.rows import row_label
@@ -119,7 +119,9 @@ def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False, spare
             advice = " ".join(
                 [*notes, "Choose some series with --columns, or screen them. Time must run down the rows."]
             )
-        advice += f" {MANY_SERIES}" * (most < columns <= min(MAX_LARGE_SERIES, rows // 2))
+        advice += f" {MANY_SERIES}" * (
+            max(most, LEAST_OF_MANY - 1) < columns <= min(MAX_LARGE_SERIES, rows // 2)
+        )
         raise InputError(f"data has {rows:,} rows and {columns:,} series{limit}. {advice}")
     if rows > MAX_ROWS:
         raise InputError(
@@ -127,8 +129,8 @@ def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False, spare
         )
 
 
-def as_table(data: Any, *, screening: bool = False, most: int = MAX_SERIES) -> Table:
-    """Convert up to `most` series. A table for `screening` may be wider, and have missing values."""
+def as_table(data: Any, *, screening: bool = False, least: int = 2, most: int = MAX_SERIES) -> Table:
+    """Convert `least` to `most` series. A table for `screening` may be wider, and have missing values."""
     frame = as_frame(data, "data", "y")
     _refuse_shape(frame, np.inf if screening else most, spare=3)
     unnamed_numbers = isinstance(data, np.ndarray) and data.dtype.kind == "f"  # which are never time
@@ -139,8 +141,9 @@ def as_table(data: Any, *, screening: bool = False, most: int = MAX_SERIES) -> T
     )
     notes = [*frame.attrs.get("notes", ()), *notes]
     frame = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in used]]
-    if frame.shape[1] < 2:
-        raise InputError(f"Cointegration needs at least 2 series, as columns, and data has {frame.shape[1]}.")
+    if frame.shape[1] < least:
+        need = "Cointegration needs at least 2 series, as columns" if least > 1 else "The test needs a series"
+        raise InputError(f"{need}, and data has {frame.shape[1]}.")
     index = timeline.index_time(frame.index) if index is None and len(frame) else index
     if index is None and timeline.runs_across([str(x) for x in frame.columns if str(x)[:1].isdigit()]):
         raise InputError(f"The columns of data are dates. {TRANSPOSED}")

@@ -8,9 +8,9 @@ from jaxcoint._engine.one import Findings, findings_of, run_tests
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.orders import factor_parts
 from jaxcoint._engine.plan import Plan, Request, evaluate
-from jaxcoint._engine.problem import Observed, Problem
+from jaxcoint._engine.problem import Carried, Observed, Problem
 from jaxcoint._engine.record import Record
-from jaxcoint._engine.sample_result import MODEL_FIELDS, SampleResult
+from jaxcoint._engine.sample_result import MODEL_FIELDS, Citable, SampleResult
 from jaxcoint._engine.sequel import Precedent, continuing, needed_rank
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.simulation import Simulation
@@ -30,6 +30,8 @@ from jaxcoint._engine.wording import (
 
 __all__ = [
     "MODEL_FIELDS",
+    "Carried",
+    "Citable",
     "Computed",
     "Findings",
     "Hypotheses",

@@ -37,6 +37,7 @@ class ModelOptions:
     level_shifts: Any = ()
     trend_breaks: Any = ()
 
+    _least_series: ClassVar[int] = 2
     _most_series: ClassVar[int] = MAX_SERIES
 
     def __post_init__(self) -> None:
@@ -57,6 +58,11 @@ class ModelOptions:
                     f"{name} needs deterministic={' or '.join(map(repr, cases))}, not "
                     f"{self.deterministic!r}: elsewhere the tests would depend on the size of the break."
                 )
+
+    @property
+    def _case(self) -> Deterministic:
+        """The deterministic case of the VAR."""
+        return self.deterministic
 
     @classmethod
     def _among(cls, arguments: Mapping[str, Any]) -> Self:

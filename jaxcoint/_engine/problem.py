@@ -56,7 +56,9 @@ class Observed:
     @classmethod
     def of(cls, data: Any, options: ModelOptions) -> "Observed":
         """Convert data, and refuse what no lag order can fit."""
-        table, lags = data if isinstance(data, Carried) else (as_table(data, most=options._most_series), None)
+        if not isinstance(data, Carried):
+            data = Carried(as_table(data, least=options._least_series, most=options._most_series), None)
+        table, lags = data
         specification = Specification.of(options, table)
         specification.terms(1 if isinstance(options.lags, str) else options.lags)
         refuse_constant(table)

@@ -25,8 +25,24 @@ MODEL_FIELDS = (
 )
 
 
+class Citable(Reportable):
+    """A result that describes its method in a sentence."""
+
+    @property
+    def method_sentence(self) -> str:
+        """What was done, to paste into a paper. The manual's bibliography has its sources in full."""
+        return self._procedure() + "."
+
+    @abc.abstractmethod
+    def _procedure(self) -> str: ...
+
+    def _reading(self) -> Document:
+        document = self._document()
+        return replace(document, paragraphs=[*document.paragraphs, f"For a paper: {self.method_sentence}"])
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SampleResult(Reportable):
+class SampleResult(Citable):
     """A result on one sample."""
 
     _problem: Problem
@@ -76,20 +92,8 @@ class SampleResult(Reportable):
         """What was done to the data on the way in."""
         return self._problem.table.notes
 
-    @property
-    def method_sentence(self) -> str:
-        """What was done, to paste into a paper. The manual's bibliography has its sources in full."""
-        return self._procedure() + "."
-
-    @abc.abstractmethod
-    def _procedure(self) -> str: ...
-
     def _model_clause(self) -> str:
         return model_clause(self._problem.specification, self.lags)
-
-    def _reading(self) -> Document:
-        document = self._document()
-        return replace(document, paragraphs=[*document.paragraphs, f"For a paper: {self.method_sentence}"])
 
     def _facts(self) -> list[tuple[str, str]]:
         """Describe the data and the model, for a summary."""

@@ -81,9 +81,7 @@ class Specification:
     @cached_property
     def deterministic(self) -> Deterministics:
         counts = len(self.exog.names), len(self.restricted_exog.names)
-        return Deterministics(
-            self.options.deterministic, check_seasons(self.options.seasons), *counts, self.breaks
-        )
+        return Deterministics(self.options._case, check_seasons(self.options.seasons), *counts, self.breaks)
 
     def terms(self, lags: int) -> Terms:
         """Return the model of one order, which takes the last rows."""

@@ -1,17 +1,19 @@
 """The algebras, checked against the protocol."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 from jaxtyping import Float
 
-from jaxcoint._arrays import Array, Matrices, diagonal, namespace, transpose
+from jaxcoint._arrays import Array, Matrices, branch, diagonal, namespace, transpose
 from jaxcoint._linalg import across, bisection, dense, eager, jacobi, lanewise, products
 from jaxcoint._linalg.algebra import Algebra, Blocks
 
 _MOST_BISECTED = 8  # its steps are written out
 _MOST_WRITTEN_OUT = 16  # terms of a product across lanes
 _STRICTER = 100
+_MOST_TALL = 32  # columns whose factor is written out
 _PANEL = 8  # rows of moments that are summed together
 
 
@@ -96,6 +98,24 @@ SIDE_BY_SIDE: Algebra = _SideBySide()
 def quickest(like: Array) -> Algebra:
     """Return the algebra for small, well-conditioned matrices, in the program that is being traced."""
     return ACROSS if dense.written_out(like) else LANEWISE
+
+
+def suits_moments(like: Array, columns: int) -> bool:
+    """Return whether tall matrices with the lanes of `like` are best factored from their moments."""
+    is_small = columns <= _MOST_TALL and not dense.written_out(like)
+    return is_small and like.shape[-1] > 1 and like.dtype == np.float64
+
+
+def unless_lost(upper: Matrices, again: Callable[[], Matrices]) -> Matrices:
+    """Return factors from moments or, if a lane has lost its digits there, what `again` gives."""
+    return branch(namespace(upper).isfinite(upper).all(), lambda: upper, again)
+
+
+def tall_factor(matrices: Matrices) -> Matrices:
+    """Return the R of each lane's QR decomposition, in the quickest way that keeps its digits."""
+    if not suits_moments(matrices, matrices.shape[1]):
+        return DENSE.triangular(matrices)
+    return unless_lost(SIDE_BY_SIDE.triangular(matrices), lambda: DENSE.triangular(matrices))
 
 
 def dot(left: Array, right: Array) -> Array:

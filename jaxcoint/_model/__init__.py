@@ -13,6 +13,7 @@ from jaxcoint._model.lag_choice import (
     joint_criterion,
     log_determinants,
     longest_order,
+    penalty,
 )
 from jaxcoint._model.limit_laws import LimitLaw, chi2_pvalues, least_nobs
 from jaxcoint._model.regression import (
@@ -85,6 +86,7 @@ __all__ = [
     "make_terms",
     "orthonormal_design",
     "passes_root_check",
+    "penalty",
     "prepare",
     "reduced_rank",
     "regression_factor",

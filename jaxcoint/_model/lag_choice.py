@@ -137,7 +137,8 @@ def factor_log_determinants(
     return xp.concatenate(by_rank).reshape(p + 1, terms.lags, factor.shape[2])
 
 
-def _penalty(criterion: str, nobs: int) -> float:
+def penalty(criterion: str, nobs: int) -> float:
+    """Return what a criterion charges for a coefficient, in units of T log det Omega."""
     return {"aic": 2, "bic": math.log(nobs), "hq": 2 * math.log(math.log(nobs))}[criterion]
 
 
@@ -146,7 +147,7 @@ def criterion_values(
 ) -> Float[np.ndarray, "... lags"]:
     """Return an information criterion of the unrestricted VAR, by order."""
     coefficients = terms.free + terms.restricted + terms.series * np.arange(1, terms.lags + 1)
-    return logdets[..., -1, :] + _penalty(criterion, terms.nobs) * terms.series * coefficients / terms.nobs
+    return logdets[..., -1, :] + penalty(criterion, terms.nobs) * terms.series * coefficients / terms.nobs
 
 
 def chosen_order(
@@ -168,4 +169,4 @@ def joint_criterion(
     """Return T log det Omega plus a criterion's penalty, by rank and order (Cavaliere et al., 2018)."""
     p, rank, lagged = terms.series, np.arange(terms.series + 1)[:, None], np.arange(terms.lags)
     coefficients = rank * (2 * p - rank + terms.restricted) + p * terms.free + p * p * lagged
-    return terms.nobs * logdets + _penalty(criterion, terms.nobs) * coefficients
+    return terms.nobs * logdets + penalty(criterion, terms.nobs) * coefficients

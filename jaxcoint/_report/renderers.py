@@ -92,6 +92,8 @@ def as_plain(value: Any) -> Any:
     """Convert to what JSON holds. A number that is not finite becomes null."""
     if isinstance(value, pd.DataFrame):
         return as_plain(value.to_dict("records" if isinstance(value.index, pd.RangeIndex) else "index"))
+    if isinstance(value, pd.Series):
+        return as_plain(value.to_dict())
     if is_dataclass(value) and not isinstance(value, type):
         return as_plain(asdict(value))
     if isinstance(value, np.ndarray | np.generic):

@@ -11,6 +11,7 @@ from jaxcoint._base import (
     MANY_SERIES,
     MAX_REPLICATIONS,
     MAX_ROWS,
+    MAX_SERIES,
     Device,
     InputError,
     RootFailures,
@@ -38,7 +39,8 @@ _MOST_EXAMINED = 200  # replications per valid one, before replacing them is giv
 
 def _specification(test: Method, process: Simulable, nobs: int) -> Specification:
     """Give a test its rows: `nobs`, and before them its lags, or the most that it may choose."""
-    check_whole("The number of series", process.series, 2, test._most_series, MANY_SERIES)
+    advice = MANY_SERIES if process.series > MAX_SERIES else f"That is what a {type(test).__name__} takes."
+    check_whole("The number of series", process.series, test._least_series, test._most_series, advice)
     breaks = located_breaks(test, blank_table(nobs, process.names))
     spare = test._kind.spare_lags
     longest = Specification(test, process.names, nobs, breaks=breaks, spare_lags=spare).orders[-1]

@@ -82,7 +82,7 @@ class CustomProcess(HoldsFunction, Simulable):
         if not callable(self.function):
             raise InputError(f"A CustomProcess needs a function of (key, rows), not {self.function!r}.")
         told = len(self.names) if self.series is None and self.names is not None else self.series
-        series = check_whole("series", told, 2, MAX_LARGE_SERIES)
+        series = check_whole("series", told, 1, MAX_LARGE_SERIES)
         check_flag("numpy", self.numpy)
         vars(self).update(series=series, names=checked_names(self.names, series))
 

@@ -133,7 +133,7 @@ class Process(Simulable):
             (len(x) for x in given if x.ndim), None if self.names is None else len(self.names)
         )
         p = check_whole(
-            "The number of series", told, 2, MAX_LARGE_SERIES, "Give alpha and beta, or `series`."
+            "The number of series", told, 1, MAX_LARGE_SERIES, "Give alpha and beta, or `series`."
         )
         alpha, beta = (
             np.zeros((p, 0)) if x is None else _array(name, x)

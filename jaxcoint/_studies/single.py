@@ -7,12 +7,17 @@ import pandas as pd
 
 from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._engine import Findings, Method, Observed, number_or_vector, run_tests
+from jaxcoint._methods.bounds import BoundsResult, BoundsTest
 from jaxcoint._methods.causality import CausalityResult, CausalityTest
+from jaxcoint._methods.combined import CombinedResult, CombinedTest
 from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest
 from jaxcoint._methods.custom import CustomResult, CustomTest
 from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest
+from jaxcoint._methods.long_run import LongRunResult, LongRunTest
 from jaxcoint._methods.rank import RankResult, RankTest
+from jaxcoint._methods.residual import EngleGrangerTest, PhillipsOuliarisTest, ResidualResult
 from jaxcoint._methods.restrictions import RestrictionResult, RestrictionTest
+from jaxcoint._methods.unit_roots import UnitRootResult, UnitRootTest
 from jaxcoint._report import Document, Reportable
 
 
@@ -55,6 +60,12 @@ _RESULTS: dict[type[Method], Any] = {
     CausalityTest: CausalityResult,
     ConstancyTest: ConstancyResult,
     LargeSystemTest: LargeSystemResult,
+    UnitRootTest: UnitRootResult,
+    EngleGrangerTest: ResidualResult,
+    PhillipsOuliarisTest: ResidualResult,
+    BoundsTest: BoundsResult,
+    CombinedTest: CombinedResult,
+    LongRunTest: LongRunResult,
     CustomTest: CustomResult,
 }
 

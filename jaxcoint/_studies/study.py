@@ -374,7 +374,7 @@ class Study(Reportable):
             ("Root failures", "kept" if self.root_failures == "keep" else "discarded and replaced"),
             (
                 "Computed on",
-                f"{self.device}, {backend_words(self.backend)}"
+                f"{self.device}, {backend_words(self.backend) if self.backend else 'from the checkpoint'}"
                 + ", with early stopping" * self.early_stopping,
             ),
         ]

@@ -4,7 +4,16 @@ from jaxcoint._methods.rank.by_order import Sensitivity, sensitivity
 from jaxcoint._methods.rank.function import rank_test
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._methods.rank.result import RankResult
-from jaxcoint._methods.rank.tail import is_beyond_cure
+from jaxcoint._methods.rank.tail import NegativeTail, is_beyond_cure
 from jaxcoint._methods.rank.wording import REVERSING
 
-__all__ = ["REVERSING", "RankResult", "RankTest", "Sensitivity", "is_beyond_cure", "rank_test", "sensitivity"]
+__all__ = [
+    "REVERSING",
+    "NegativeTail",
+    "RankResult",
+    "RankTest",
+    "Sensitivity",
+    "is_beyond_cure",
+    "rank_test",
+    "sensitivity",
+]

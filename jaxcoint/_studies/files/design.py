@@ -12,11 +12,16 @@ import numpy as np
 
 from jaxcoint._base import Bootstrap, Default, Device, InputError, listed
 from jaxcoint._engine import Method
+from jaxcoint._methods.bounds import BoundsTest
 from jaxcoint._methods.causality import CausalityTest
+from jaxcoint._methods.combined import CombinedTest
 from jaxcoint._methods.constancy import ConstancyTest
 from jaxcoint._methods.large import LargeSystemTest
+from jaxcoint._methods.long_run import LongRunTest
 from jaxcoint._methods.rank import RankTest
+from jaxcoint._methods.residual import EngleGrangerTest, PhillipsOuliarisTest
 from jaxcoint._methods.restrictions import RestrictionTest
+from jaxcoint._methods.unit_roots import UnitRootTest
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.process import Process
 from jaxcoint._studies.study import COLUMNS
@@ -50,6 +55,12 @@ _METHODS: dict[str, type[Method]] = {
     "causality": CausalityTest,
     "constancy": ConstancyTest,
     "large_system": LargeSystemTest,
+    "unit_root": UnitRootTest,
+    "engle_granger": EngleGrangerTest,
+    "phillips_ouliaris": PhillipsOuliarisTest,
+    "bounds": BoundsTest,
+    "combined": CombinedTest,
+    "long_run": LongRunTest,
 }
 _LAWS: dict[str, Callable[..., Law]] = {
     "gaussian": Gaussian,

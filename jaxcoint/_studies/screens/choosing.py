@@ -33,7 +33,7 @@ class Choice(NamedTuple):
         return [name for name, value in self._asdict().items() if value is not None]
 
 
-def _from_stack(data: Any, most: int) -> Systems:
+def _from_stack(data: Any, sizes: range) -> Systems:
     try:
         stack = np.asarray(data).astype(float, casting="same_kind")
     except (TypeError, ValueError):
@@ -42,7 +42,9 @@ def _from_stack(data: Any, most: int) -> Systems:
         ) from None
     count, rows, p = stack.shape
     check_whole("The number of samples", count, 1, MAX_SYSTEMS)
-    check_whole("The number of series", p, 2, most, "The axes of a stack are (systems, time, series).")
+    check_whole(
+        "The number of series", p, sizes[0], sizes[-1], "The axes of a stack are (systems, time, series)."
+    )
     return Systems(
         source=stack.mT.reshape(count * p, rows),
         columns=np.arange(count * p).reshape(count, p),
@@ -77,20 +79,24 @@ def _columns_of(wanted: Any, places: Mapping[str, int]) -> list[int]:
 
 def _against(wanted: Any, places: Mapping[str, int], size: int) -> np.ndarray:
     found = _columns_of(wanted, places)
+    if size == 1:
+        raise InputError(
+            "This test takes one series at a time, so it has none to go against. Leave that out."
+        )
     if len(found) != 1:
         raise InputError(f"against takes one series, not {wanted!r}. For others, list the `systems`.")
     others = _combinations([j for j in places.values() if j != found[0]], size - 1)
     return np.column_stack([others, np.full(len(others), found[0], np.int32)])
 
 
-def _listed(wanted: Any, places: Mapping[str, int], size: int | None, most: int) -> np.ndarray:
+def _listed(wanted: Any, places: Mapping[str, int], size: int | None, allowed: range) -> np.ndarray:
     items = wanted.to_numpy() if isinstance(wanted, pd.DataFrame) else as_list(wanted)
     systems = list(dict.fromkeys(tuple(_columns_of(x, places)) for x in items))
     sizes = {len(x) for x in systems} | ({size} if size else set())
-    if not systems or len(sizes) > 1 or not 2 <= min(sizes) <= most:
+    if not systems or len(sizes) > 1 or min(sizes) not in allowed:
         raise InputError(
-            f"systems must list systems that all have the same number of series, from 2 to {most}, such as "
-            "[('A', 'B'), ('A', 'C')]. A `size` must be that number."
+            f"systems must list systems that all have the same number of series, from {allowed[0]} to "
+            f"{allowed[-1]}, such as [('A', 'B'), ('A', 'C')]. A `size` must be that number."
         )
     return np.array(systems, np.int32)
 
@@ -154,18 +160,20 @@ def _split(table: Table, holdout: float | None) -> tuple[Table, np.ndarray | Non
     return first, np.ascontiguousarray(table.values[rows:].T)
 
 
-def _from_table(data: Any, choice: Choice, step: int, most: int) -> Systems:
-    whole = as_table(data, screening=True)
+def _from_table(data: Any, choice: Choice, step: int, sizes: range) -> Systems:
+    whole = as_table(data, screening=True, least=sizes[0])
     table, held_out = _split(whole, choice.holdout)
     rows, width = table.values.shape
     places = {name: j for j, name in enumerate(table.names)}
-    usual_size = width if choice.given == ["window"] else 2
-    size = check_whole("size", usual_size if choice.size is None else choice.size, 2, min(width, most))
+    usual_size = width if choice.given == ["window"] and len(sizes) > 1 else sizes[0]
+    size = check_whole(
+        "size", usual_size if choice.size is None else choice.size, sizes[0], min(width, sizes[-1])
+    )
     sectors = None if choice.groups is None else _sectors(choice.groups, places)
     if choice.against is not None:
         columns = _against(choice.against, places, size)
     elif choice.systems is not None:
-        columns = _listed(choice.systems, places, choice.size, most)
+        columns = _listed(choice.systems, places, choice.size, sizes)
     elif sectors is None:
         columns = _combinations(range(width), size)
     else:
@@ -191,17 +199,17 @@ def _from_table(data: Any, choice: Choice, step: int, most: int) -> Systems:
     )
 
 
-def chosen_systems(data: Any, choice: Choice, step: int, most: int) -> Systems:
-    """Return the systems of a table or a stack, each of at `most` so many series."""
+def chosen_systems(data: Any, choice: Choice, step: int, sizes: range) -> Systems:
+    """Return the systems of a table or a stack, whose numbers of series are among the `sizes`."""
     for rivals in (("against", "systems", "groups"), ("window", "holdout")):
         if len(both := [x for x in choice.given if x in rivals]) > 1:
             raise InputError(f"{both[0]} does not go with {both[1]}. Leave out one of them.")
     is_list = isinstance(data, list | tuple) and len(data) > 0 and np.ndim(data[0]) == 2
     if not is_list and getattr(data, "ndim", 0) != 3:
-        return _from_table(data, choice, step, most)
+        return _from_table(data, choice, step, sizes)
     if choice.given:
         raise InputError(
             f"{choice.given[0]} is for systems that are cut from one table. A stack of samples is tested as "
             "it is."
         )
-    return _from_stack(data, most)
+    return _from_stack(data, sizes)

@@ -148,9 +148,8 @@ def screen(
     seed = check_seed(seed)
 
     def prepared() -> Screening:
-        return Screening(
-            test, chosen_systems(data, choice, step, test._most_series), seed_words(seed), device
-        )
+        sizes = range(test._least_series, test._most_series + 1)
+        return Screening(test, chosen_systems(data, choice, step, sizes), seed_words(seed), device)
 
     if out is None:
         with stoppable(), together():

@@ -1,0 +1,162 @@
+"""Unit root tests and orders of integration, for each series of one sample."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from jaxcoint._base import (
+    EQUATION_BOOTSTRAP,
+    EQUATION_HELP,
+    MAX_LARGE_SERIES,
+    Bootstrap,
+    Default,
+    Device,
+    LagRule,
+    Powers,
+    UnitRootStatistic,
+    documented_with,
+)
+from jaxcoint._data import Table, as_table
+from jaxcoint._engine import Carried, Observed, run_tests
+from jaxcoint._methods.unit_roots.method import UnitRootTest
+from jaxcoint._methods.unit_roots.orders import IntegrationOrders
+from jaxcoint._methods.unit_roots.result import UnitRootResult
+
+_LEAST_YEARS = 4
+
+
+def _each_series(data: Any) -> list[Table]:
+    table = as_table(data, least=1, most=MAX_LARGE_SERIES)
+    return [
+        replace(table, values=table.values[:, [j]], names=(name,), epsilon=table.epsilon[[j]])
+        for j, name in enumerate(table.names)
+    ]
+
+
+def _differenced(table: Table) -> Table:
+    return replace(table, values=np.diff(table.values, axis=0), index=table.index[1:], order=table.order[1:])
+
+
+def _observed(test: UnitRootTest, tables: list[Table]) -> list[tuple[UnitRootTest, Observed]]:
+    found = [Observed.of(Carried(table, None), test) for table in tables]
+    for observed in found:
+        observed.refuse_singular(1)
+    return [(test, observed) for observed in found]
+
+
+@documented_with(EQUATION_HELP["unit_root"])
+def unit_root_test(
+    data: Any,
+    *,
+    statistic: UnitRootStatistic = "union",
+    deterministic: Powers = "trend",
+    lags: int | LagRule = Default.lags,
+    bandwidth: int | None = None,
+    seasons: int | None = None,
+    bootstrap: Bootstrap | None = EQUATION_BOOTSTRAP,
+    level: float = Default.level,
+    seed: int = Default.seed,
+    max_lags: int | None = None,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> UnitRootResult:
+    """Test each series for a unit root, or with KPSS for stationarity.
+
+    Draws come from an autoregression of the series' changes, which is the sieve bootstrap. Each repeats the
+    detrending and the choice of lags. Those of KPSS come from a stationary autoregression.
+
+    Parameters
+    ----------
+
+    Returns
+    -------
+    UnitRootResult
+        A statistic and its p-values for each series.
+
+    Raises
+    ------
+    InputError
+        If a series is constant or too short, or an option does not suit the statistic.
+
+    References
+    ----------
+    Said and Dickey (1984); Elliott, Rothenberg and Stock (1996); Kwiatkowski, Phillips, Schmidt and Shin
+    (1992); Ng and Perron (2001); Harvey, Leybourne and Taylor (2012); Smeekes and Taylor (2012).
+
+    Examples
+    --------
+    >>> bool((jc.unit_root_test(jc.datasets.denmark()).pvalues > 0.05).all())
+    True
+    """
+    test = UnitRootTest._among(locals())
+    tests = _observed(test, _each_series(data))
+    return UnitRootResult._of(test, *run_tests(tests, seed=seed, device=device, progress=progress))
+
+
+@documented_with(EQUATION_HELP["unit_root"])
+def integration_orders(
+    data: Any,
+    *,
+    deterministic: Literal["constant", "trend"] = "trend",
+    seasons: int | None = None,
+    bootstrap: Bootstrap | None = EQUATION_BOOTSTRAP,
+    level: float = Default.level,
+    seed: int = Default.seed,
+    max_lags: int | None = None,
+    device: Device = Default.device,
+    progress: bool = False,
+) -> IntegrationOrders:
+    """Say which series are I(0), I(1) or I(2), and what to do about each.
+
+    The changes are tested first, since a test of the level is invalid for an I(2) series. Both get the
+    union of `unit_root_test`. The changes take lags by BIC: the modified AIC takes so many there that I(1)
+    series look I(2).
+
+    Parameters
+    ----------
+    deterministic
+        `"trend"` if a stationary series may have a linear trend, or else `"constant"`.
+    seasons
+        The number of seasons, whose means are taken out. The default is that of a quarterly or monthly
+        calendar, given four years, since a seasonal I(1) series can look I(2) too. 1 takes out none.
+
+    Returns
+    -------
+    IntegrationOrders
+        The orders, and the tests behind them.
+
+    Raises
+    ------
+    InputError
+        If a series is constant or too short.
+
+    References
+    ----------
+    Dickey and Pantula (1987).
+
+    Examples
+    --------
+    >>> jc.integration_orders(jc.datasets.denmark()[["ibo", "ide"]]).orders.to_dict()
+    {'ibo': 1, 'ide': 1}
+    """
+    tables = _each_series(data)
+    if seasons is None and 1 < tables[0].year <= len(tables[0].values) / _LEAST_YEARS:
+        seasons = tables[0].year
+    elif seasons == 1:
+        seasons = None
+    of_levels = UnitRootTest._among(locals())
+    of_changes = replace(of_levels, deterministic="constant", lags="bic")
+    by_kpss = replace(of_levels, statistic="kpss", bootstrap=None)
+    tests = [
+        *_observed(of_levels, tables),
+        *_observed(of_changes, list(map(_differenced, tables))),
+        *_observed(by_kpss, tables),
+    ]
+    found = run_tests(tests, seed=seed, device=device, progress=progress)
+    count = len(tables)
+    return IntegrationOrders(
+        levels=UnitRootResult._of(of_levels, *found[:count]),
+        changes=UnitRootResult._of(of_changes, *found[count:-count]),
+        stationarity=UnitRootResult._of(by_kpss, *found[-count:]),
+    )
