@@ -44,6 +44,7 @@ nav:
   - Start: index.md
   - Guide:
       - choosing.md
+      - one-equation.md
       - find-pairs.md
       - harder-data.md
       - after-the-rank.md

@@ -91,7 +91,7 @@ def _single(
 
     def call(jc: Any, precision: str) -> Any:
         data, bootstrap = _walks(shape[0], shape[1] + shape[2]), jc.Bootstrap(**settings, precision=precision)
-        return getattr(jc, function)(data, lags=shape[1], bootstrap=bootstrap, **options)
+        return getattr(jc, function)(data, bootstrap=bootstrap, **{"lags": shape[1]} | options)
 
     return Job(call, draws)
 
@@ -157,6 +157,8 @@ _KINDS = {
     "adaptive": _single(10**6, adaptive=True),
     "causality": _single(10**6, "causality_test", caused="y1"),
     "constancy": _single(10**6, "constancy_test", rank=1),
+    "unit root": _single(10**6, "unit_root_test", shape=(1, 2, 100), lags="auto"),
+    "bounds": _single(10**6, "bounds_test", shape=(3, 2, 100), lags="auto"),
     "bands": Job(_bands, 10**5),
     "band ends": Job(_bands, 10**5, ("ends_chunk",)),
     "eight series": _single(10**6, shape=(8, 2, 200)),

@@ -16,6 +16,7 @@ from typing import Any
 
 from answers import answers, specifications
 from bands import bands
+from equation_times import equations
 from market import market
 from measure import in_fresh_process, measure
 from peers import IMPLEMENTATIONS, Job
@@ -190,6 +191,7 @@ def main() -> None:
         "market": market,
         "reading": reading,
         "bands": bands,
+        "equations": equations,
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
