@@ -53,7 +53,8 @@ EQUATION_HELP = {
         "lags": 'For DOLS, one more than the regressors\' lagged differences. `"auto"` takes the fourth root '
         "of the rows as those. A number is also the order of the VAR that makes the draws.",
         "leads": "For DOLS, the regressors' future differences. The default is as many as the lagged ones.",
-        "values": "The regressors' coefficients under the null: one number, or one for each.",
+        "values": "The regressors' coefficients under the null: one number, or one for each in a list or by "
+        "name.",
         "max_lags": "The longest order of the VAR that makes the draws.",
     },
 }

@@ -11,6 +11,7 @@ from jaxcoint._base import (
     LongRunMethod,
     Powers,
     documented_with,
+    refuse_auto_draws,
 )
 from jaxcoint._engine import findings_of
 from jaxcoint._methods.long_run.method import LongRunTest
@@ -64,4 +65,5 @@ def long_run_regression(
     {'lry': 1.18, 'ibo': -3.89, 'ide': 2.47, 'const': 5.11}
     """
     test = LongRunTest._among(locals())
+    refuse_auto_draws(test.bootstrap, "An interval")
     return LongRunResult._of(test, findings_of(test, data, seed=seed, device=device, progress=progress))

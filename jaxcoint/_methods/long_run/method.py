@@ -70,12 +70,15 @@ class LongRunTest(EquationTest):
             raise InputError("A long-run regression takes no criterion. Give lags as a number, or 'auto'.")
 
     def _values(self, names: tuple[str, ...]) -> np.ndarray:
+        given = self.values.to_dict() if hasattr(self.values, "to_dict") else self.values
+        if isinstance(given, dict):
+            given = [given.get(name, np.nan) for name in names] if len(given) == len(names) else np.nan
         try:
-            values = np.broadcast_to(np.asarray(self.values, float), len(names))
+            values = np.broadcast_to(np.asarray(given, float), len(names))
         except (TypeError, ValueError):
             values = np.array(np.nan)
         if not np.isfinite(values).all():
-            raise InputError(f"values must be a number, or a list with one for each of {listed(names)}.")
+            raise InputError(f"values must be a number, or have one for each of {listed(names)}.")
         return values.copy()
 
     def _hypotheses(self, specification: Specification) -> LongRunHypotheses:

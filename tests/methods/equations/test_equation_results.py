@@ -68,6 +68,8 @@ def test_bad_data_are_refused_by_their_cause(function, denmark):
         (jc.long_run_regression, {"lags": 6, "leads": 9}, "Too few rows"),
         (jc.long_run_regression, {"method": "fmols", "leads": 1}, "Only method='dols'"),
         (jc.long_run_regression, {"values": [1, 2]}, "one for each"),
+        (jc.long_run_regression, {"values": {"lry": 1, "ibo": 0, "gdp": 0}}, "one for each"),
+        (jc.long_run_regression, {"bootstrap": jc.Bootstrap(draws="auto")}, "An interval"),
         (jc.combined_test, {"bootstrap": jc.Bootstrap(estimates="unrestricted")}, "under the null"),
     ],
 )
@@ -160,7 +162,7 @@ def test_an_interval_holds_the_values_that_are_not_rejected(denmark):
     table = jc.long_run_regression(denmark, bootstrap=FEW).table.iloc[:3]
     for share, is_rejected in ((0.999, False), (1.001, True)):
         values = table["estimate"] + share * (table["upper"] - table["estimate"])
-        pvalues = jc.long_run_regression(denmark, values=values, bootstrap=FEW).pvalue
+        pvalues = jc.long_run_regression(denmark, values=values[::-1], bootstrap=FEW).pvalue
         assert ((pvalues <= 0.05) == is_rejected).all()
 
 
