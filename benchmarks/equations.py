@@ -1,9 +1,9 @@
 """The size and power of the unit root and single-equation tests, beside the rank test.
 
-    python benchmarks/equations.py [sizes | bounds | powers | orders | intervals] [--samples N]
+    python benchmarks/equations.py [sizes | bounds | powers | orders | intervals | warnings] [--samples N]
 
 Samples have 100 rows, or 55 for the orders. Options are at their defaults but the draws: 39 for a size, 99
-for a power and 199 for the orders. No choice was made on these seeds.
+for a power and 199 for the orders. No size is measured on a seed that its test was designed on.
 """
 
 import argparse
@@ -18,6 +18,8 @@ from tables import percentages
 import jaxcoint as jc
 
 SEED = 2612
+# The draws of these two tests were designed on SEED, so their sizes are measured on another.
+OTHER_SEEDS = {"Union": 2613, "Bounds, F": 2613}
 ERRORS: dict[str, dict[str, Any]] = {
     "Gaussian": {},
     "GARCH": {"shocks": jc.shocks.GARCH(arch=0.12, garch=0.85)},
@@ -78,15 +80,19 @@ INTERVALS = {
     "Slow": _pulled([-0.1, 0, 0]),
     "Rise": _pulled([-0.25, 0, 0], **ERRORS["Rise"]),
 }
+NOISE = {
+    "No relation, a moving average": system(**ERRORS["MA"]),
+    "A relation, Gaussian errors": _pulled([-0.12, 0, 0], gammas=[]),
+}
 
 
 def _with_draws(test: Any, draws: int) -> Any:
     return replace(test, bootstrap=replace(test.bootstrap, draws=draws, bias_draws=49, backend="numpy"))
 
 
-def _study(process: jc.Process, test: Any, draws: int, samples: int) -> jc.Study:
+def _study(process: jc.Process, test: Any, draws: int, samples: int, seed: int = SEED) -> jc.Study:
     tests = {"test": _with_draws(test, draws)}
-    return jc.monte_carlo(process, tests=tests, nobs=100, replications=samples, seed=SEED)
+    return jc.monte_carlo(process, tests=tests, nobs=100, replications=samples, seed=seed)
 
 
 def size(test: str, errors: str, samples: int) -> dict[str, Any]:
@@ -94,13 +100,14 @@ def size(test: str, errors: str, samples: int) -> dict[str, Any]:
     if isinstance(TESTS[test], jc.UnitRootTest):
         null = {"alpha": [-0.5], "beta": [1], "burn_in": 50} if test == "KPSS" else {"gammas": [0.4]}
         process = jc.Process(series=1, **null | ERRORS[errors])
-    study = _study(process, TESTS[test], 39, samples)
+    study = _study(process, TESTS[test], 39, samples, OTHER_SEEDS.get(test, SEED))
     kinds = {"bootstrap": test, "asymptotic": f"{test}, asymptotic"}
     return {(name, errors): (study.pvalues_by(x)["test"][:, 0] <= 0.05).mean() for x, name in kinds.items()}
 
 
 def bounds(design: str, samples: int) -> dict[Any, float]:
-    rejected = _study(NO_RELATION[design], jc.BoundsTest(), 39, samples).pvalues["test"] <= 0.05
+    study = _study(NO_RELATION[design], jc.BoundsTest(), 39, samples, OTHER_SEEDS["Bounds, F"])
+    rejected = study.pvalues["test"] <= 0.05
     rates = [*rejected.mean(axis=0), rejected.all(axis=1).mean()]
     return {(design, x): y for x, y in zip(("F", "t", "Regressors' F", "All three"), rates, strict=True)}
 
@@ -131,12 +138,23 @@ def intervals(design: str, method: str, samples: int) -> dict[Any, float]:
     return {(f"{method.upper()}, {design}", x): y for x, y in zip(names, figures, strict=True)}
 
 
+def warned(design: str, samples: int) -> dict[Any, float]:
+    """Return how many of the combined test's rejections are warned of, for changes that reverse."""
+    bootstrap = _with_draws(jc.CombinedTest(), 19).bootstrap
+    data = NOISE[design].simulate(100, replications=samples // 2, seed=SEED)
+    results = (jc.combined_test(x, bootstrap=bootstrap, seed=i) for i, x in enumerate(data))
+    return {
+        (design, "Warned"): np.mean([" reverse" in " ".join(x.warnings) for x in results if x.pvalue <= 0.05])
+    }
+
+
 SECTIONS: dict[str, tuple[str, Any, list[tuple[str, ...]]]] = {
     "sizes": ("Rejections of a true null", size, [(x, y) for x in TESTS for y in ERRORS]),
     "bounds": ("The bounds test without a relation", bounds, [(x,) for x in NO_RELATION]),
     "powers": ("Relations found", power, [(x, y) for x in RELATIONS for y in RIVALS]),
     "orders": ("Orders of integration", orders, [(x,) for x in SERIES]),
     "intervals": ("Misses", intervals, [(x, y) for y in ("dols", "fmols") for x in INTERVALS]),
+    "warnings": ("Rejections with a warning", warned, [(x,) for x in NOISE]),
 }
 
 
