@@ -15,7 +15,11 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections]
 
+extra_css: [site.css]
+
 markdown_extensions:
+  - pymdownx.details
+  - pymdownx.highlight: { pygments_lang_class: true }
   - admonition
   - tables
   - pymdownx.superfences
@@ -35,14 +39,17 @@ plugins:
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true
+            line_length: 80
             separate_signature: true
             show_bases: false
             show_root_heading: true
             show_source: false
 
 nav:
-  - Start: index.md
+  - Tutorial: index.md
+  - Overview: overview.md
   - Guide:
+      - report.md
       - choosing.md
       - one-equation.md
       - find-pairs.md

@@ -69,7 +69,7 @@ def _shares(responses: np.ndarray) -> np.ndarray:
 
 
 @functools.cache
-def _structure(process: str) -> tuple[Any, np.ndarray]:
+def permanent_and_transitory(process: str) -> tuple[Any, np.ndarray]:
     """Return permanent and then transitory shocks, recursive within each group, and their impact."""
     truth = PROCESSES[process]
     (p, r), lasting = truth.alpha.shape, truth.responses(truth.root, 10_000)[-1]
@@ -88,7 +88,7 @@ def _others(model: Any, process: str, bands: Any, seed: int) -> dict[str, float]
     kinds = {
         "Plain": ("plain", np.eye(p)),
         "Generalised": ("generalised", omega / np.sqrt(np.diagonal(omega))),
-        "Structural": _structure(process),
+        "Structural": permanent_and_transitory(process),
     }
     found = {
         name: covered(model.responses(HORIZON, shocks=shocks, **options), truth.responses(impact, HORIZON))

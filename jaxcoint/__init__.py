@@ -14,13 +14,15 @@ if TYPE_CHECKING:
     from jaxcoint._data import dummies
     from jaxcoint._data.files import read_table
     from jaxcoint._methods.bounds import BoundsResult, BoundsTest, bounds_test
+    from jaxcoint._methods.cases import DeterministicResult, DeterministicTest, deterministic_test
     from jaxcoint._methods.causality import CausalityResult, CausalityTest, causality_test
     from jaxcoint._methods.combined import CombinedResult, CombinedTest, combined_test
     from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest, constancy_test
     from jaxcoint._methods.custom import CustomResult, CustomTest
     from jaxcoint._methods.diagnostics import Diagnostics, diagnose, lag_order
-    from jaxcoint._methods.dynamics import Forecast, PriceDiscovery, Responses, Structure
+    from jaxcoint._methods.dynamics import Evaluation, Forecast, History, PriceDiscovery, Responses, Structure
     from jaxcoint._methods.fitting import fit
+    from jaxcoint._methods.full_report import Report, report
     from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest, large_system_test
     from jaxcoint._methods.long_run import LongRunResult, LongRunTest, long_run_regression
     from jaxcoint._methods.rank import RankResult, RankTest, Sensitivity, rank_test, sensitivity
@@ -90,11 +92,15 @@ __all__ = [
     "CustomProcess",
     "CustomResult",
     "CustomTest",
+    "DeterministicResult",
+    "DeterministicTest",
     "DeviceCheck",
     "Diagnostics",
     "EngleGrangerTest",
+    "Evaluation",
     "Forecast",
     "FunctionError",
+    "History",
     "InputError",
     "IntegrationOrders",
     "Intervals",
@@ -107,6 +113,7 @@ __all__ = [
     "Process",
     "RankResult",
     "RankTest",
+    "Report",
     "Reproduction",
     "ResidualResult",
     "Responses",
@@ -130,6 +137,7 @@ __all__ = [
     "constancy_test",
     "core",
     "datasets",
+    "deterministic_test",
     "diagnose",
     "dummies",
     "enable_compilation_cache",
@@ -146,6 +154,7 @@ __all__ = [
     "power_curve",
     "rank_test",
     "read_table",
+    "report",
     "reproduce",
     "run_test",
     "screen",
@@ -162,7 +171,7 @@ _HOMES = {
     "_data.files": ("read_table",),
     "_methods.diagnostics": ("Diagnostics", "diagnose", "lag_order"),
     "_methods.causality": ("CausalityResult", "CausalityTest", "causality_test"),
-    "_methods.dynamics": ("Forecast", "PriceDiscovery", "Responses", "Structure"),
+    "_methods.dynamics": ("Evaluation", "Forecast", "History", "PriceDiscovery", "Responses", "Structure"),
     "_methods.custom": ("CustomResult", "CustomTest"),
     "_methods.unit_roots": (
         "integration_orders",
@@ -181,6 +190,8 @@ _HOMES = {
     "_methods.bounds": ("bounds_test", "BoundsTest", "BoundsResult"),
     "_methods.combined": ("combined_test", "CombinedTest", "CombinedResult"),
     "_methods.long_run": ("long_run_regression", "LongRunTest", "LongRunResult"),
+    "_methods.cases": ("deterministic_test", "DeterministicTest", "DeterministicResult"),
+    "_methods.full_report": ("report", "Report"),
     "_methods.fitting": ("fit",),
     "_methods.constancy": ("ConstancyResult", "ConstancyTest", "constancy_test"),
     "_methods.large": ("LargeSystemResult", "LargeSystemTest", "large_system_test"),

@@ -3,7 +3,6 @@
 import doctest
 import inspect
 import re
-import shlex
 from pathlib import Path
 
 import jax
@@ -12,36 +11,51 @@ import nbformat
 import numpy as np
 import pytest
 from conftest import ROOT
+from examples import run_page
 from jax.experimental.compilation_cache import compilation_cache
 
 import jaxcoint as jc
-from jaxcoint._cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("api.md", "choosing.md", "command-line.md", "find-pairs.md", "harder-data.md", "own-test.md")
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SLOW_PAGES = (
+    "api.md",
+    "choosing.md",
+    "command-line.md",
+    "find-pairs.md",
+    "harder-data.md",
+    "own-test.md",
+    "index.md",
+    "report.md",
+    "after-the-rank.md",
+)
 
 
 @pytest.mark.parametrize(
     "page", [pytest.param(x, id=x.name, marks=[pytest.mark.slow] * (x.name in SLOW_PAGES)) for x in PAGES]
 )
-def test_page(page, tmp_path, monkeypatch, capsys):
-    """Python blocks run in order, and each `$ jaxcoint` line must print the lines that follow it."""
+def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(), {"__name__": __name__}
-    for target in re.findall(r"\]\(([\w./-]+)[)#]", text):
+    assert run_page(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text()):
         assert (page.parent / target).exists(), target
-    for language, code in BLOCK.findall(text):
-        if language == "python":
-            exec(code, names)
-        elif language == "toml":
-            (tmp_path / "study.toml").write_text(code)
-        elif language == "console":
-            for command, shown in re.findall(r"^\$ jaxcoint (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
-                capsys.readouterr()
-                assert main(shlex.split(command)) == 0, command
-                printed = capsys.readouterr().out
-                assert all(line in printed for line in shown.splitlines() if line != "..."), printed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```python\nprint(1)\n```\n",
+        "```python\nprint(1)\n```\n\n```text\n2\n```\n",
+        "```console\n$ jaxcoint fit --example denmark --rank 1\nrank 2\n```\n",
+    ],
+)
+def test_a_page_must_show_what_it_prints(tmp_path, text):
+    (tmp_path / "page.md").write_text(text)
+    with pytest.raises(ValueError, match="does not"):
+        run_page(tmp_path / "page.md")
 
 
 COMPILING = (
@@ -50,6 +64,8 @@ COMPILING = (
     jc.core.responses,
     jc.core.restriction_test,
     jc.Reproduction,
+    jc.Report,
+    jc.report,
 )
 
 
@@ -60,6 +76,7 @@ def public_items():
                 marks = [pytest.mark.slow] * (item in COMPILING)
                 yield pytest.param(item, id=f"{module.__name__}.{name}", marks=marks)
     analyses = ("responses", "variance_decomposition", "persistence_profiles", "forecast", "price_discovery")
+    analyses += ("evaluate_forecasts", "historical_decomposition")
     methods = (
         jc.Study.size_adjusted,
         jc.Study.critical_values,

@@ -1,10 +1,13 @@
-"""MkDocs hooks: the start page, the two references, the notebooks with their outputs, and equations."""
+"""MkDocs hooks: the README, the two references, the examples' outputs and pictures, and equations."""
 
 import argparse
 import base64
 import html
 import inspect
 import re
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -55,7 +58,9 @@ def _command_reference() -> Iterator[str]:
     for name, parser in commands.choices.items():
         yield f"## jaxcoint {name}\n\n{parser.description}\n\n```text\n{parser.usage}\n```"
         for group in parser._action_groups:
-            rows = [_flag_row(action) for action in group._group_actions if action.dest != "help"]
+            rows = [
+                _flag_row(action) for action in group._group_actions if not action.dest.startswith("help")
+            ]
             if rows:
                 yield group.description or ""
                 yield "\n".join([f"| {group.title.capitalize()} | Meaning |", "| --- | --- |", *rows])
@@ -75,12 +80,25 @@ def _notebook(path: Path, images: dict[str, bytes]) -> Iterator[str]:
                 yield f"```text\n{text.rstrip()}\n```"
 
 
+def _with_outputs(page: Path) -> dict[str, bytes]:
+    """Run a page's examples in a process of their own. Return the page and its pictures, by name."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, ROOT / "tools/examples.py", page, folder], check=True)
+        return {x.name: x.read_bytes() for x in Path(folder).iterdir()}
+
+
 def on_files(files: Files, config: Any) -> Files:
-    pages: dict[str, Any] = {"index.md": (ROOT / "README.md").read_text().replace("](docs/", "](")}
+    made: dict[str, Any] = {}
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+        if re.search(r"^```(python|console)", page.read_text(), re.MULTILINE):
+            made |= _with_outputs(page)
+    made["overview.md"] = made.pop("README.md").replace(b"](docs/", b"](")
     images: dict[str, bytes] = {}
     for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
-        pages[f"notebooks/{path.stem}.md"] = "\n\n".join(_notebook(path, images))
-    for name, content in (pages | {f"notebooks/{name}": x for name, x in images.items()}).items():
+        made[f"notebooks/{path.stem}.md"] = "\n\n".join(_notebook(path, images))
+    for name, content in (made | {f"notebooks/{name}": x for name, x in images.items()}).items():
+        if source := files.get_file_from_path(name):
+            files.remove(source)
         files.append(File.generated(config, name, content=content))
     return files
 

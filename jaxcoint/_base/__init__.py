@@ -54,7 +54,7 @@ from jaxcoint._base.errors import (
     require,
 )
 from jaxcoint._base.forks import inherited_jax
-from jaxcoint._base.help import HELP, SEQUEL_HELP, documented, documented_with
+from jaxcoint._base.help import CASE_HELP, HELP, SEQUEL_HELP, documented, documented_with
 from jaxcoint._base.options import (
     BOUNDS_BOOTSTRAP,
     CONSTANCY_BOOTSTRAP,
@@ -78,6 +78,7 @@ __all__ = [
     "BANDS",
     "BAND_HELP",
     "BOUNDS_BOOTSTRAP",
+    "CASE_HELP",
     "CONSTANCY_BOOTSTRAP",
     "EQUATION_BOOTSTRAP",
     "EQUATION_HELP",

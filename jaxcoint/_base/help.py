@@ -50,13 +50,17 @@ HELP = {
     "restrictions": "Equations in the series' names, `const` and `trend` that every vector obeys, such as "
     '`"lrm + lry = 0"`; or one list of equations per vector.',
     "known": "Vectors, as columns, that lie in the cointegrating space. The others are free.",
-    "A": "The matrix in alpha = A psi, with a row for each series.",
-    "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`.',
+    "A": "The matrix in alpha = A psi, with a row for each series; or a list with one matrix (or None) per "
+    "column of alpha.",
+    "alpha_restrictions": 'Equations that every column of alpha obeys, such as `"ide = 0"`; or one list '
+    "of equations per column.",
     "estimator": '`"iterative"` iterates even where a closed form exists.',
     "double": "Use the fast double bootstrap, which holds its size better in a short sample with slow "
     "adjustment. It takes much longer, and no cure acts with it.",
     "order": "The residual lags in the autocorrelation and ARCH tests. The default is 4, or a year of "
     "seasons, as far as the sample allows.",
+    "portmanteau_order": "The residual lags in the portmanteau test. The default is 12 to 24 more than the "
+    "model's lags.",
     "level": "The significance level.",
     "bootstrap": "The bootstrap's settings, or None for asymptotic inference only.",
     # The bootstrap
@@ -92,6 +96,12 @@ HELP = {
         'once. `"generalised"` ones move one series by a standard deviation, and the others as usual for '
         'that. `"plain"` ones add 1 to one equation. A `Structure` identifies shocks by zeros.'
     ),
+    "cumulative": "Add the responses up over the horizons. That suits series which are flows or growth "
+    "rates.",
+    "origin": "The date of the last row to use. The model is estimated again on the rows up to it, and a "
+    "rule for the lag order sees only those. The rank is kept.",
+    "origins": "The number of origins, which end one row before the data do. The default is a third of the "
+    "rows, and at most 40.",
     "steps": "The number of periods to forecast.",
     "bands": "The settings of the bootstrap bands, or None for no bootstrap.",
     "block_length": (
@@ -127,6 +137,10 @@ HELP = {
 SEQUEL_HELP = {
     "data": f"{HELP['data']} Or the result of `rank_test` or `fit`, whose data, terms, lag order and rank "
     "are then the defaults.",
+}
+CASE_HELP = {
+    "deterministic": 'The larger case, which is taken to hold. The null is the one before it among `"none"`, '
+    '`"restricted_constant"`, `"constant"`, `"restricted_trend"` and `"trend"`.',
 }
 _PARAMETERS = re.compile(r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n---|\Z)", re.MULTILINE | re.DOTALL)
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_origin
 
 import jaxcoint as jc
 from jaxcoint._base import BAND_HELP, HELP, Bands, Default, InputError, Shocks, split_items
-from jaxcoint._cli.command import MANY, add_option, picked
+from jaxcoint._cli.command import COVERAGE, MANY, add_option, picked
 from jaxcoint._cli.output import add_output_flags, running_options
 
 
@@ -19,6 +19,7 @@ def add_band_flags(parser: argparse.ArgumentParser) -> None:
     for option in fields(Bands):
         kind: dict[str, Any] = {"choices": option.type} if get_origin(option.type) is Literal else {}
         kind |= {"type": int} if option.default is None else {}
+        kind |= COVERAGE if option.name == "level" else {}
         add_option(group, option.name, option.default, help=BAND_HELP.get(option.name), **kind)
     add_option(group, "seed", Default.seed)
     add_output_flags(parser, plot=True)
@@ -29,10 +30,11 @@ def band_options(options: Namespace) -> dict[str, Any]:
     return {"bands": None if options.no_bands else bands, "seed": options.seed} | running_options(options)
 
 
-def add_shock_flags(parser: argparse.ArgumentParser) -> None:
+def add_shock_flags(parser: argparse.ArgumentParser, *, horizon: bool = True) -> None:
     """Add the horizon, and the flags that `shocks_of` reads."""
     group = parser.add_argument_group("shocks", "Zeros make the shocks structural. They are numbered from 0.")
-    add_option(group, "horizon", Default.horizon)
+    if horizon:
+        add_option(group, "horizon", Default.horizon)
     kinds = HELP["shocks"].partition(" A `Structure`")[0]
     add_option(group, "shocks", choices=Shocks, help=f"{kinds} Default: {Default.shocks}.")
     pairs: dict[str, Any] = MANY | {"metavar": "SERIES:SHOCK"}

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, get_args
 from jaxcoint._base import HELP
 
 MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+# A test's --level is its significance, so that of an interval has a name of its own too.
+COVERAGE: dict[str, Any] = {"first": ("--coverage",), "metavar": "SHARE"}
 
 
 class Command(NamedTuple):
@@ -16,13 +18,24 @@ class Command(NamedTuple):
     name: str
     help: str
     add_flags: Callable[[argparse.ArgumentParser], None]
-    run: Callable[[Namespace], Any]  # returns a result that can print itself
+    run: Callable[[Namespace], Any]  # returns a result that can print itself, or a message
     usage: str = "(FILE | --example NAME)"
     status: Callable[[Any], int] = lambda _: 0  # to exit with, given the result
 
 
-def add_option(group: Any, name: str, default: Any = None, *, choices: Any = None, **more: Any) -> None:
-    """Add the flag of a Python option. A boolean default makes a switch, and `choices` is a `Literal`."""
+def add_option(
+    group: Any,
+    name: str,
+    default: Any = None,
+    *,
+    choices: Any = None,
+    first: tuple[str, ...] = (),
+    **more: Any,
+) -> None:
+    """Add the flag of a Python option. A boolean default makes a switch, and `choices` is a `Literal`.
+
+    Any other names of the flag come `first`.
+    """
     text = (more.pop("help", None) or HELP[name]).replace("`", "").replace('"', "").replace("%", "%%")
     if default is False:
         more["action"] = "store_true"
@@ -34,7 +47,7 @@ def add_option(group: Any, name: str, default: Any = None, *, choices: Any = Non
     if choices is not None:
         # Accept restricted-trend for restricted_trend, as the flags themselves are spelled.
         more |= {"choices": get_args(choices), "type": lambda x: x.replace("-", "_")}
-    group.add_argument("--" + name.replace("_", "-"), default=default, help=text, **more)
+    group.add_argument(*first, "--" + name.replace("_", "-"), dest=name, default=default, help=text, **more)
 
 
 def picked(options: Namespace, *names: str) -> dict[str, Any]:

@@ -64,7 +64,7 @@ def add_data_flags(
     parser: argparse.ArgumentParser,
     *,
     breaks: bool = True,
-    deterministic: str = Default.deterministic,
+    deterministic: str | None = Default.deterministic,
     meanings: Mapping[str, str] = HELP,
 ) -> None:
     """Add the flags that `read_data` reads."""
@@ -86,23 +86,37 @@ def add_data_flags(
         add_option(group, name, **MANY, metavar="DATE")
 
 
-def read_columns(options: Namespace, regressors: Sequence[str] = (), *, keep_missing: bool = False) -> Any:
-    """Return the series and the named regressors, with any logarithms taken."""
+def reading(
+    options: Namespace, regressors: Sequence[str]
+) -> tuple[list[str], list[str] | None, dict[str, Any]]:
+    """Return the arguments of `read_table`: the files, the wanted columns, and the options."""
     from importlib import resources
-
-    from jaxcoint._data import logged, match_names, split_names
 
     if bool(options.file) == bool(options.example):
         raise InputError("Give either a data FILE, right after the command, or --example denmark.")
-    path = options.file or str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")
+    files = options.file or [str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")]
     layout = picked(options, "start", "end", "sheet", "separator", "decimal", "encoding")
     layout |= picked(options, "header", "dayfirst", "ignore_time", "time", "names_from", "drop_missing")
-    wanted = list(dict.fromkeys([*options.columns, *regressors])) if options.columns else None
-    frame = jc.read_table(path, wanted, keep_missing=keep_missing, **layout)
+    return files, list(dict.fromkeys([*options.columns, *regressors])) if options.columns else None, layout
+
+
+def logged_columns(options: Namespace, names: Sequence[str], series: Sequence[str]) -> list[str]:
+    """Name the columns whose logarithms the flags ask for. --log covers the `series` alone."""
+    from jaxcoint._data import match_names, split_names
+
+    named = match_names(dict.fromkeys(split_names(options.log_columns or (), names)), names)
+    return list(dict.fromkeys([*(series if options.log else ()), *named]))
+
+
+def read_columns(options: Namespace, regressors: Sequence[str] = (), *, keep_missing: bool = False) -> Any:
+    """Return the series and the named regressors, with any logarithms taken."""
+    from jaxcoint._data import logged, match_names, split_names
+
+    files, wanted, layout = reading(options, regressors)
+    frame = jc.read_table(files, wanted, keep_missing=keep_missing, **layout)
     names = list(frame.columns)
     fixed = match_names(dict.fromkeys(split_names(regressors, names)), names)
-    series = [name for name in names if name not in fixed] if options.log else []
-    return logged(frame, list(dict.fromkeys(series + split_names(options.log_columns or (), names))))
+    return logged(frame, logged_columns(options, names, [name for name in names if name not in fixed]))
 
 
 def read_data(options: Namespace, *, keep_missing: bool = False) -> tuple[Any, dict[str, Any]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from jaxcoint._base import INTERVAL_BOOTSTRAP, Default
-from jaxcoint._cli.command import Command, add_option
+from jaxcoint._cli.command import COVERAGE, Command, add_option
 from jaxcoint._cli.data_flags import read_data
 from jaxcoint._cli.model_flags import add_model_flags, fitted
 from jaxcoint._cli.output import add_output_flags, running_options
@@ -16,7 +16,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add_model_flags(parser)
     group = parser.add_argument_group("intervals")
     add_option(group, "intervals", False, help="Add bootstrap intervals for beta and alpha.")
-    add_option(group, "level", Default.confidence, help="The coverage of each interval.")
+    add_option(group, "level", Default.confidence, help="The coverage of each interval.", **COVERAGE)
     add_option(group, "draws", INTERVAL_BOOTSTRAP.draws, help="Their bootstrap samples.")
     add_option(group, "seed", Default.seed)
     add_output_flags(parser, plot=True)

@@ -5,57 +5,82 @@ from argparse import Namespace
 from typing import Any
 
 import jaxcoint as jc
-from jaxcoint._base import MAX_HORIZON, Default, InputError, check_whole
+from jaxcoint._base import Default, InputError
 from jaxcoint._cli.band_flags import add_band_flags, band_options
-from jaxcoint._cli.command import Command, add_option, picked
-from jaxcoint._cli.data_flags import read_data
+from jaxcoint._cli.command import MANY, Command, add_option, picked
+from jaxcoint._cli.data_flags import logged_columns, read_data
 from jaxcoint._cli.model_flags import add_model_flags, fitted
+
+_REGRESSORS = ("exog", "restricted_exog")
 
 
 def _add_flags(parser: argparse.ArgumentParser) -> None:
     add_model_flags(parser)
     add_option(parser, "steps", Default.steps)
+    add_option(parser, "origin", metavar="DATE")
+    parser.add_argument(
+        "--given",
+        **MANY,
+        metavar="NAME=VALUES",
+        help="assume a path, such as ibo=0.12,0.13; one value holds for every step, and an empty one is free",
+    )
+    parser.add_argument(
+        "--original-units", action="store_true", help="undo the logarithms that --log or --log-columns took"
+    )
     parser.add_argument(
         "--future", metavar="FILE", help="the regressors of the periods to come; dummies go on by themselves"
     )
     add_band_flags(parser)
 
 
-def _future(options: Namespace, data: Any, model: dict[str, Any]) -> dict[str, Any]:
-    """Read the regressors to come. A step stays at 1, and an impulse at 0."""
-    import pandas as pd
+def _future(options: Namespace, model: dict[str, Any]) -> dict[str, Any]:
+    """Read the regressors to come."""
+    from jaxcoint._data import logged, match_names, split_names
 
-    from jaxcoint._data import as_table, following, future_regressors, logged, split_dates, split_names
-
-    dummies = {f"impulse_{x}": 0.0 for x in split_dates(options.impulse)}
-    dummies |= {f"step_{x}": 1.0 for x in split_dates(options.step + options.restricted_step)}
-    kinds = {what: list(model[what]) for what in ("exog", "restricted_exog") if model[what] is not None}
-    names, frame = [x for each in kinds.values() for x in each if x not in dummies], None
-    if options.future:
-        if not names:
-            raise InputError(
-                "--future gives the regressors to come, and the model has none. Name them with --exog."
-            )
-        frame = jc.read_table(
-            options.future,
-            names,
-            **picked(options, "separator", "decimal", "encoding", "dayfirst", "ignore_time"),
+    if not options.future:
+        return {}
+    kinds = {x: match_names(getattr(options, x), list(model[x])) for x in _REGRESSORS if getattr(options, x)}
+    if not (names := [x for each in kinds.values() for x in each]):
+        raise InputError(
+            "--future gives the regressors to come, and the model has none. Name them with --exog."
         )
-        in_logs = {x.casefold() for x in split_names(options.log_columns or (), names)}
-        frame = logged(frame, [x for x in names if x.casefold() in in_logs])
-    table = as_table(data)
-    dates = following(table, check_whole("steps", options.steps, 1, MAX_HORIZON))
-    future = pd.DataFrame(future_regressors(frame, "exog", names, dates, table), dates, names).assign(
-        **dummies
-    )
-    return {what: future[each] for what, each in kinds.items()}
+    layout = picked(options, "separator", "decimal", "encoding", "dayfirst", "ignore_time")
+    frame = jc.read_table(options.future, names, **layout).set_axis(names, axis=1)
+    in_logs = {x.casefold() for x in split_names(options.log_columns or (), names)}
+    frame = logged(frame, [x for x in names if x.casefold() in in_logs])
+    return {kind: frame[each] for kind, each in kinds.items()}
+
+
+def _given(items: list[str] | None) -> dict[str, Any] | None:
+    paths = {}
+    for item in items or ():
+        name, _, text = item.rpartition("=")
+        try:
+            values = [float(x or "nan") for x in text.split(",")]
+        except ValueError:
+            name = ""
+        if not name or name in paths:
+            raise InputError(
+                f"Write --given once for a series, as its name and values: ibo=0.12,0.13. Not {item!r}."
+            )
+        paths[name] = values[0] if len(values) == 1 else values
+    return paths or None
 
 
 def _run(options: Namespace) -> Any:
     data, model = read_data(options)
-    future = _future(options, data, model)
+    future = _future(options, model)
+    logs = []
+    if options.original_units:
+        names = [*data, *(name for kind in _REGRESSORS if model[kind] is not None for name in model[kind])]
+        if not (logs := [x for x in logged_columns(options, names, list(data)) if x in data]):
+            raise InputError("--original-units undoes --log or --log-columns. Give one of them too.")
     return fitted(options, data, model).forecast(
-        options.steps, level=options.level, **future, **band_options(options)
+        **picked(options, "steps", "origin", "level"),
+        given=_given(options.given),
+        original_units=logs,
+        **future,
+        **band_options(options),
     )
 
 

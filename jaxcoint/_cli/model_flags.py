@@ -36,6 +36,13 @@ def add_restriction_flags(group: Any) -> None:
     group.add_argument(
         "--alpha", **equations, help="equations that every column of alpha obeys, such as 'ide = 0'"
     )
+    group.add_argument(
+        "--alpha-column",
+        nargs="*",
+        action="append",
+        metavar="EQUATION",
+        help="the equations of one column of alpha; repeat for each restricted column",
+    )
 
 
 def _known(texts: list[str]) -> list[tuple[float, ...]]:
@@ -52,11 +59,17 @@ def _known(texts: list[str]) -> list[tuple[float, ...]]:
 def restriction_options(options: Namespace, series: int) -> dict[str, Any]:
     if sum(bool(x) for x in (options.beta, options.vector, options.known)) > 1:
         raise InputError("Give one of --beta, --vector and --known. Any of them goes with --alpha.")
-    vectors = options.vector and options.vector + [[]] * min(options.rank - len(options.vector), series)
+    if options.alpha and options.alpha_column:
+        raise InputError(
+            "Give --alpha or --alpha-column. An equation for all columns goes in each of the latter."
+        )
+    vectors, columns = (
+        x and x + [[]] * min(options.rank - len(x), series) for x in (options.vector, options.alpha_column)
+    )
     return {
         "restrictions": options.beta or vectors,
         "known": options.known and _known(options.known),
-        "alpha_restrictions": options.alpha,
+        "alpha_restrictions": options.alpha or columns,
     }
 
 

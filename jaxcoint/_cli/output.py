@@ -86,6 +86,9 @@ def show(result: Any, options: Namespace, end: str = "\n") -> None:
 
     if not is_first_process():
         return
+    if isinstance(result, str):  # the result itself went to a file
+        print(result)
+        return
     text = result.summary() if options.format == "text" else getattr(result, f"to_{options.format}")()
     print(text.rstrip("\n"), end=end)
     if options.format == "csv":  # which has no room for what was tested

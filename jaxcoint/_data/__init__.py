@@ -3,10 +3,18 @@
 from jaxcoint._data.calendar import has_gaps, has_holidays, shifts_seasons
 from jaxcoint._data.calendar import label as time_label
 from jaxcoint._data.codes import is_calendar_part, is_dummy, lone_jumps, missing_codes, usual_step
-from jaxcoint._data.future import following, future_regressors
-from jaxcoint._data.rows import first_row
+from jaxcoint._data.future import following, future_regressors, future_values
+from jaxcoint._data.rows import first_row, rows_until
 from jaxcoint._data.table import Table, as_regressors, as_table, blank_table
-from jaxcoint._data.transforms import as_list, dummies, logged, match_names, split_dates, split_names
+from jaxcoint._data.transforms import (
+    as_list,
+    dummies,
+    logged,
+    match_names,
+    named_columns,
+    split_dates,
+    split_names,
+)
 
 __all__ = [
     "Table",
@@ -18,6 +26,7 @@ __all__ = [
     "first_row",
     "following",
     "future_regressors",
+    "future_values",
     "has_gaps",
     "has_holidays",
     "is_calendar_part",
@@ -26,6 +35,8 @@ __all__ = [
     "lone_jumps",
     "match_names",
     "missing_codes",
+    "named_columns",
+    "rows_until",
     "shifts_seasons",
     "split_dates",
     "split_names",

@@ -1,6 +1,6 @@
-"""The rows that follow a sample: their dates, and their regressors."""
+"""The rows that follow a sample: their dates, their regressors, and values that are assumed for them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed
+from jaxcoint._data import timeline
 from jaxcoint._data.frames import as_frame
-from jaxcoint._data.table import Table, as_regressors
+from jaxcoint._data.rows import row_label
+from jaxcoint._data.table import Table, as_regressors, rows_by_date
+from jaxcoint._data.transforms import match_names
 
 _TWICE_A_MONTH = ("SMS-15", "SMS-16", "SME-15")
 
@@ -83,27 +86,95 @@ def following(table: Table, steps: int) -> pd.Index:
     return pd.Index(len(index) + np.arange(steps))
 
 
-def future_regressors(
-    values: Any, what: str, names: Sequence[str], dates: pd.Index, past: Table
-) -> np.ndarray | None:
-    """Return the next rows of some regressors. Columns are matched by name, unless they have none."""
-    if not names:
+def _is_dated_dummy(name: str, values: np.ndarray) -> bool:
+    """Return whether a regressor is an impulse or a step from `dummies`, whose future is known."""
+    if name.startswith("impulse_"):
+        return bool(np.count_nonzero(values) == 1 == values.sum())
+    return bool(name.startswith("step_") and np.isin(values, (0, 1)).all() and (np.diff(values) >= 0).all())
+
+
+def future_regressors(values: Any, what: str, own: Table | None, dates: pd.Index) -> np.ndarray | None:
+    """Return the next rows of a model's `own` regressors. Columns are matched by name, if they have names.
+
+    Unless they are given, a step stays at 1 and an impulse at 0.
+    """
+    if own is None:
         if values is not None and as_frame(values, what, what + "_").shape[1]:
             raise InputError(f"The model has no {what}, so its forecast takes none. Fit it with them first.")
         return None
-    if values is None:
+    names = own.names
+    columns = {
+        name: np.full(len(dates), float(name.startswith("step_")))
+        for name, past in zip(names, own.values.T, strict=True)
+        if _is_dated_dummy(name, past)
+    }
+    needed = [name for name in names if name not in columns]
+    if values is None and needed:
         raise InputError(
-            f"The model has {what} ({listed(names)}), so a forecast needs their values for its "
+            f"The model has {what} ({listed(needed)}), so a forecast needs their values for its "
             f"{len(dates)} steps. Pass {what}= (--future FILE) with a row for each."
         )
     blank = replace(
-        past, values=np.zeros((len(dates), 0)), index=dates, source=dates, order=np.arange(len(dates))
+        own,
+        values=np.zeros((len(dates), 0)),
+        names=(),
+        index=dates,
+        source=dates,
+        order=np.arange(len(dates)),
     )
-    table = as_regressors(values, what, blank, "forecast")
-    given = table.names if table else ()
-    unnamed = given == tuple(f"{what}_{i + 1}" for i in range(len(names)))
-    if table is None or not (unnamed or set(names) <= set(given)):
+    table = as_regressors(values, what, blank, "forecast") or blank
+    if table.names == tuple(f"{what}_{i + 1}" for i in range(len(names))):
+        return table.values
+    if not set(needed) <= set(table.names) or (table.names and not set(names) & set(table.names)):
         raise InputError(
-            f"The future {what} must have the model's columns {listed(names)}, not {listed(given) or 'none'}."
+            f"The future {what} must have the model's columns {listed(needed or names)}, not "
+            f"{listed(table.names) or 'none'}."
         )
-    return table.values if unnamed else table.values[:, [given.index(name) for name in names]]
+    columns |= dict(zip(table.names, table.values.T, strict=True))
+    return np.column_stack([columns[name] for name in names])
+
+
+def _by_step(name: str, path: Any, dates: pd.Index) -> np.ndarray:
+    """Return one series' assumed values, with NaN at the steps where it is free."""
+    try:
+        values = np.asarray(path, float)
+    except (TypeError, ValueError):
+        values = np.array(np.inf)
+    if values.ndim > 1 or np.isinf(values).any():
+        raise InputError(
+            f"The path of {name!r} must be a finite number or a list of them, with NaN where free."
+        )
+    if not values.ndim:
+        return np.full(len(dates), values)
+    own = timeline.index_time(path.index) if isinstance(path, pd.Series) else None
+    if own is not None and own.dtype.kind not in "iuf":
+        rows = rows_by_date(own, dates)
+        if len(rows) != len(dates) or (rows < 0).all():
+            raise InputError(
+                f"The path of {name!r} has none of the forecast's dates, which begin at "
+                f"{row_label(dates, 0)}. Give it those dates, or none."
+            )
+        return np.where(rows < 0, np.nan, values[rows])
+    if len(values) > len(dates):
+        raise InputError(
+            f"The path of {name!r} has {len(values)} values, and the forecast {len(dates)} steps. Ask for "
+            "more steps."
+        )
+    return np.pad(values, (0, len(dates) - len(values)), constant_values=np.nan)
+
+
+def future_values(given: Any, names: Sequence[str], dates: pd.Index) -> np.ndarray:
+    """Return the (steps, series) values that a forecast is to assume. The others are NaN."""
+    found = np.full((len(dates), len(names)), np.nan)
+    if given is None:
+        return found
+    if not isinstance(given, Mapping | pd.DataFrame):
+        raise InputError(
+            f"given must map series to their paths, such as {{{names[0]!r}: [1.0, 1.1]}}, or be a data frame."
+        )
+    paths = dict(given.items())
+    for name, path in zip(match_names(list(paths), names), paths.values(), strict=True):
+        found[:, names.index(name)] = _by_step(name, path, dates)
+    if np.isnan(found).all():
+        raise InputError("given holds no value. Give one, or leave it out.")
+    return found

@@ -121,3 +121,13 @@ def window(index: pd.Index, start: Any, end: Any) -> np.ndarray:
     if not kept.any():
         raise InputError(f"No rows lie between --start and --end. The data run from {_extent(index)}.")
     return kept
+
+
+def rows_until(index: pd.Index, when: Any, what: str) -> int:
+    """Count the rows up to a date inside the sample, that date included."""
+    since, until = rows_at(index, when, what)
+    if not (since.any() and until.any()):
+        raise InputError(
+            f"{what.capitalize()} {when} lies outside the data, which run from {_extent(index)}."
+        )
+    return int(until.sum())

@@ -45,6 +45,11 @@ class Table:
         """Name a row as a user would type it."""
         return row_label(self.index, row)
 
+    def part(self, rows: slice) -> "Table":
+        """Return some consecutive rows."""
+        index = self.index[rows]
+        return replace(self, values=self.values[rows], index=index, source=index, order=np.arange(len(index)))
+
 
 def _values(frame: pd.DataFrame, what: str) -> np.ndarray:
     values = np.empty(frame.shape)
@@ -170,7 +175,7 @@ def _is_dated(frame: pd.DataFrame) -> bool:
     return isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def _rows_by_date(own: pd.Index, wanted: pd.Index) -> np.ndarray:
+def rows_by_date(own: pd.Index, wanted: pd.Index) -> np.ndarray:
     """Return where each wanted date stands, or -1. The two may differ in unit, time zone and type."""
     if isinstance(wanted, pd.PeriodIndex) and isinstance(own, pd.DatetimeIndex):
         own = own.tz_localize(None).to_period(wanted.freq)
@@ -208,7 +213,7 @@ def as_regressors(values: Any, what: str, data: Table, owner: str = "data") -> T
     if own is None and data.dated and not frame.index.equals(data.source):
         own = timeline.index_time(frame.index)
     if own is not None and data.dated:
-        rows = _rows_by_date(own, data.index)
+        rows = rows_by_date(own, data.index)
         if (rows < 0).any():
             raise InputError(
                 f"{what} needs exactly one row for {data.label(int(rows.argmin()))}, and for every other "

@@ -47,9 +47,16 @@ def match_names(wanted: Any, names: Sequence[str]) -> list[str]:
     return found
 
 
+def named_columns(wanted: Any, names: Sequence[str]) -> list[str]:
+    """Return the columns that an option names: all for True, and none for False or None."""
+    if wanted is None or isinstance(wanted, bool | np.bool_):
+        return list(names) if wanted else []
+    return match_names(wanted, names)
+
+
 def logged(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
     """Take the logarithm of some columns, or of all if `columns` is True."""
-    names = list(frame.columns) if columns is True else match_names(columns or (), list(frame.columns))
+    names = named_columns(columns, list(frame.columns))
     frame = frame.copy() if names else frame
     for name in names:
         if (bad := (frame[name] <= 0).to_numpy()).any():

@@ -1,6 +1,7 @@
 """The protocol of a test, and the drivers that run one on a sample or on many."""
 
 from jaxcoint._engine.citing import inference_clause, inference_of, model_clause
+from jaxcoint._engine.collinearity import CollinearError
 from jaxcoint._engine.drawing import Computed, Provenance, drawing
 from jaxcoint._engine.many import Samples, Tester
 from jaxcoint._engine.method import Hypotheses, Method
@@ -32,6 +33,7 @@ __all__ = [
     "MODEL_FIELDS",
     "Carried",
     "Citable",
+    "CollinearError",
     "Computed",
     "Findings",
     "Hypotheses",

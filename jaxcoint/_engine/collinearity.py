@@ -9,6 +9,14 @@ from jaxcoint._model import Terms, arrange, detrended
 _EPS = np.finfo(float).eps
 
 
+class CollinearError(InputError):
+    """Some series are collinear. Leaving out the `last` of them mends that."""
+
+    def __init__(self, message: str, last: str = "") -> None:
+        super().__init__(message)
+        self.last = last
+
+
 def refuse_constant(table: Table) -> None:
     """Refuse a series that never moves by more than its rounding."""
     flat = np.ptp(table.values, axis=0) <= 4 * _EPS * abs(table.values).max(axis=0)
@@ -80,8 +88,9 @@ def refuse_collinear(table: Table, terms: Terms, fixed: np.ndarray, fixed_names:
             f"The series {names} is collinear with its own lags{regressors}, so it has no random part, like "
             "a time index, a dummy or a trend. Drop it, or use it only as `exog`."
         )
-    raise InputError(
+    raise CollinearError(
         f"The series {names} are collinear: up to rounding, one is a linear combination of the others "
         "or of their lags. Drop one of them. (Series that share a fast explosive root look the same; "
-        "take logarithms.)"
+        "take logarithms.)",
+        table.names[series[-1]],
     )

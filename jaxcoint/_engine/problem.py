@@ -42,6 +42,7 @@ class Carried(NamedTuple):
 
     table: Table
     lags: int | None
+    aim: LagAim | None = None  # that this order was chosen for
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Observed:
     table: Table
     specification: Specification
     kept_lags: int | None = None  # an earlier result's, which stands in for the rule's choice
+    kept_aim: LagAim | None = None  # that it was chosen for
     _problems: dict[int, Problem] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -58,16 +60,28 @@ class Observed:
         """Convert data, and refuse what no lag order can fit."""
         if not isinstance(data, Carried):
             data = Carried(as_table(data, least=options._least_series, most=options._most_series), None)
-        table, lags = data
+        table, lags, aim = data
         specification = Specification.of(options, table)
         specification.terms(1 if isinstance(options.lags, str) else options.lags)
         refuse_constant(table)
-        return cls(table, specification, lags)
+        return cls(table, specification, lags, aim)
 
     def with_options(self, **changes: Any) -> "Observed":
         """Return the same data under other options for the lag order."""
         options = replace(self.specification.options, **changes)
         return Observed(self.table, replace(self.specification, options=options))
+
+    def regressors(self, kind: str) -> Table | None:
+        """Return the model's `"exog"` or `"restricted_exog"`, if it has any."""
+        values, names = getattr(self.specification, kind)
+        return replace(self.table, values=values, names=names) if names else None
+
+    def part(self, rows: slice, rank: int) -> Problem:
+        """Return the model of a rank on some rows. A rule for the lag order sees those rows alone."""
+        part = Observed(self.table.part(rows), self.specification.part(rows))
+        part.specification.terms(part.specification.orders[0])
+        refuse_constant(part.table)
+        return part.at(part.order(self.kept_aim or LagAim.given_rank(rank)))
 
     def sparing(self, lags: int) -> "Observed":
         """Return the same data for a test that fits so many lags more than its order."""

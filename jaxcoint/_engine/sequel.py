@@ -11,6 +11,7 @@ from jaxcoint._base import InputError
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.problem import Carried
 from jaxcoint._engine.sample_result import SampleResult
+from jaxcoint._model import LagAim
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +25,11 @@ class Precedent(SampleResult):
     @abc.abstractmethod
     def _restrictions(self) -> str:
         """What its model imposes beyond the rank, in words."""
+
+    @property
+    def _lag_aim(self) -> LagAim:
+        """What its lag order was chosen for, if it was chosen."""
+        return self._problem.observed.kept_aim or LagAim.given_rank(self.rank or 0)
 
     def _restricting(self, rank: Any) -> dict[str, Any]:
         """Return the options by which `fit` imposes the same at a rank, if there are any."""
@@ -42,8 +48,7 @@ def _model_options(earlier: Precedent) -> dict[str, Any]:
     specification = earlier._problem.specification
     options = {x.name: getattr(specification.options, x.name) for x in fields(ModelOptions)}
     for kind in ("exog", "restricted_exog"):
-        values, names = getattr(specification, kind)
-        options[kind] = replace(earlier._problem.table, values=values, names=names) if names else None
+        options[kind] = earlier._problem.observed.regressors(kind)
     return options
 
 
@@ -74,7 +79,8 @@ def continuing(*, estimates: bool = False) -> Callable[[Function], Function]:
                 note = f"The earlier model's restrictions ({data._restrictions}) are not imposed here."
                 table = replace(table, notes=(*table.notes, note))
             chooses = "lags" in given or "max_lags" in given
-            return function(Carried(table, None if chooses else data.lags), **options | given | restricting)
+            carried = Carried(table, None) if chooses else Carried(table, data.lags, data._lag_aim)
+            return function(carried, **options | given | restricting)
 
         return cast(Function, continued)
 

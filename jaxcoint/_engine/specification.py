@@ -1,5 +1,6 @@
 """A model's options, tied to the names of the series and the length of the sample."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,6 +31,12 @@ class Regressors(NamedTuple):
 
     values: Float[Array, "rows columns"] | None = None
     names: tuple[str, ...] = ()
+
+    def part(self, rows: slice) -> "Regressors":
+        """Return some rows, without the dummies that are zero in all of them."""
+        if self.values is None or not (kept := np.asarray(self.values[rows]).any(axis=0)).any():
+            return Regressors()
+        return Regressors(self.values[rows][:, kept], tuple(itertools.compress(self.names, kept)))
 
 
 _NO_REGRESSORS = Regressors()
@@ -72,6 +79,17 @@ class Specification:
             restricted,
             table.year,
             breaks=located_breaks(options, table),
+        )
+
+    def part(self, rows: slice) -> "Specification":
+        """Return the same for some rows, with the breaks that lie among them."""
+        inside = (x for x in self.breaks if rows.start < x.row < rows.stop)
+        return replace(
+            self,
+            rows=rows.stop - rows.start,
+            exog=self.exog.part(rows),
+            restricted_exog=self.restricted_exog.part(rows),
+            breaks=tuple(x._replace(row=x.row - rows.start) for x in inside),
         )
 
     @property

@@ -1,6 +1,6 @@
 """Text, HTML, LaTeX, CSV, JSON and plots."""
 
-from jaxcoint._report.band_plots import band_panel, fan_panel, grid, intervals_panel
+from jaxcoint._report.band_plots import band_panel, fan_panel, intervals_panel
 from jaxcoint._report.document import (
     Document,
     TextTable,
@@ -12,19 +12,31 @@ from jaxcoint._report.document import (
     text_table,
     written_pvalue,
 )
+from jaxcoint._report.layout import Panel, PlotKind, check_plot, figure, grid, picture
+from jaxcoint._report.page import (
+    Block,
+    Code,
+    Items,
+    Page,
+    Pictures,
+    Section,
+    page_as_html,
+    page_as_latex,
+    page_as_text,
+)
 from jaxcoint._report.plots import (
-    Panel,
-    PlotKind,
     bars_panel,
-    check_plot,
+    correlations_panel,
     curves_panel,
     distribution_panel,
-    figure,
+    in_words,
+    parts_panel,
     paths_panel,
     relation_panel,
     roots_panel,
     shares_panel,
     time_axis,
+    track_panel,
     variance_panel,
 )
 from jaxcoint._report.renderers import as_csv
@@ -33,10 +45,16 @@ from jaxcoint._report.screen_plots import pvalues_panel, ranking_panel, spread_p
 from jaxcoint._report.table_report import TableReport
 
 __all__ = [
+    "Block",
+    "Code",
     "Document",
+    "Items",
+    "Page",
     "Panel",
+    "Pictures",
     "PlotKind",
     "Reportable",
+    "Section",
     "TableReport",
     "TextTable",
     "alike",
@@ -45,15 +63,22 @@ __all__ = [
     "band_panel",
     "bars_panel",
     "check_plot",
+    "correlations_panel",
     "curves_panel",
     "distribution_panel",
     "fan_panel",
     "figure",
     "grid",
+    "in_words",
     "intervals_panel",
     "number",
+    "page_as_html",
+    "page_as_latex",
+    "page_as_text",
+    "parts_panel",
     "paths_panel",
     "percent",
+    "picture",
     "probability",
     "pvalues_panel",
     "ranking_panel",
@@ -63,6 +88,7 @@ __all__ = [
     "spread_panel",
     "text_table",
     "time_axis",
+    "track_panel",
     "variance_panel",
     "written_pvalue",
 ]

@@ -6,30 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import InputError, require
-from jaxcoint._report.plots import Panel, literal, time_axis
-
-_MOST_PANELS = 144
-
-
-def grid(title: str, panels: Sequence[Sequence[Panel]]) -> Any:
-    """Lay out rows of panels. Those of a row share their vertical scale."""
-    rows, columns = len(panels), len(panels[0]) if panels else 0
-    if not 0 < rows * columns <= _MOST_PANELS:
-        raise InputError(
-            f"A grid can have 1 to {_MOST_PANELS} panels, not {rows * columns:,}. Choose some with "
-            "plot(series=, shocks=)."
-        )
-    size = (max(2.7 * columns, 5), max(2 * rows, 3) + 0.4)
-    drawing = require("matplotlib.pyplot", "plot", "Plotting").figure(figsize=size, layout="constrained")
-    for row, each in zip(
-        panels, drawing.subplots(rows, columns, sharex=True, sharey="row", squeeze=False), strict=True
-    ):
-        for panel, axes in zip(row, each, strict=True):
-            panel(axes)
-            axes.label_outer()
-    drawing.suptitle(title)
-    return drawing
+from jaxcoint._report.layout import Panel
+from jaxcoint._report.plots import in_words, literal, mark_time, time_axis
 
 
 def band_panel(title: str, parts: Sequence[np.ndarray], *, shares: bool = False) -> Panel:
@@ -48,8 +26,10 @@ def band_panel(title: str, parts: Sequence[np.ndarray], *, shares: bool = False)
     return draw
 
 
-def fan_panel(title: str, past: pd.Series, mean: pd.Series, ends: Mapping[float, np.ndarray]) -> Panel:
-    """A series, its forecast, and the (lower and upper, steps) ends of intervals by level, widest first."""
+def fan_panel(
+    title: str, past: pd.Series, mean: pd.Series, ends: Mapping[float, np.ndarray], later: pd.Series | None
+) -> Panel:
+    """A series, its forecast, the (2, steps) ends of intervals by falling level, and any `later` values."""
 
     def draw(axes: Any) -> None:
         time, last = time_axis(past.index.append(mean.index)), past.iloc[-1]
@@ -57,12 +37,15 @@ def fan_panel(title: str, past: pd.Series, mean: pd.Series, ends: Mapping[float,
         for (level, (lower, upper)), color in zip(
             ends.items(), ("#deebf7", "#b5d4ea", "#85bcdb"), strict=True
         ):
-            axes.fill_between(ahead, [last, *lower], [last, *upper], color=color, label=f"{level:.0%}")
+            axes.fill_between(
+                ahead, [last, *lower], [last, *upper], color=color, label=f"{level:.0%} interval"
+            )
         axes.plot(time[: len(past)], past.to_numpy(), color="0.2")
         axes.plot(ahead, [last, *mean], color="#08519c", label="forecast")
+        if later is not None:
+            axes.plot(ahead[: len(later) + 1], [last, *later], ".:", color="0.2", label="what happened")
         axes.set_title(literal(title))
-        axes.tick_params("x", labelrotation=30)
-        axes.legend(fontsize="x-small")
+        mark_time(axes)
 
     return draw
 
@@ -74,13 +57,18 @@ def intervals_panel(title: str, parts: Sequence[pd.DataFrame]) -> Panel:
         values = parts[0]
         for i, name in enumerate(values):
             places = np.arange(len(values)) + 0.5 * (i + 0.5) / values.shape[1] - 0.25
-            axes.plot(places, values[name].to_numpy(), "o", color=f"C{i}", label=name)
+            axes.plot(
+                places,
+                values[name].to_numpy(),
+                "o",
+                color=f"C{i}",
+                label=in_words(name) if values.shape[1] > 1 else None,
+            )
             if len(parts) > 1:
                 axes.vlines(places, *(x[name].to_numpy() for x in parts[1:]), color=f"C{i}")
         for bound in (0, 1):
             axes.axhline(bound, color="0.6", linewidth=0.7)
         axes.set_xticks(range(len(values)), map(literal, values.index))
         axes.set(title=title, xlim=(-0.6, len(values) - 0.4))
-        axes.legend(fontsize="x-small")
 
     return draw

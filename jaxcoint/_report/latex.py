@@ -89,7 +89,7 @@ def escape(text: str) -> str:
     return "".join(map(_character, unicodedata.normalize("NFC", text)))
 
 
-def _tabulars(table: TextTable) -> list[str]:
+def tabulars(table: TextTable) -> list[str]:
     """Set a table in pieces of a page at most, each with the header."""
     head, *rows = (" & ".join(map(escape, row)) + r" \\" for row in (table.header, *table.rows))
     lines = []
@@ -104,7 +104,7 @@ def _tabulars(table: TextTable) -> list[str]:
 def as_latex(document: Document) -> str:
     """Render as a `table` environment. If that would not fit a page, it does not float, and can break."""
     facts = " ".join(f"{label}: {text}." for label, text in document.facts)
-    body = [line for table in document.tables for line in _tabulars(table)]
+    body = [line for table in document.tables for line in tabulars(table)]
     body += [escape(text) + r"\par" for text in (facts, *document.closing)]
     if sum(len(table.rows) + 4 for table in document.tables) <= _FLOAT_ROWS:
         top, bottom = [r"\begin{table}[htbp]", rf"\caption{{{escape(document.title)}}}"], r"\end{table}"

@@ -1,17 +1,16 @@
-"""Plots, as panels that each draw on one pair of axes. Matplotlib is imported on first use."""
+"""Plots, as panels that each draw on one pair of axes."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._base import InputError, listed, require
 from jaxcoint._report.document import percent, probability
+from jaxcoint._report.layout import Panel
 
-PlotKind = Literal["distributions", "relations", "roots", "variance", "all"]
-Panel = Callable[[Any], None]
+_MOST_LABELS = 12
 
 
 def literal(text: object) -> str:
@@ -19,26 +18,9 @@ def literal(text: object) -> str:
     return " " * str(text).startswith("_") + str(text).replace("$", r"\$")
 
 
-def check_plot(kind: str, kinds: Sequence[str]) -> None:
-    """Refuse a kind of plot that a result does not have."""
-    if kind not in (choices := [*kinds, "all"]):
-        raise InputError(f"There is no {kind!r} plot for this result. Choose from {listed(choices)}.")
-
-
-def figure(kind: str, groups: Mapping[str, Sequence[Panel]]) -> Any:
-    """Lay out one group of panels, or `"all"`."""
-    check_plot(kind, [name for name, panels in groups.items() if panels])
-    panels = [panel for name, group in groups.items() if kind in (name, "all") for panel in group]
-    columns = (
-        len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3 if len(panels) in (5, 6, 9) else 4
-    )
-    rows = math.ceil(len(panels) / columns)
-    pyplot = require("matplotlib.pyplot", "plot", "Plotting")
-    scale = 1.4 if len(panels) == 1 else 1
-    drawing = pyplot.figure(figsize=(4.4 * columns * scale, 3.4 * rows * scale), layout="constrained")
-    for i, panel in enumerate(panels, 1):
-        panel(drawing.add_subplot(rows, columns, i))
-    return drawing
+def in_words(label: object) -> str:
+    """Spell out one of the package's own labels, such as relation_1."""
+    return re.sub(r"^(relation|shock|eigenvalue)_(\d+)\b", r"\1 \2", str(label))
 
 
 def distribution_panel(
@@ -73,19 +55,17 @@ def distribution_panel(
                 label = f"{source} {percent(level)} value" if sign == signs[0] else None
                 value = sign * np.quantile(sign * finite, 1 - level / len(signs))
                 axes.axvline(value, color="C0", linestyle=":", label=label)
-            axes.set_ylim(top=1.45 * axes.get_ylim()[1])
         elif tail is not None:
             edges = np.linspace(0, 1.3 * max(statistic, critical), 200)
             density = -np.diff(tail(edges)) / edges[1]
             axes.fill_between(
                 edges[1:] - edges[1] / 2, density, color="0.85", label="asymptotic distribution"
             )
-            axes.set(xlim=(0, edges[-1]), ylim=(0, 1.45 * density[2:].max()))
+            axes.set(xlim=(0, edges[-1]), ylim=(0, 1.05 * density[2:].max()))
         if np.isfinite(critical):
             axes.axvline(critical, color="0.3", linestyle="--", label=f"asymptotic {percent(level)} value")
-        axes.axvline(statistic, color="C3", linewidth=2, label=f"statistic (p-value {probability(pvalue)})")
-        axes.set(title=literal(title), xlabel="statistic", yticks=[])
-        axes.legend(fontsize="x-small", loc="upper right", framealpha=0.95)
+        axes.axvline(statistic, color="C3", linewidth=2, label="statistic")
+        axes.set(title=literal(f"{title} (p-value {probability(pvalue)})"), xlabel="statistic", yticks=[])
 
     return draw
 
@@ -97,14 +77,23 @@ def time_axis(index: pd.Index) -> np.ndarray:
     return np.asarray(index if index.dtype.kind in "iufM" else range(len(index)))
 
 
+def mark_time(axes: Any) -> None:
+    """Give a horizontal axis of dates few and short labels."""
+    from matplotlib import dates
+
+    if isinstance(axes.xaxis.get_major_locator(), dates.DateLocator):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+
+
 def relation_panel(title: str, values: pd.Series) -> Panel:
-    """One cointegrating relation over time."""
+    """One series or relation over time, beside its mean."""
 
     def draw(axes: Any) -> None:
         axes.plot(time_axis(values.index), values.to_numpy())
-        axes.axhline(values.mean(), color="0.5", linewidth=0.8)
+        axes.axhline(values.mean(), color="0.5", linewidth=0.8, label="mean")
         axes.set_title(literal(title))
-        axes.tick_params("x", labelrotation=30)
+        mark_time(axes)
 
     return draw
 
@@ -114,12 +103,55 @@ def paths_panel(title: str, paths: pd.DataFrame, line: tuple[str, float] | None 
 
     def draw(axes: Any) -> None:
         for name, values in paths.items():
-            axes.plot(time_axis(paths.index), values.to_numpy(), label=literal(name))
+            axes.plot(time_axis(paths.index), values.to_numpy(), label=literal(in_words(name)))
         if line is not None:
             axes.axhline(line[1], color="0.3", linestyle="--", linewidth=0.8, label=line[0])
         axes.set_title(literal(title))
-        axes.tick_params("x", labelrotation=30)
-        axes.legend(fontsize="x-small")
+        mark_time(axes)
+
+    return draw
+
+
+def track_panel(title: str, actual: pd.Series, ahead: Mapping[int, np.ndarray]) -> Panel:
+    """A series, and the forecasts that branch off it at some of its rows."""
+
+    def draw(axes: Any) -> None:
+        time = time_axis(actual.index)
+        axes.plot(time, actual.to_numpy(), color="0.2", zorder=3, label="actual")
+        for i, (row, values) in enumerate(ahead.items()):
+            times = time[row : row + len(values) + 1]
+            label = None if i else "forecast from each origin"
+            axes.plot(times, [actual.iloc[row], *values], color="C0", alpha=0.6, linewidth=0.9, label=label)
+        axes.set_title(literal(title))
+        mark_time(axes)
+
+    return draw
+
+
+def parts_panel(title: str, parts: pd.DataFrame, total: str) -> Panel:
+    """Named parts over time, stacked above and below zero, and their sum."""
+
+    def draw(axes: Any) -> None:
+        time = time_axis(parts.index)
+        colors = [f"C{i}" for i in range(parts.shape[1])]
+        axes.stackplot(time, parts.clip(lower=0).T, colors=colors, labels=map(literal, parts), linewidth=0)
+        axes.stackplot(time, parts.clip(upper=0).T, colors=colors, linewidth=0)
+        axes.plot(time, parts.sum(axis=1).to_numpy(), color="black", linewidth=1, label=total)
+        axes.set_title(literal(title))
+        mark_time(axes)
+
+    return draw
+
+
+def correlations_panel(title: str, values: pd.Series, bound: float) -> Panel:
+    """Autocorrelations by lag, between the bounds that white noise stays in at 95% of the lags."""
+
+    def draw(axes: Any) -> None:
+        axes.axhspan(-bound, bound, color="0.9", label="95% range of white noise")
+        axes.axhline(0, color="0.4", linewidth=0.7)
+        axes.bar(values.index, values.to_numpy(), 0.5)
+        axes.set(title=literal(title), xlabel="lag", ylabel="autocorrelation")
+        axes.locator_params("x", integer=True)
 
     return draw
 
@@ -129,7 +161,7 @@ def roots_panel(values: np.ndarray, rank: int) -> Panel:
 
     def draw(axes: Any) -> None:
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
-        axes.plot(circle.real, circle.imag, color="0.5", linewidth=0.8)
+        axes.plot(circle.real, circle.imag, color="0.5", linewidth=0.8, label="unit circle")
         axes.scatter(values.real, values.imag, zorder=3)
         axes.set(
             title=f"Roots at rank {rank} ({(values == 1).sum()} fixed at 1)",
@@ -154,10 +186,11 @@ def variance_panel(profile: pd.DataFrame) -> Panel:
             label="constant variance",
         )
         for name, shares in profile.items():
-            axes.plot(time, shares.to_numpy(), label=literal(name) if profile.shape[1] <= 10 else None)
+            axes.plot(
+                time, shares.to_numpy(), label=literal(name) if profile.shape[1] <= _MOST_LABELS else None
+            )
         axes.set(title="Variance profile", ylabel="share of squared residuals")
-        axes.tick_params("x", labelrotation=30)
-        axes.legend(fontsize="x-small")
+        mark_time(axes)
 
     return draw
 
@@ -167,18 +200,19 @@ def curves_panel(
     xlabel: str,
     ylabel: str,
     lines: Mapping[str, tuple[Any, Any]],
-    reference: tuple[Any, Any] | None,
+    reference: tuple[str, Any, Any] | None,
     marker: str = "",
 ) -> Panel:
-    """Named curves, beside a dashed reference line."""
+    """Named curves, beside a named and dashed reference line."""
 
     def draw(axes: Any) -> None:
         if reference is not None:
-            axes.plot(*reference, color="0.5", linestyle="--", linewidth=0.8)
+            axes.plot(*reference[1:], color="0.5", linestyle="--", linewidth=0.8, label=reference[0])
         for name, (x, y) in lines.items():
             axes.plot(x, y, marker=marker, label=literal(name))
         axes.set(title=literal(title), xlabel=literal(xlabel), ylabel=ylabel)
-        axes.legend(fontsize="x-small")
+        if all(np.asarray(x).dtype.kind in "iu" for x, _ in lines.values()):
+            axes.locator_params("x", integer=True)
 
     return draw
 
@@ -195,7 +229,6 @@ def bars_panel(
             axes.set_xticks(range(len(rates)))
         axes.axhline(level, color="0.3", linestyle="--", linewidth=0.8, label=f"{percent(level)} level")
         axes.set(title=title, xlabel=xlabel, ylabel="rejection rate", ylim=(0, 1))
-        axes.legend(fontsize="x-small")
 
     return draw
 

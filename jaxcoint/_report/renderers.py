@@ -12,10 +12,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._report.document import Document
+from jaxcoint._report.document import Document, TextTable
 
-_WIDTH = 100
+WIDTH = 100
 _LEAST_LABEL_WIDTH = 24
+_LEFT = ' style="text-align:left"'
+
+
+def text_lines(table: TextTable) -> list[str]:
+    """Set a table in columns. Long labels are wrapped."""
+    widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+    widths[0] = min(widths[0], max(WIDTH - sum(widths[1:]) - 2 * len(widths[1:]), _LEAST_LABEL_WIDTH))
+    lines = [table.caption] if table.caption else []
+    for label, *cells in (table.header, ["-" * width for width in widths], *table.rows):
+        first, *more = (
+            textwrap.wrap(label, widths[0], subsequent_indent="  ") if len(label) > widths[0] else [label]
+        )
+        lines += ["  ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip(), *more]
+    return lines
 
 
 def as_text(document: Document) -> str:
@@ -24,41 +38,33 @@ def as_text(document: Document) -> str:
     lines = [document.title, "=" * len(document.title)]
     for label, text in document.facts:
         lines.append(
-            textwrap.fill(text, _WIDTH, initial_indent=f"{label}:".ljust(pad), subsequent_indent=" " * pad)
+            textwrap.fill(text, WIDTH, initial_indent=f"{label}:".ljust(pad), subsequent_indent=" " * pad)
         )
     for table in document.tables:
-        widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
-        widths[0] = min(widths[0], max(_WIDTH - sum(widths[1:]) - 2 * len(widths[1:]), _LEAST_LABEL_WIDTH))
-        body = []
-        for label, *cells in (table.header, ["-" * width for width in widths], *table.rows):
-            first, *more = (
-                textwrap.wrap(label, widths[0], subsequent_indent="  ") if len(label) > widths[0] else [label]
-            )
-            body += ["  ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip(), *more]
-        lines += ["", *([table.caption] if table.caption else []), *body]
+        lines += ["", *text_lines(table)]
     for paragraph in document.closing:
-        lines += ["", textwrap.fill(paragraph, _WIDTH, break_on_hyphens=False)]
+        lines += ["", textwrap.fill(paragraph, WIDTH, break_on_hyphens=False)]
     return "\n".join(lines)
+
+
+def tag(name: str, text: str, attributes: str = "") -> str:
+    """Return an HTML element that holds a text."""
+    return f"<{name}{attributes}>{html.escape(text)}</{name}>"
+
+
+def html_table(table: TextTable) -> str:
+    head = "".join(tag("th", cell) for cell in table.header)
+    body = "".join(f"<tr>{''.join(tag('td', cell) for cell in row)}</tr>" for row in table.rows)
+    caption = tag("caption", table.caption, _LEFT)
+    return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def as_html(document: Document) -> str:
     """Render for a notebook."""
-
-    def tag(name: str, text: str, style: str = "") -> str:
-        return f"<{name}{style}>{html.escape(text)}</{name}>"
-
-    left = ' style="text-align:left"'
     facts = "".join(
-        f"<tr>{tag('th', label, left)}{tag('td', text, left)}</tr>" for label, text in document.facts
+        f"<tr>{tag('th', label, _LEFT)}{tag('td', text, _LEFT)}</tr>" for label, text in document.facts
     )
-    parts = [tag("h4", document.title), f"<table>{facts}</table>"]
-    for table in document.tables:
-        head = "".join(tag("th", cell) for cell in table.header)
-        body = "".join(f"<tr>{''.join(tag('td', cell) for cell in row)}</tr>" for row in table.rows)
-        parts.append(
-            f"<table>{tag('caption', table.caption, left)}"
-            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-        )
+    parts = [tag("h4", document.title), f"<table>{facts}</table>", *map(html_table, document.tables)]
     # The two classes stop MathJax from typesetting a name with dollar signs in it.
     return "\n".join(
         [

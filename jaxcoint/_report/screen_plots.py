@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._report.document import percent
-from jaxcoint._report.plots import Panel, literal
+from jaxcoint._report.layout import Panel
+from jaxcoint._report.plots import literal, mark_time
 
 _LEAST_PVALUE = 1e-10  # that a logarithmic axis shows
 _MOST_POINTS = 2000
@@ -28,7 +29,6 @@ def pvalues_panel(pvalues: np.ndarray, discovered: np.ndarray) -> Panel:
             axes.plot(expected[found], seen[found], "o", color="C3", markersize=4, label="discoveries")
         axes.set(title="P-values against their null law", xscale="log", yscale="log")
         axes.set(xlabel="expected by chance", ylabel="p-value")
-        axes.legend(fontsize="x-small")
 
     return draw
 
@@ -38,15 +38,14 @@ def spread_panel(title: str, times: np.ndarray, scores: np.ndarray, held_out: in
 
     def draw(axes: Any) -> None:
         axes.plot(times, scores, linewidth=0.8)
-        for score, style in ((-2, ":"), (0, "-"), (2, ":")):
-            axes.axhline(score, color="0.5", linestyle=style, linewidth=0.8)
+        for score, style, label in ((-2, ":", None), (0, "-", "mean"), (2, ":", "two standard deviations")):
+            axes.axhline(score, color="0.5", linestyle=style, linewidth=0.8, label=label)
         if held_out:
             axes.axvspan(times[-held_out], times[-1], color="0.9", zorder=0, label="holdout")
-            axes.legend(fontsize="x-small")
         axes.set(
             title=literal(title if len(title) <= 44 else "..." + title[-41:]), ylabel="spread, as a z-score"
         )
-        axes.tick_params("x", labelrotation=30)
+        mark_time(axes)
 
     return draw
 
@@ -65,6 +64,5 @@ def ranking_panel(pvalues: pd.DataFrame, level: float) -> Panel:
             fontsize="x-small",
         )
         axes.set(title="The best systems", xlabel="p-value", xscale="log", ylim=(len(places) - 0.5, -0.5))
-        axes.legend(fontsize="x-small")
 
     return draw

@@ -106,7 +106,7 @@ class Comparison(Reportable):
             ", ".join(self._labels),
             "rejection rate",
             {str(name): (places, rates) for name, rates in frame.iloc[:, count:].items()},
-            (places, [self.table["level"].iloc[0]] * len(places)),
+            ("significance level", places, [self.table["level"].iloc[0]] * len(places)),
             "o",
         )
         return figure(kind, {"power": [panel]})

@@ -96,7 +96,10 @@ class Coverage(Reportable):
     def plot(self, kind: str = "all") -> Any:
         """Return a matplotlib figure of the `"coverage"` or the `"width"` by horizon, or `"all"`."""
         horizons = self.table["horizon"]
-        references = {"coverage": (horizons, [self.bands.level] * len(horizons)), "width": None}
+        references = {
+            "coverage": ("nominal coverage", horizons, [self.bands.level] * len(horizons)),
+            "width": None,
+        }
         panels = {
             name: [
                 curves_panel(name.title(), "horizon", name, {self.of: (horizons, self.table[name])}, x, ".")

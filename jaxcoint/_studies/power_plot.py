@@ -63,7 +63,7 @@ def plot_power(studies: Mapping[Any, Study], *, xlabel: str = "design") -> Any:
         xlabel,
         "rejection rate",
         lines,
-        (places, [level] * len(places)),
+        ("significance level", places, [level] * len(places)),
         "o",
     )
     return figure("power", {"power": [panel]})

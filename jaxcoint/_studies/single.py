@@ -8,6 +8,7 @@ import pandas as pd
 from jaxcoint._base import Default, Device, InputError, documented
 from jaxcoint._engine import Findings, Method, Observed, number_or_vector, run_tests
 from jaxcoint._methods.bounds import BoundsResult, BoundsTest
+from jaxcoint._methods.cases import DeterministicResult, DeterministicTest
 from jaxcoint._methods.causality import CausalityResult, CausalityTest
 from jaxcoint._methods.combined import CombinedResult, CombinedTest
 from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest
@@ -58,6 +59,7 @@ _RESULTS: dict[type[Method], Any] = {
     RankTest: _RankOutcome,
     RestrictionTest: RestrictionResult,
     CausalityTest: CausalityResult,
+    DeterministicTest: DeterministicResult,
     ConstancyTest: ConstancyResult,
     LargeSystemTest: LargeSystemResult,
     UnitRootTest: UnitRootResult,

@@ -414,13 +414,13 @@ class Study(Reportable):
             "nominal level",
             "rejection rate",
             {k: (grid, x) for k, x in rates.items()},
-            (grid, grid),
+            ("an exact test", grid, grid),
         )
         gap = curves_panel(
             "P-value discrepancy",
             "nominal level",
             "rate minus level",
             {k: (grid, x - grid) for k, x in rates.items()},
-            (grid, 0 * grid),
+            ("an exact test", grid, 0 * grid),
         )
         return figure(kind, {"size": [size], "discrepancy": [gap]})

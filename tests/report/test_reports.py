@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from conftest import DENMARK, python, walks
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint._cli import main
+from jaxcoint._cli import build_parser, main
+from jaxcoint._cli.help import EXAMPLES
 
 NAMES = ["<b>x</b>", "a_b%", "=1+1", r"$\bad{$"]
 MODEL = ["--example", "denmark", "--lags", "2"]
@@ -328,3 +330,30 @@ def test_a_plot_without_draws_shows_the_asymptotic_law(denmark):
     for axes in jc.rank_test(denmark, lags=2, bootstrap=None).plot().axes:
         x, y = axes.collections[0].get_paths()[0].vertices.T
         assert 0.95 < abs(np.trapezoid(y, x)) <= 1
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_legends_stand_clear_of_the_data_and_once(denmark, kind):
+    drawing = RESULTS[kind](denmark.set_axis(NAMES, axis=1)).plot("all")
+    drawing.draw_without_rendering()
+    legends = [*drawing.legends, *filter(None, (x.get_legend() for x in drawing.axes))]
+    texts = [tuple(x.get_text() for x in legend.get_texts()) for legend in legends]
+    assert texts and len(set(texts)) == len(texts)
+    for axes in drawing.axes:
+        assert not any(x.get_window_extent().overlaps(axes.bbox) for x in legends)
+        assert all(x.get_linestyle() != "--" or not x.get_label().startswith("_") for x in axes.lines)
+        assert not re.search(r"(relation|weak|max)_", axes.get_title())
+
+
+def test_help_leads_with_examples_that_parse(capsys):
+    for name, examples in EXAMPLES.items():
+        for example in examples:
+            assert build_parser().parse_args([name, *shlex.split(example)]).command == name
+    lengths = []
+    for flag in ("--help", "--help-all"):
+        with pytest.raises(SystemExit):
+            main(["rank", flag])
+        lengths.append(len(lines := capsys.readouterr().out.splitlines()))
+        assert (lines[4] == "examples:") == (flag == "--help")
+    assert lengths[0] < 60 < lengths[1]
+    assert set(EXAMPLES) == set(re.findall(r"^    ([a-z-]+)", build_parser().format_help(), re.MULTILINE))

@@ -30,7 +30,17 @@ from jaxcoint._methods.constancy.null import Concentrated, Constant, recursive_e
 from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.vecm import identity_rows
 from jaxcoint._model import Batch, canonical, estimate_rank, user_beta, weighted
-from jaxcoint._report import Document, TextTable, figure, number, paths_panel, percent, probability
+from jaxcoint._report import (
+    Document,
+    Panel,
+    TextTable,
+    figure,
+    in_words,
+    number,
+    paths_panel,
+    percent,
+    probability,
+)
 
 _NAMES = {
     "eigenvalues": "Eigenvalues, largest fluctuation",
@@ -281,24 +291,28 @@ class ConstancyResult(SampleResult, Computed):
             self.warnings,
         )
 
-    def plot(self, kind: str = "all") -> Any:
-        """Return a matplotlib figure: `"tests"`, the recursive `"eigenvalues"` or `"beta"`, or `"all"`."""
+    def _test_panels(self) -> dict[str, Panel]:
         critical = self.table.set_index("test")["critical_value"].reindex(list(_NAMES)).to_numpy()
         label = f"bootstrap {percent(self.level)} value"
         fluctuations, scores, gains = self._tested_paths
-        tests = [
-            paths_panel("Fluctuation of the eigenvalues", fluctuations, (label, critical[0])),
-            paths_panel("Nyblom's test of beta", scores.to_frame(), (label, critical[1])),
-            paths_panel("Gain from splitting the sample", gains.to_frame(), (label, critical[3])),
-        ]
+        return {
+            "eigenvalues": paths_panel("Fluctuation of the eigenvalues", fluctuations, (label, critical[0])),
+            "beta_max": paths_panel("Nyblom's test of beta", scores.to_frame(), (label, critical[1])),
+            "split": paths_panel("Gain from splitting the sample", gains.to_frame(), (label, critical[3])),
+        }
+
+    def plot(self, kind: str = "all") -> Any:
+        """Return a matplotlib figure: `"tests"`, the recursive `"eigenvalues"` or `"beta"`, or `"all"`."""
         beta = [
-            paths_panel(str(name), x.to_frame("recursive estimate"), ("whole sample", x.iloc[-1]))
+            paths_panel(
+                f"Beta, {in_words(name)}", x.to_frame("recursive estimate"), ("whole sample", x.iloc[-1])
+            )
             for name, x in self.beta.items()
         ]
         return figure(
             kind,
             {
-                "tests": tests,
+                "tests": list(self._test_panels().values()),
                 "eigenvalues": [paths_panel("Recursive eigenvalues", self.eigenvalues)],
                 "beta": beta[: 8 if kind == "all" else 60],
             },

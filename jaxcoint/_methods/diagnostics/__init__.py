@@ -9,6 +9,7 @@ from jaxcoint._methods.diagnostics.warnings import (
     data_warnings,
     heteroskedastic_series,
     model_warnings,
+    seasonal_series,
     seasonal_warnings,
     stationarity_warnings,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "lag_order",
     "longer_order",
     "model_warnings",
+    "seasonal_series",
     "seasonal_warnings",
     "stationarity_warnings",
     "unit_root_statistics",

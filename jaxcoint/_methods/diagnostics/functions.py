@@ -65,6 +65,7 @@ def diagnose(
     *,
     rank: int | None = None,
     order: int | None = None,
+    portmanteau_order: int | None = None,
     lags: int | LagRule = Default.lags,
     deterministic: Deterministic = Default.deterministic,
     seasons: int | None = None,
@@ -93,7 +94,7 @@ def diagnose(
 
     References
     ----------
-    Edgerton and Shukur (1999); Engle (1982); Luetkepohl (2005).
+    Edgerton and Shukur (1999); Engle (1982); Luetkepohl (2005); Brueggemann, Luetkepohl and Saikkonen (2006).
 
     Examples
     --------
@@ -104,4 +105,6 @@ def diagnose(
     series = observed.specification.series
     rank = series if rank is None else check_whole("rank", rank, 0, series)
     problem = observed.at_rank(rank)
-    return Diagnostics._of(problem, estimate_rank(problem.sample, problem.terms, rank), rank, order)
+    return Diagnostics._of(
+        problem, estimate_rank(problem.sample, problem.terms, rank), rank, order, portmanteau_order
+    )

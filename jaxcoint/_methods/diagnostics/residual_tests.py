@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from jaxcoint._base import MAX_COLUMNS, check_whole
 from jaxcoint._engine import Problem
 from jaxcoint._model import Model, chi2_pvalues
 
@@ -48,10 +49,36 @@ def arch_test(series: np.ndarray, order: int) -> Verdict:
     return _chi2(len(now) * (explained**2).sum() / (now**2).sum(), order)
 
 
+def _white(residuals: np.ndarray) -> np.ndarray:
+    return np.linalg.qr(residuals)[0] * np.sqrt(len(residuals))
+
+
+def portmanteau_test(residuals: np.ndarray, order: int, lags: int, rank: int) -> Verdict:
+    """The adjusted portmanteau test of the system. Each coefficient of alpha and the Gammas takes a degree of
+    freedom (Brueggemann, Luetkepohl and Saikkonen, 2006).
+    """
+    nobs, p = residuals.shape
+    white = _white(residuals - residuals.mean(axis=0))
+    statistic = sum(((white[j:].T @ white[:-j]) ** 2).sum() / (nobs - j) for j in range(1, order + 1))
+    return _chi2(statistic, p * p * (order - lags + 1) - p * rank)
+
+
+def system_arch_test(residuals: np.ndarray, order: int) -> Verdict:
+    """The multivariate ARCH test (Luetkepohl, 2005): all squares and products, regressed on their lags.
+
+    As in gretl, those before the sample are zero.
+    """
+    white = _white(residuals)
+    first, second = np.triu_indices(white.shape[1])
+    products = white[:, first] * white[:, second]
+    past, now = (np.linalg.qr(x - x.mean(axis=0))[0] for x in (_lagged(products, order), products))
+    return _chi2(len(now) * ((past.T @ now) ** 2).sum(), order * len(first) ** 2)
+
+
 def normality_test(residuals: np.ndarray) -> Verdict:
     """The Jarque-Bera test on residuals orthogonalised in column order (Luetkepohl, 2005)."""
     nobs, p = residuals.shape
-    white = np.linalg.qr(residuals - residuals.mean(axis=0))[0] * np.sqrt(nobs)
+    white = _white(residuals - residuals.mean(axis=0))
     skewness, excess = (white**3).mean(axis=0), (white**4).mean(axis=0) - 3
     return _chi2(nobs * (skewness**2 / 6 + excess**2 / 24).sum(), 2 * p)
 
@@ -77,3 +104,18 @@ def system_autocorrelation(problem: Problem, model: Model, rank: int, order: int
     design, terms = problem.sample.design, problem.terms
     levels = design[:, terms.z1] if rank == terms.series else design[:, terms.z1] @ model.beta[:, :rank]
     return autocorrelation_test(np.asarray(model.residuals), np.hstack([design[:, terms.z2], levels]), order)
+
+
+def portmanteau_order(problem: Problem, asked: int | None) -> int | None:
+    """Return the residual lags of the portmanteau test, which must lie well beyond the model's own."""
+    terms = problem.terms
+    if asked is not None:
+        return check_whole("portmanteau_order", asked, terms.lags + 1, terms.nobs - 1)
+    order = terms.lags + max(12, min(terms.nobs // 10, 24))
+    return order if order < terms.nobs else None
+
+
+def system_arch_order(problem: Problem, order: int) -> int:
+    """Return the most lags, up to `order`, whose regressors are at most half of the rows; perhaps 0."""
+    products = problem.terms.series * (problem.terms.series + 1) // 2
+    return min(order, min(problem.terms.nobs // 2, MAX_COLUMNS) // (products + 1))

@@ -17,20 +17,28 @@ from jaxcoint._methods.diagnostics.residual_tests import (
     default_test_order,
     largest_test_order,
     normality_test,
+    portmanteau_order,
+    portmanteau_test,
+    system_arch_order,
+    system_arch_test,
     system_autocorrelation,
 )
 from jaxcoint._methods.diagnostics.warnings import model_warnings
 from jaxcoint._model import Model, all_roots, criterion_values, joint_criterion
 from jaxcoint._report import (
     Document,
-    PlotKind,
+    Panel,
     TextTable,
+    correlations_panel,
     figure,
     number,
+    relation_panel,
     roots_panel,
     text_table,
     variance_panel,
 )
+
+_MOST_PLOTTED = 12
 
 
 def variance_profile(residuals: pd.DataFrame) -> pd.DataFrame:
@@ -58,6 +66,11 @@ class Diagnostics(SampleResult):
         The rank of the model, and the residual lags in the tests.
     tests
         One row per residual test, for the system or for one series.
+    system_tests
+        The portmanteau and multivariate ARCH tests, each with its own order. One is left out if the
+        sample is too short for it.
+    residuals
+        Over the effective sample.
     roots
         The companion matrix's eigenvalues, by falling modulus.
     variance_profile
@@ -73,13 +86,17 @@ class Diagnostics(SampleResult):
     rank: int
     order: int
     tests: pd.DataFrame
+    system_tests: pd.DataFrame
+    residuals: pd.DataFrame
     roots: np.ndarray
     variance_profile: pd.DataFrame
 
-    _exported = ("rank", "order", "tests", "lag_order", "lag_rank", "roots", *MODEL_FIELDS)
+    _exported = ("rank", "order", "tests", "lag_order", "lag_rank", "roots", "system_tests", *MODEL_FIELDS)
 
     @classmethod
-    def _of(cls, problem: Problem, model: Model, rank: int, order: int | None) -> "Diagnostics":
+    def _of(
+        cls, problem: Problem, model: Model, rank: int, order: int | None, portmanteau: int | None
+    ) -> "Diagnostics":
         terms, names = problem.terms, problem.table.names
         if largest_test_order(problem) < 1:
             least = max(terms.columns + terms.series, 5) + terms.lags
@@ -98,14 +115,22 @@ class Diagnostics(SampleResult):
         rows += [("normality", name, *normality_test(x[:, None])) for name, x in each]
         rows += [("arch", name, *arch_test(x, order)) for name, x in each]
         rows += [("constant_variance", name, *constant_variance_test(x)) for name, x in each]
+        whole = []
+        if portmanteau := portmanteau_order(problem, portmanteau):
+            whole.append(
+                ("portmanteau", portmanteau, *portmanteau_test(residuals, portmanteau, terms.lags, rank))
+            )
+        if arch := system_arch_order(problem, order):
+            whole.append(("multivariate_arch", arch, *system_arch_test(residuals, arch)))
+        frame = pd.DataFrame(residuals, problem.table.index[terms.lags :], list(names))
         return cls(
+            system_tests=pd.DataFrame(whole, columns=["test", "order", *Verdict._fields]),
+            residuals=frame,
             rank=rank,
             order=order,
             tests=pd.DataFrame(rows, columns=["test", "series", *Verdict._fields]),
             roots=all_roots(model, terms, rank),
-            variance_profile=variance_profile(
-                pd.DataFrame(residuals, problem.table.index[terms.lags :], list(names))
-            ),
+            variance_profile=variance_profile(frame),
             _problem=problem,
         )
 
@@ -134,6 +159,14 @@ class Diagnostics(SampleResult):
         )
         values = {name: joint_criterion(logdets, terms, name).T.ravel() for name in get_args(Criterion)}
         return pd.DataFrame(values, grid).reset_index()
+
+    @cached_property
+    def autocorrelations(self) -> pd.DataFrame:
+        """Each series' residual autocorrelations, by lag."""
+        values = (self.residuals - self.residuals.mean()).to_numpy()
+        lags = pd.RangeIndex(1, max(self.order, min(self.nobs // 4, 24)) + 1, name="lag")
+        products = [(values[j:] * values[:-j]).sum(axis=0) for j in lags]
+        return pd.DataFrame(products / (values**2).sum(axis=0), lags, self.residuals.columns)
 
     def _lag_rank_tables(self) -> Iterator[TextTable]:
         for name in get_args(Criterion):
@@ -174,15 +207,25 @@ class Diagnostics(SampleResult):
                 index=False,
             ),
         ]
+        if len(self.system_tests):
+            tables.append(text_table("Further tests of the whole system", self.system_tests, index=False))
         facts = [*self._facts(), ("Largest roots", ", ".join(f"{x:.3f}" for x in abs(self.roots[:12])))]
         return Document(f"Diagnostics of the model of rank {self.rank}", facts, tables, (), self.warnings)
 
-    def plot(self, kind: PlotKind = "all") -> Any:
-        """Return a matplotlib figure of the `"roots"`, the `"variance"` profile, or `"all"`."""
-        return figure(
-            kind,
-            {
-                "roots": [roots_panel(self.roots, self.rank)],
-                "variance": [variance_panel(self.variance_profile)],
-            },
-        )
+    def _panels(self) -> dict[str, list[Panel]]:
+        names = self.columns[:_MOST_PLOTTED]
+        bound = 1.96 / self.nobs**0.5
+        return {
+            "residuals": [relation_panel(f"Residuals of {x}", self.residuals[x]) for x in names],
+            "autocorrelations": [
+                correlations_panel(f"Autocorrelations, {x}", self.autocorrelations[x], bound) for x in names
+            ],
+            "roots": [roots_panel(self.roots, self.rank)],
+            "variance": [variance_panel(self.variance_profile)],
+        }
+
+    def plot(self, kind: str = "all") -> Any:
+        """Return a matplotlib figure: up to 12 series' `"residuals"` or their `"autocorrelations"`, the
+        `"roots"`, the `"variance"` profile, or `"all"`.
+        """
+        return figure(kind, self._panels())

@@ -35,9 +35,14 @@ def _look(names: Sequence[str]) -> str:
     return f"{shown} {'look' if len(names) > 1 else 'looks'}"
 
 
+def seasonal_series(table: Table, specification: Specification) -> list[str]:
+    """Name the series with a seasonal pattern that the model leaves out."""
+    return list(itertools.compress(table.names, seasonal_pvalues(table, specification) < WARNING_LEVEL))
+
+
 def seasonal_warnings(table: Table, specification: Specification, remedy: str = "") -> Iterator[str]:
     """Warn of dated series with a seasonal pattern in a model without dummies, and of dummies that slip."""
-    if names := list(itertools.compress(table.names, seasonal_pvalues(table, specification) < WARNING_LEVEL)):
+    if names := seasonal_series(table, specification):
         remedy = remedy or f"Set seasons={table.year} (--seasons {table.year})."
         yield (
             f"{_look(names)} seasonal, and the model has no seasonal dummies. A seasonal pattern can pass "

@@ -2,11 +2,10 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from jaxcoint._base import (
     BANDS,
@@ -15,41 +14,33 @@ from jaxcoint._base import (
     Device,
     InputError,
     Shocks,
-    check_bands,
-    check_coverage,
+    check_flag,
     documented,
 )
-from jaxcoint._data import following
-from jaxcoint._engine import SampleResult
-from jaxcoint._methods.dynamics.banded import by_horizon, check_horizon
+from jaxcoint._methods.dynamics.banded import banded, by_horizon, check_horizon
 from jaxcoint._methods.dynamics.discovery import PriceDiscovery
 from jaxcoint._methods.dynamics.drawing import Ensemble, Run, draw, refuse_wild
-from jaxcoint._methods.dynamics.estimates import Refittable, Var
-from jaxcoint._methods.dynamics.forecast_result import FAN_SHARES, Forecast
-from jaxcoint._methods.dynamics.forecasts import future_basis, needs_own_rows, paths, standard_errors
+from jaxcoint._methods.dynamics.estimates import Var
+from jaxcoint._methods.dynamics.forecasting import Forecasting
+from jaxcoint._methods.dynamics.history import History
 from jaxcoint._methods.dynamics.horizons import summarised_horizons
 from jaxcoint._methods.dynamics.propagation import identified_beta, persistence
-from jaxcoint._methods.dynamics.responses import Kind, Responses
+from jaxcoint._methods.dynamics.responses import IN_UNITS, Kind, Responses
 from jaxcoint._methods.dynamics.shocks import Identification, checked_shocks, impact_of
 from jaxcoint._methods.dynamics.structure import Structure
-from jaxcoint._methods.dynamics.volatility import with_future_errors, with_shock_sizes
+from jaxcoint._methods.dynamics.volatility import with_shock_sizes
 from jaxcoint._runtime import SERIAL_BLAS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(SampleResult):
+class Analysis(Forecasting):
     """A fitted model. Every draw of its bands is estimated as it was, restrictions included."""
-
-    _fitted: Refittable
-
-    def _banded(self, drawn: Ensemble) -> dict[str, Any]:
-        return {"_problem": self._problem, "_fitted": self._fitted, "_report": drawn.report}
 
     def _responses(
         self, kind: Kind, drawn: Ensemble, shocks: Identification, each: Iterable[np.ndarray], horizon: int
     ) -> Responses:
         found = by_horizon(each, horizon + 1)
-        if kind == "responses":
+        if kind in IN_UNITS:
             found *= self._fitted.scales[:, None]
         elif kind == "variance_decomposition":
             found = found.clip(0, 1)  # Hall's ends can lie outside
@@ -60,7 +51,12 @@ class Analysis(SampleResult):
             found = found.clip(0)
         lower, upper = found[1:] if len(found) > 1 else (None, None)
         return Responses(
-            kind=kind, values=found[0], lower=lower, upper=upper, _shocks=shocks, **self._banded(drawn)
+            kind=kind,
+            values=found[0],
+            lower=lower,
+            upper=upper,
+            _shocks=shocks,
+            **banded(self._fitted, drawn),
         )
 
     @SERIAL_BLAS.held()  # whose idle threads would spin, and take a core from the bands
@@ -76,12 +72,11 @@ class Analysis(SampleResult):
                 "shocks='cholesky', 'generalised' or a Structure."
             )
         drawn = draw(self._fitted, run)
-        if kind == "responses" and not is_plain:
+        if kind in IN_UNITS and not is_plain:
             drawn = with_shock_sizes(self._fitted, drawn)
         var = Var.of(drawn.estimates, self._fitted)
-        impact, identification = impact_of(shocks, var, self._fitted)
-        shares = kind == "variance_decomposition"
-        each = summarised_horizons(drawn, var, impact, horizon + 1, shares, run.device)
+        impact, identification = impact_of(shocks, var, self._fitted, drawn)
+        each = summarised_horizons(drawn, var, impact, horizon + 1, kind, run.device)
         return self._responses(kind, drawn, identification, each, horizon)
 
     @documented
@@ -90,6 +85,7 @@ class Analysis(SampleResult):
         horizon: int = Default.horizon,
         *,
         shocks: Shocks | Structure = Default.shocks,
+        cumulative: bool = False,
         bands: Bands | None = BANDS,
         seed: int = Default.seed,
         device: Device = Default.device,
@@ -120,7 +116,8 @@ class Analysis(SampleResult):
         >>> bool(out.upper[8, 0, 2] < 0)  # a rise of the bond rate lowers money
         True
         """
-        return self._to_shocks("responses", horizon, shocks, Run(bands, seed, device, progress))
+        kind: Kind = "cumulative_responses" if check_flag("cumulative", cumulative) else "responses"
+        return self._to_shocks(kind, horizon, shocks, Run(bands, seed, device, progress))
 
     @documented
     def variance_decomposition(
@@ -212,70 +209,33 @@ class Analysis(SampleResult):
         return self._responses("persistence_profiles", drawn, Identification("system-wide"), each, horizon)
 
     @documented
-    def forecast(
-        self,
-        steps: int = Default.steps,
-        *,
-        exog: Any = None,
-        restricted_exog: Any = None,
-        level: float | None = None,
-        bands: Bands | None = BANDS,
-        seed: int = Default.seed,
-        device: Device = Default.device,
-        progress: bool = False,
-    ) -> Forecast:
-        """Forecast the levels from the end of the sample. The trend and the seasons go on.
+    def historical_decomposition(self, *, shocks: Shocks | Structure = Default.shocks) -> History:
+        """Divide each series' past among the shocks, and a baseline that would have come without any.
 
         Parameters
         ----------
-        exog
-            The future of the model's `exog`: a row for each step, or a dated frame that covers them.
-        restricted_exog
-            The same for the model's `restricted_exog`.
-        level
-            The coverage of the intervals, in place of that of `bands`. Without bands it is 0.9.
 
         Returns
         -------
-        Forecast
-            The forecasts, with analytic and bootstrap intervals.
+        History
+            The baseline and each shock's contribution. Together they add up to the data.
 
         Raises
         ------
         InputError
-            If future regressors are missing or do not match the model's.
+            If the shocks are generalised or not identified, or the model is too explosive.
 
         References
         ----------
-        Luetkepohl (2005); Pascual, Romo and Ruiz (2004).
+        Burbidge and Harrison (1985).
 
         Examples
         --------
-        >>> jc.fit(jc.datasets.denmark(), rank=1, lags=2).forecast(4).mean.shape
-        (4, 4)
+        >>> out = jc.fit(jc.datasets.denmark(), rank=1, lags=2).historical_decomposition()
+        >>> out.contributions["lrm"].shape
+        (53, 4)
         """
-        check_bands(bands)
-        level = check_coverage(level) if level is not None else bands.level if bands else Default.coverage
-        if bands is not None and bands.interval == "hall":
-            raise InputError(
-                "Hall's interval is for estimates, not for forecasts. Use interval='percentile'."
-            )
-        fitted, bands = self._fitted, bands and replace(bands, level=level)
-        dates = following(self._problem.table, check_horizon("steps", steps, 1, len(self.columns)))
-        basis = future_basis(fitted, dates, exog, restricted_exog)
-        drawn, errors = with_future_errors(fitted, draw(fitted, Run(bands, seed, device, progress)))
-        own_rows = needs_own_rows(fitted, drawn, basis)
-        each = (
-            np.concatenate([drawn.summarised(x, level * share) for share in FAN_SHARES])
-            for x in paths(fitted, drawn, basis, own_rows, errors)
-        )
-        found = by_horizon(each, steps).reshape(len(FAN_SHARES), -1, steps, len(self.columns))
-        mean, se = (
-            pd.DataFrame(x, dates, list(self.columns))
-            for x in (found[0, 0], by_horizon(standard_errors(fitted), steps)[0])
-        )
-        fan = found[:, 1:] if bands else None
-        return Forecast(mean=mean, se=se, level=level, _fan=fan, _own_rows=own_rows, **self._banded(drawn))
+        return History._of(self._fitted, shocks)
 
     @documented
     def price_discovery(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from jaxcoint._engine import (
     provenance_fact,
 )
 from jaxcoint._methods.diagnostics import heteroskedastic_series, model_warnings
-from jaxcoint._methods.dynamics.drawing import BandReport
+from jaxcoint._methods.dynamics.drawing import BandReport, Ensemble
 from jaxcoint._methods.dynamics.estimates import Refittable
 from jaxcoint._report import percent
 
@@ -42,6 +43,11 @@ def by_horizon(summaries: Iterable[np.ndarray], count: int) -> np.ndarray:
                 )
             found.append(summary)
     return np.stack(found, axis=1)
+
+
+def banded(fitted: Refittable, drawn: Ensemble) -> dict[str, Any]:
+    """Return the fields that every `Banded` result has."""
+    return {"_problem": fitted.problem, "_fitted": fitted, "_report": drawn.report}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -151,6 +151,8 @@ def _bootstrapped(fitted: Refittable, asked: Bands, run: Run) -> Ensemble:
     _refuse_too_many(fitted, asked)
     keep_freed_memory()
     bands = _with_block_length(asked, len(terms.residual_rows))
+    if not fitted.shares_loadings:  # the estimate of alpha's bias mixes its columns
+        bands = replace(bands, correct_alpha=False)
     bootstrap = bands._bootstrap()
     scheme = Scheme.of(bootstrap, terms, False)
     scheme = replace(

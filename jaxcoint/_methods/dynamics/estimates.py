@@ -1,5 +1,6 @@
 """A model's estimates, on the observed sample and on its draws."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -110,19 +111,21 @@ class Refittable:
     estimator: Estimator  # in working coordinates, and starting from the model
     alpha: Float[np.ndarray, "p rank"]  # normalised, and in the user's units, as the next two
     beta: Float[np.ndarray, "z1 rank"]
-    freedom: (
-        tuple[np.ndarray, ...] | None
-    )  # the directions that each vector can move in; None if unidentified
-    loadings: Float[np.ndarray, "p m"]  # alpha = loadings psi
-    identity: tuple[
-        int, ...
-    ] = ()  # the rows of beta that were set to the identity, if that is how it is normalised
+    freedom: tuple[np.ndarray, ...] | None  # the directions that each vector can move in, if identified
+    loadings: tuple[np.ndarray, ...]  # column j of alpha is loadings[j] psi
+    again: Callable[[Problem], "Refittable"]  # fits the same model to other rows
+    identity: tuple[int, ...] = ()  # the rows of beta that were set to the identity, if any were
     restrictions: str = ""  # in words
     df: int = 0  # of the restrictions
 
     @property
     def rank(self) -> int:
         return self.alpha.shape[1]
+
+    @property
+    def shares_loadings(self) -> bool:
+        """Whether every column of alpha has the same restriction, so that the columns may be mixed."""
+        return all(x is self.loadings[0] for x in self.loadings)
 
     @property
     def divisor(self) -> int:

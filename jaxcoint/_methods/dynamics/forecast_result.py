@@ -1,6 +1,6 @@
 """The result of a forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,18 @@ from scipy import special
 
 from jaxcoint._data import time_label
 from jaxcoint._methods.dynamics.banded import BAND_FIELDS, Banded
-from jaxcoint._report import Document, TextTable, alike, fan_panel, figure, percent
+from jaxcoint._report import Document, Panel, TextTable, alike, fan_panel, figure, percent
 
 FAN_SHARES = (1, 2 / 3, 1 / 3)  # of the level, for the bands of a fan chart
 _SHORT = 100  # observations
+
+
+def undone(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Undo the logarithms of some columns."""
+    frame = frame.copy()
+    for name in names:
+        frame[name] = np.exp(frame[name])
+    return frame
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,11 +31,17 @@ class Forecast(Banded):
     Attributes
     ----------
     mean
-        The model's path without further shocks.
+        The model's path without further shocks, or with the likeliest that give the assumed values.
+        For a series in its original units it is the median.
     se
-        The forecast errors' standard deviations, with the estimates taken as true.
+        The forecast errors' standard deviations, with the estimates taken as true. In original units
+        it is that of the logarithm times the forecast.
     level
         The coverage of the intervals.
+    given
+        The assumed values, with NaN where a series is free; or None.
+    original_units
+        The series whose logarithms were undone.
 
     Examples
     --------
@@ -39,6 +53,9 @@ class Forecast(Banded):
     mean: pd.DataFrame
     se: pd.DataFrame
     level: float
+    given: pd.DataFrame | None = None
+    original_units: tuple[str, ...] = ()
+    _later: pd.DataFrame | None = None  # what came after an earlier origin, for plots alone
     _fan: np.ndarray | None  # the draws' (FAN_SHARES, lower and upper, steps, series)
     _own_rows: bool = False  # each draw forecasts its own sample
 
@@ -51,12 +68,17 @@ class Forecast(Banded):
         "analytic_lower",
         "analytic_upper",
         "level",
+        *("given", "original_units"),
         *BAND_FIELDS,
     )
 
     def _normal(self, level: float) -> np.ndarray:
-        half = special.ndtri((1 + level) / 2) * self.se.to_numpy()
-        return np.stack([self.mean.to_numpy() - half, self.mean.to_numpy() + half])
+        mean = self.mean.to_numpy()
+        shifts = special.ndtri((1 + level) / 2) * np.multiply.outer([-1, 1], self.se.to_numpy())
+        ends = mean + shifts
+        logged = self.mean.columns.isin(self.original_units)
+        ends[..., logged] = mean[:, logged] * np.exp(shifts[..., logged] / mean[:, logged])
+        return ends
 
     @property
     def _ends(self) -> np.ndarray:
@@ -112,47 +134,69 @@ class Forecast(Banded):
             )
 
     def _procedure(self) -> str:
-        return "We forecast from the error-correction model " + self._band_clause(
-            "Pascual, Romo and Ruiz, 2004"
-        )
+        assumed = "" if self.given is None else ", given a path for some series (Waggoner and Zha, 1999),"
+        model = self._band_clause("Pascual, Romo and Ruiz, 2004")
+        return f"We forecast{assumed} from the error-correction model {model}"
 
-    def _document(self) -> Document:
-        header, tables = (
-            ["Date" if self._problem.table.dated else "Row", "Forecast", "s.e.", "Lower", "Upper"],
-            [],
-        )
+    @property
+    def _labels(self) -> list[str]:
+        """The dates, or else the rows' numbers."""
         table = self._problem.table
-        labels = (
-            self.dates if table.dated else [str(len(table.values) + i + 1) for i in range(len(self.mean))]
-        )
-        for name in self.columns:
-            values = np.column_stack([x[name] for x in (self.mean, self.se, self.lower, self.upper)])
-            cells = alike(values, self.se[name].iloc[0])
-            tables.append(
-                TextTable(name, header, [[date, *row] for date, row in zip(labels, cells, strict=True)])
-            )
-        remark = (
-            "The intervals allow for the error of the estimates, and the standard errors do not."
-            if self.bands
-            else f"The {percent(self.level)} intervals are normal, and leave out the error of the estimates."
-        )
+        return self.dates if table.dated else [str(len(table.values) + i + 1) for i in range(len(self.mean))]
+
+    def _remarks(self) -> Iterator[str]:
+        if self.bands:
+            yield "The intervals allow for the error of the estimates, and the standard errors do not."
+        else:
+            yield f"The {percent(self.level)} intervals are normal, and leave out the error of the estimates."
         if self._own_rows:
-            remark += (
-                " Each draw forecasts its own sample here, because the draws stray too far from the data "
+            yield (
+                "Each draw forecasts its own sample here, because the draws stray too far from the data "
                 "for their estimates to suit its last rows."
             )
-        return Document("Forecasts", self._facts(), tables, [remark], self.warnings)
+        if self.given is not None:
+            names = ", ".join(self.given.columns[self.given.notna().any()])
+            yield (
+                f"The path of {names} is assumed. The rest shows what usually goes with such a path, and not "
+                "what a policy that forces it would do."
+            )
+        if self.original_units:
+            yield (
+                f"The logarithms of {', '.join(self.original_units)} are undone, so those forecasts are "
+                f"medians."
+            )
+        if self._later is not None:
+            yield "The model was estimated again on the rows up to the origin. Its rank was kept."
 
-    def plot(self, kind: str = "all") -> Any:
-        """Return a matplotlib figure of fan charts: of the series named `kind`, or of `"all"`."""
-        table, levels = self._problem.table, [self.level * x for x in FAN_SHARES]
+    def _document(self) -> Document:
+        header = ["Date" if self._problem.table.dated else "Row", "Forecast", "s.e.", "Lower", "Upper"]
+        tables = []
+        for name in self.columns:
+            values = np.column_stack([x[name] for x in (self.mean, self.se, self.lower, self.upper)])
+            cells = alike(values, next(iter(self.se[name][self.se[name] > 0]), abs(values).max() / 100))
+            tables.append(
+                TextTable(name, header, [[date, *row] for date, row in zip(self._labels, cells, strict=True)])
+            )
+        return Document("Forecasts", self._facts(), tables, [" ".join(self._remarks())], self.warnings)
+
+    def _panels(self) -> dict[str, list[Panel]]:
+        table = self._problem.table
+        levels = [self.level * x for x in FAN_SHARES]
         past = pd.DataFrame(table.values, table.index, list(self.columns)).tail(max(24, 3 * len(self.mean)))
-        panels = {
+        past = undone(past, self.original_units)
+        return {
             name: [
                 fan_panel(
-                    name, past[name], self.mean[name], dict(zip(levels, self._ends[..., j], strict=True))
+                    name,
+                    past[name],
+                    self.mean[name],
+                    dict(zip(levels, self._ends[..., j], strict=True)),
+                    None if self._later is None else self._later[name],
                 )
             ]
             for j, name in enumerate(self.columns)
         }
-        return figure(kind, panels)
+
+    def plot(self, kind: str = "all") -> Any:
+        """Return a matplotlib figure of fan charts: of the series named `kind`, or of `"all"`."""
+        return figure(kind, self._panels())

@@ -3,8 +3,7 @@
 import itertools
 import operator
 import typing
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from scipy import special
 from jaxcoint._arrays import transpose
 from jaxcoint._base import Default
 from jaxcoint._bootstrap import Generator, Stage, derive, variates
-from jaxcoint._data import future_regressors
 from jaxcoint._linalg import LANEWISE
 from jaxcoint._methods.dynamics.drawing import ESTIMATE, FIRST_DRAW, MAKER, Ensemble
 from jaxcoint._methods.dynamics.estimates import Models, Refittable
@@ -22,19 +20,20 @@ from jaxcoint._methods.dynamics.propagation import propagated
 from jaxcoint._model import level_coefficients
 from jaxcoint._runtime import raise_if_stopped
 
+REGRESSOR_KINDS = ("exog", "restricted_exog")
 _MOST_WIDENING = 4 / 3  # of an interval, by starting the draws from the observed rows and not their own
 
 
 def future_basis(
-    fitted: Refittable, dates: pd.Index, exog: Any, restricted_exog: Any
+    fitted: Refittable, steps: int, futures: Mapping[str, pd.DataFrame]
 ) -> Float[np.ndarray, "steps fixed"]:
-    """Continue the fixed regressors, in the sample's working coordinates."""
-    specification, terms, own = fitted.problem.specification, fitted.problem.terms, []
-    for what, given in (("exog", exog), ("restricted_exog", restricted_exog)):
-        values, names = getattr(specification, what)
-        future = future_regressors(given, what, names, dates, fitted.problem.table)
-        own.append(None if future is None else np.vstack([values, future]))
-    columns = terms.deterministic.columns(terms.rows + len(dates), *own)[terms.rows :]
+    """Continue the fixed regressors, in the sample's working coordinates. The user's are given by kind."""
+    terms = fitted.problem.terms
+    own = []
+    for kind in REGRESSOR_KINDS:
+        values, names = getattr(fitted.problem.specification, kind)
+        own.append(np.vstack([values, futures[kind][list(names)]]) if names else None)
+    columns = terms.deterministic.columns(terms.rows + steps, *own)[terms.rows :]
     return np.linalg.solve(fitted.problem.sample.fixed.triangle.T, columns.T).T
 
 
@@ -159,3 +158,13 @@ def standard_errors(fitted: Refittable) -> Iterator[Float[np.ndarray, "1 p"]]:
     """Yield the standard errors of 1, 2, ... steps, with the estimates taken as true."""
     variances = ((x[..., 0] ** 2).sum(axis=1) for x in propagated(fitted.var, fitted.var.root))
     return (np.sqrt(x)[None] * fitted.scales for x in itertools.accumulate(variances))
+
+
+def without_shocks(fitted: Refittable) -> Float[np.ndarray, "nobs p"]:
+    """Run the model through its own sample from the first rows, with no errors."""
+    sample = fitted.problem.sample
+    terms = fitted.problem.terms
+    start = np.asarray(sample.levels[: terms.lags, :, None])
+    levels = _iterated(Models.of(fitted.model, fitted), start, np.asarray(sample.fixed.basis))
+    trend = terms.deterministic.time(terms.rows)[terms.lags :] @ sample.removed
+    return np.asarray(np.hstack(list(levels)).T @ sample.unwhiten + trend)

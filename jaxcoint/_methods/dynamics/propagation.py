@@ -32,6 +32,11 @@ def propagated(var: Var, impact: Effects) -> Iterator[Effects]:
         window[size - turn - p : size - turn] = effects
 
 
+def cumulated(var: Var, impact: Effects) -> Iterator[Effects]:
+    """Yield the sums of the responses up to h = 0, 1, ..."""
+    return itertools.accumulate(propagated(var, impact))
+
+
 def generalised(var: Var) -> Effects:
     """Return the impact of a shock of one standard deviation to each series (Pesaran and Shin, 1998)."""
     return np.asarray(LANEWISE.matmul(var.root, transpose(var.root)) / np.linalg.norm(var.root, axis=1))

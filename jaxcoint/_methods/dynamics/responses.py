@@ -18,18 +18,25 @@ from jaxcoint._report import (
     check_plot,
     figure,
     grid,
+    in_words,
     probability,
     text_table,
 )
 
-Kind = Literal["responses", "variance_decomposition", "persistence_profiles"]
+Kind = Literal["responses", "cumulative_responses", "variance_decomposition", "persistence_profiles"]
+IN_UNITS = ("responses", "cumulative_responses")  # the others are shares
 
 _TITLES = {
     "responses": "Impulse responses",
+    "cumulative_responses": "Cumulative impulse responses",
     "variance_decomposition": "Shares of the forecast error variance",
     "persistence_profiles": "Persistence profiles",
 }
 _SHOWN = 9  # horizons in a summary
+
+
+def _part(parts: tuple[pd.DataFrame, ...], place: int) -> pd.DataFrame | None:
+    return parts[place] if place < len(parts) else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,7 +46,7 @@ class Responses(Banded):
     Attributes
     ----------
     kind
-        The name of that method.
+        The name of that method, or `"cumulative_responses"`.
     values, lower, upper
         (horizon + 1, series, shock) arrays, or (horizon + 1, relation) for persistence profiles.
         Without bands, `lower` and `upper` are None. Row h of a decomposition is for the forecast
@@ -67,6 +74,7 @@ class Responses(Banded):
         "shock_names",
         "impact",
         "long_run",
+        *("impact_lower", "impact_upper", "long_run_lower", "long_run_upper"),
         "statistic",
         "df",
         "pvalue",
@@ -86,12 +94,32 @@ class Responses(Banded):
     @property
     def impact(self) -> pd.DataFrame | None:
         """B, for structural shocks."""
-        return self._shocks.impact
+        return _part(self._shocks.impact, 0)
+
+    @property
+    def impact_lower(self) -> pd.DataFrame | None:
+        """The lower ends of the bands of B."""
+        return _part(self._shocks.impact, 1)
+
+    @property
+    def impact_upper(self) -> pd.DataFrame | None:
+        """The upper ends of the bands of B."""
+        return _part(self._shocks.impact, 2)
 
     @property
     def long_run(self) -> pd.DataFrame | None:
         """C B, for structural shocks."""
-        return self._shocks.long_run
+        return _part(self._shocks.long_run, 0)
+
+    @property
+    def long_run_lower(self) -> pd.DataFrame | None:
+        """The lower ends of the bands of C B."""
+        return _part(self._shocks.long_run, 1)
+
+    @property
+    def long_run_upper(self) -> pd.DataFrame | None:
+        """The upper ends of the bands of C B."""
+        return _part(self._shocks.long_run, 2)
 
     @property
     def statistic(self) -> float | None:
@@ -129,24 +157,34 @@ class Responses(Banded):
         yield from self._shocks.warnings()
 
     def _table(
-        self, caption: str, names: Any, parts: list[np.ndarray], horizons: list[int]
+        self, caption: str, names: Any, parts: list[np.ndarray], labels: Any, heading: str = "Horizon"
     ) -> list[TextTable]:
-        """Lay (horizons, names) values out, three to a table if they have bands."""
-        columns = [band_cells(*(x[horizons, j] for x in parts)) for j in range(len(names))]
+        """Lay (labels, names) values out, three to a table if they have bands."""
+        columns = [band_cells(*(x[:, j] for x in parts)) for j in range(len(names))]
         width = 8 if self.bands is None else 3 if len(names) != 4 else 2
         return [
             TextTable(
                 caption,
-                ["Horizon", *names[j : j + width]],
-                list(zip(map(str, horizons), *columns[j : j + width], strict=True)),
+                [heading, *names[j : j + width]],
+                list(zip(map(str, labels), *columns[j : j + width], strict=True)),
             )
             for j in range(0, len(names), width)
         ]
+
+    def _matrices(self) -> Iterator[TextTable]:
+        named = {"Impact, B": self._shocks.impact, "Long-run effect, C B": self._shocks.long_run}
+        for caption, parts in named.items():
+            if len(parts) == 1:
+                yield text_table(caption, parts[0])
+            elif parts:
+                values = [x.to_numpy() for x in parts]
+                yield from self._table(caption, self.shock_names, values, self.columns, "Series")
 
     def _procedure(self) -> str:
         source = "Pesaran and Shin, 1998" if self._shocks.kind == "generalised" else "Luetkepohl, 2005"
         subject = {
             "responses": f"responses to {self._shocks.kind} shocks ({source})",
+            "cumulative_responses": f"cumulative responses to {self._shocks.kind} shocks ({source})",
             "variance_decomposition": f"variance decompositions for {self._shocks.kind} shocks ({source})",
             "persistence_profiles": "persistence profiles (Pesaran and Shin, 1996)",
         }[self.kind].replace("cholesky", "Cholesky")
@@ -160,18 +198,16 @@ class Responses(Banded):
             else sorted({0, 1, 2, *(round(last * x / 6) for x in range(1, 7))})
         )
         if self.kind == "persistence_profiles":
-            tables = self._table("", self._labels["relation"], self._parts(), horizons)
+            tables = self._table("", self._labels["relation"], self._parts(horizons), horizons)
         else:
-            caption = "Response of {} to each shock" if self.kind == "responses" else "Shares in {}, by shock"
+            caption = "Response of {} to each shock" if self.kind in IN_UNITS else "Shares in {}, by shock"
             tables = [
                 table
                 for i, name in enumerate(self.columns)
                 for table in self._table(
-                    caption.format(name), self.shock_names, self._parts(slice(None), i), horizons
+                    caption.format(name), self.shock_names, self._parts(horizons, i), horizons
                 )
             ]
-        named = {"Impact, B": self.impact, "Long-run effect, C B": self.long_run}
-        matrices = [text_table(caption, x) for caption, x in named.items() if x is not None]
         facts = [*self._facts(), ("Shocks", self._shocks.description)]
         if self.statistic is not None:
             facts.append(
@@ -187,7 +223,11 @@ class Responses(Banded):
         if self.kind == "variance_decomposition":
             remarks.insert(0, "Horizon h is for the forecast h + 1 steps ahead.")
         return Document(
-            _TITLES[self.kind], facts, matrices + tables, [" ".join(remarks)] * bool(remarks), self.warnings
+            _TITLES[self.kind],
+            facts,
+            [*self._matrices(), *tables],
+            [" ".join(remarks)] * bool(remarks),
+            self.warnings,
         )
 
     def plot(self, kind: str = "all", *, series: Any = None, shocks: Any = None) -> Any:
@@ -198,7 +238,9 @@ class Responses(Banded):
         title = _TITLES[self.kind] + (f", with {100 * self.bands.level:g}% bands" if self.bands else "")
         if self.kind == "persistence_profiles":
             each = enumerate(self._labels["relation"])
-            drawing = figure(kind, {self.kind: [band_panel(x, self._parts(slice(None), j)) for j, x in each]})
+            drawing = figure(
+                kind, {self.kind: [band_panel(in_words(x), self._parts(slice(None), j)) for j, x in each]}
+            )
             drawing.suptitle(title)
             return drawing
         check_plot(kind, [self.kind])
@@ -209,9 +251,9 @@ class Responses(Banded):
         panels = [
             [
                 band_panel(
-                    f"{self.shock_names[j]} \u2192 {self.columns[i]}",
+                    f"{in_words(self.shock_names[j])} \u2192 {self.columns[i]}",
                     self._parts(slice(None), i, j),
-                    shares=self.kind != "responses",
+                    shares=self.kind not in IN_UNITS,
                 )
                 for j in columns
             ]

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, Shocks, check_choice
+from jaxcoint._linalg import LANEWISE
 from jaxcoint._methods.diagnostics import WARNING_LEVEL
+from jaxcoint._methods.dynamics.drawing import Ensemble
 from jaxcoint._methods.dynamics.estimates import Refittable, Var
 from jaxcoint._methods.dynamics.propagation import Effects, generalised
 from jaxcoint._methods.dynamics.rotation import structural_impact
@@ -29,8 +31,8 @@ class Identification(NamedTuple):
 
     kind: str
     names: tuple[str, ...] = ()
-    impact: pd.DataFrame | None = None
-    long_run: pd.DataFrame | None = None
+    impact: tuple[pd.DataFrame, ...] = ()  # of a structure: the estimate, and the ends of any band
+    long_run: tuple[pd.DataFrame, ...] = ()
     statistic: float | None = None
     df: int | None = None
     unconverged: int = 0  # draws
@@ -69,26 +71,36 @@ def checked_shocks(shocks: Any, fitted: Refittable) -> Shocks | Zeros:
     return kind
 
 
-def _structural(zeros: Zeros, var: Var, fitted: Refittable) -> tuple[Effects, Identification]:
+def _structural(
+    zeros: Zeros, var: Var, fitted: Refittable, drawn: Ensemble
+) -> tuple[Effects, Identification]:
     impact, loss, converged = structural_impact(var, zeros)
     if not converged[0]:
         raise InputError("The structure's estimator did not converge. Remove a zero that is not needed.")
-    series, scales = list(fitted.problem.table.names), fitted.scales[:, None]
-    names = tuple(f"shock_{j}" for j in range(len(series)))
-    lasting = np.where(zeros.asked[len(series) :], 0, fitted.var.long_run_impact()[..., 0] @ impact[..., 0])
-    frames = (pd.DataFrame(scales * x, series, list(names)) for x in (impact[..., 0], lasting))
+    series = list(fitted.problem.table.names)
+    names = [f"shock_{j}" for j in range(len(series))]
+    lasting = LANEWISE.matmul(var.long_run_impact(), impact)
+    lasting = np.where(zeros.asked[len(series) :, :, None], 0, lasting)
+
+    def frames(effects: Effects) -> tuple[pd.DataFrame, ...]:
+        return tuple(
+            pd.DataFrame(fitted.scales[:, None] * x, series, names) for x in drawn.summarised(effects)
+        )
+
     found = Identification(
-        "structural", names, next(frames), next(frames), unconverged=int((~converged).sum())
+        "structural", tuple(names), frames(impact), frames(lasting), unconverged=int((~converged).sum())
     )
     return impact, found._replace(
         statistic=fitted.problem.terms.nobs * loss, df=zeros.df
     ) if zeros.df else found
 
 
-def impact_of(shocks: Shocks | Zeros, var: Var, fitted: Refittable) -> tuple[Effects, Identification]:
+def impact_of(
+    shocks: Shocks | Zeros, var: Var, fitted: Refittable, drawn: Ensemble
+) -> tuple[Effects, Identification]:
     """Return the shocks' effects in their own period, in `Var`'s units."""
     if isinstance(shocks, Zeros):
-        return _structural(shocks, var, fitted)
+        return _structural(shocks, var, fitted, drawn)
     plain = np.diag(1 / fitted.scales)[..., None]
     impact = var.root if shocks == "cholesky" else plain if shocks == "plain" else generalised(var)
     return impact, Identification(shocks, fitted.problem.table.names)

@@ -249,7 +249,7 @@ class LargeSystemResult(SampleResult, Computed):
             None,
             "bootstrap" if self.bootstrap else "simulated",
         )
-        edge = places[[0, -1]], [self.edge] * 2
+        edge = "edge under the null", places[[0, -1]], [self.edge] * 2
         values = curves_panel(
             "Eigenvalues, and their edge under the null",
             "number",

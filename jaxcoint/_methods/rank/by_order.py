@@ -95,8 +95,9 @@ class Sensitivity(Reportable, Computed):
         for statistic, rows in self.table.groupby("statistic", sort=False):
             orders = rows["lags"].astype(str)
             lines = {f"null rank {rank}": (orders, rows[f"pvalue_{rank}"]) for rank in first.ranks}
-            level = (orders, [first.level] * len(rows))
-            panels[statistic] = [curves_panel(statistic, "lag order", "p-value", lines, level, "o")]
+            level = (f"{percent(first.level)} level", orders, [first.level] * len(rows))
+            title = "Trace test" if statistic == "trace" else "Maximum-eigenvalue test"
+            panels[statistic] = [curves_panel(title, "lag order", "p-value", lines, level, "o")]
         return figure(kind, panels)
 
 

@@ -27,7 +27,7 @@ from jaxcoint._methods.rank.null import RankNull
 from jaxcoint._methods.rank.wording import decision, rank_warnings
 from jaxcoint._methods.restrictions import RestrictionTest, restricted_fit
 from jaxcoint._methods.vecm import VECM, fit_rank
-from jaxcoint._model import Batch
+from jaxcoint._model import Batch, LagAim
 from jaxcoint._report import (
     Document,
     PlotKind,
@@ -44,6 +44,11 @@ def _eigenvalues(hypotheses: RankHypotheses, problem: Problem) -> np.ndarray:
     null = typing.cast(RankNull, hypotheses.nulls[0]).in_working_units(problem.sample, problem.terms)
     mu = np.asarray(null.odds(Batch.observed(problem.sample, problem.terms)))[:, 0]
     return mu / (1 + mu)
+
+
+def _deciding(rank: int | None, ranks: np.ndarray, count: int) -> int:
+    """Return the null rank whose test ended the sequence, of so many that there are."""
+    return int(ranks.min()) if rank is None else min(rank, count - 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -143,8 +148,7 @@ class RankResult(Precedent):
             return None if (rank := int(chosen_ranks(everything, test.level))) < 0 else rank
 
         rank = chosen(findings.main_pvalues)
-        deciding = ranks.min() if rank is None else min(rank, count - 1)
-        problem = findings.problems[ranks.tolist().index(deciding)]
+        problem = findings.problems[ranks.tolist().index(_deciding(rank, ranks, count))]
         return cls(
             rank=rank,
             asymptotic_rank=chosen(findings.pvalues["asymptotic"]),
@@ -263,13 +267,18 @@ class RankResult(Precedent):
     def _restrictions(self) -> str:
         return f"{', '.join(self.weakly_exogenous)} weakly exogenous" if self.weakly_exogenous else ""
 
+    @property
+    def _lag_aim(self) -> LagAim:
+        return self._hypotheses.lag_aims[_deciding(self.rank, self.ranks, len(self._hypotheses.nulls))]
+
     def _restricting(self, rank: Any) -> dict[str, Any]:
         if not (rank and self.weakly_exogenous):
             return {}
         return {"A": np.eye(len(self.columns))[:, self._test._modelled(self._problem.specification)]}
 
     def _fit(self, rank: int) -> VECM:
-        problem = replace(self._problem, observed=replace(self._problem.observed, kept_lags=self.lags))
+        observed = replace(self._problem.observed, kept_lags=self.lags, kept_aim=self._lag_aim)
+        problem = replace(self._problem, observed=observed)
         if not (options := self._restricting(rank)):
             return fit_rank(problem, rank)
         restriction = RestrictionTest(rank=rank, **options)._restriction(problem.specification)

@@ -103,7 +103,8 @@ def alpha_test(
     Parameters
     ----------
     restrictions
-        Equations that every column of alpha obeys, such as `["ide = 0"]`.
+        Equations that every column of alpha obeys, such as `["ide = 0"]`; or one list of equations
+        per column, such as `[["ide = 0"], []]`. Column j goes with vector j of beta.
     beta_restrictions
         Equations on beta, for a joint test.
     **options

@@ -20,6 +20,7 @@ from jaxcoint._base import (
 )
 from jaxcoint._bootstrap import WeightedRows, resolve_recursion
 from jaxcoint._engine import Hypotheses, Method, Record, Specification
+from jaxcoint._methods.restrictions.null import RestrictionNull
 from jaxcoint._methods.restrictions.restriction import Restriction, make_restriction
 from jaxcoint._model import Deterministics, chi2_pvalues
 
@@ -30,8 +31,8 @@ _SHRINKING = 0.35  # of alpha, where the rows are weighted
 def no_bartlett(restriction: Restriction, deterministic: Deterministics) -> str | None:
     """Say why Johansen's (2000) factor is not defined for a restriction, if it is not."""
     null = restriction.null
-    same_space = not null.spaces and null.known.shape[1] in (0, null.rank)
-    if not same_space or null.loadings.shape[1] < len(null.loadings):
+    is_plain = isinstance(null, RestrictionNull) and not null.spaces and null.known.shape[1] in (0, null.rank)
+    if not is_plain or len(set(restriction.loadings[0].shape)) > 1:
         return "it is derived only for beta = H phi"
     if not restriction.free_terms:
         return "it is derived only for hypotheses that leave the deterministic terms free"
@@ -150,12 +151,18 @@ class RestrictionTest(Method):
                 "estimate can be rotated to meet them. Add a restriction to have something to test, or "
                 "give them to fit."
             )
+        if restriction.by_column and self.bootstrap and self.bootstrap.correct_alpha:
+            raise InputError(
+                "correct_alpha would mix the columns of alpha, so the draws would not obey their "
+                "restrictions. Leave it off."
+            )
+        shrinking = 0 if restriction.by_column else _SHRINKING  # which mixes them too
         return RestrictionHypotheses(
             nulls=[restriction.null],
             bootstrap=self.bootstrap
             and restriction_bootstrap(self.bootstrap, deterministic, free_terms=restriction.free_terms),
             bartlett=not no_bartlett(restriction, deterministic),
             double=self.double,
-            cure=None if self.double else WeightedRows(_SHRINKING).offered(self.bootstrap),
+            cure=None if self.double else WeightedRows(shrinking).offered(self.bootstrap),
             restriction=restriction,
         )

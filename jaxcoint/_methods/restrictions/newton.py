@@ -1,10 +1,11 @@
-"""Minimise log |b' M b| - log |b' b| by damped Newton steps, with each column of b in a space of its own.
+"""Minimise a function of some vectors by damped Newton steps, with each vector in a space of its own.
 
 The unknowns phi are the weights on the bases of all these spaces, one vector's after another's.
 Each search is a lane.
 """
 
-import operator
+import abc
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,17 +17,13 @@ from jaxcoint._arrays import (
     Flag,
     Matrices,
     Matrix,
-    diagonal,
     each_lane_until,
     loop,
     namespace,
-    transpose,
 )
 from jaxcoint._linalg import Algebra
 
 _MOST_STEPS = 60  # from one start
-
-
 _ATTEMPTS = 6
 
 
@@ -42,7 +39,7 @@ def gram_schmidt(vectors: Matrices) -> tuple[Matrices, Matrices]:
     return xp.concatenate(units, axis=1), xp.stack(rows)
 
 
-class _Expansion(NamedTuple):
+class Expansion(NamedTuple):
     value: Float[Array, " lanes"]
     gradient: Float[Array, "unknowns lanes"]
     hessian: Float[Array, "unknowns unknowns lanes"]
@@ -50,7 +47,7 @@ class _Expansion(NamedTuple):
 
 class _Search(NamedTuple):
     bases: Float[Array, "z1 unknowns lanes"]
-    shrunk: Float[Array, "z1 unknowns lanes"]  # (I + K K')^-1/2 times the bases
+    other: Matrices
     phi: Float[Array, "unknowns lanes"]
     value: Float[Array, " lanes"]
     gradient: Float[Array, "unknowns lanes"]
@@ -73,7 +70,9 @@ class _Search(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Objective:
+class Objective(abc.ABC):
+    """A function that does not depend on the length of any vector."""
+
     owners: Int[np.ndarray, " unknowns"]  # the vector that each unknown belongs to
     algebra: Algebra
 
@@ -88,39 +87,35 @@ class Objective:
         """Give each vector unit length, which the objective does not depend on."""
         return phi / (((phi[:, None] * self.membership) ** 2).sum(axis=0) ** 0.5)[self.owners]
 
-    def _log_volume(self, bases: Matrices, phi: Matrix) -> _Expansion:
-        """Return log |V' V| for the vectors V, with its derivatives."""
-        xp, matmul, owners = namespace(phi), self.algebra.matmul, self.owners
-        units, upper = gram_schmidt(self.vectors(bases, phi))
-        eye = xp.broadcast_to(xp.eye(len(upper), dtype=phi.dtype)[..., None], upper.shape)
-        inverse = self.algebra.solve(upper, eye)
-        inside = matmul(transpose(bases), units)
-        outside = bases - matmul(units, transpose(inside))
-        dual = matmul(inside, transpose(inverse))[:, owners]  # bases' V (V' V)^-1
-        precision = matmul(inverse, transpose(inverse))[owners][:, owners]
-        hessian = precision * matmul(transpose(outside), outside) - dual * transpose(dual)
-        return _Expansion(2 * xp.log(diagonal(upper)).sum(axis=0), 2 * diagonal(dual), 2 * hessian)
+    @abc.abstractmethod
+    def expansion(self, bases: Matrices, other: Matrices, phi: Matrix) -> Expansion:
+        """Return the value and its derivatives. `other` holds whatever else a lane needs."""
 
-    def expansion(self, bases: Matrices, shrunk: Matrices, phi: Matrix) -> _Expansion:
-        return _Expansion(*map(operator.sub, self._log_volume(shrunk, phi), self._log_volume(bases, phi)))
+    def directions(self, phi: Matrix) -> Matrix:
+        """Return the unknowns whose length is held at 1, and zero for the others."""
+        return phi
 
-    def started(self, bases: Matrices, shrunk: Matrices, phi: Matrix) -> _Search:
+    def solved(self, system: Matrices, target: Matrix) -> Matrix:
+        """Solve a system in each lane. The answer is NaN where it is not positive definite."""
+        upper = self.algebra.cholesky(lambda rows, columns: system[rows, columns], 0 * target)[1]
+        return self.algebra.solve(upper, self.algebra.solve(upper, target[:, None], transposed=True))[:, 0]
+
+    def started(self, bases: Matrices, other: Matrices, phi: Matrix) -> _Search:
         phi = self.normalised(phi)
         return _Search(
-            bases, shrunk, phi, *self.expansion(bases, shrunk, phi), namespace(phi).ones_like(phi[0])
+            bases, other, phi, *self.expansion(bases, other, phi), namespace(phi).ones_like(phi[0])
         )
 
     def step(self, search: _Search) -> _Search:
         """Try one step. Take it and damp less if it leads down, and otherwise damp more."""
         xp, phi = namespace(search.phi), search.phi
         # The objective is flat along each vector itself. The second term holds the step off that line.
-        along = phi[:, None] * phi[None] * (self.owners[:, None] == self.owners)[..., None]
+        held = self.directions(phi)
+        along = held[:, None] * held[None] * (self.owners[:, None] == self.owners)[..., None]
         ridge = search.damping * search.slope * xp.eye(len(phi), dtype=phi.dtype)[..., None]
         system = search.hessian + along + ridge
-        upper = self.algebra.cholesky(lambda rows, columns: system[rows, columns], 0 * phi)[1]
-        move = self.algebra.solve(upper, self.algebra.solve(upper, search.gradient[:, None], transposed=True))
-        trial = self.normalised(phi - move[:, 0])
-        there = self.expansion(search.bases, search.shrunk, trial)
+        trial = self.normalised(phi - self.solved(system, search.gradient))
+        there = self.expansion(search.bases, search.other, trial)
         down = there.value <= search.value + 50 * np.finfo(phi.dtype).eps
         old = (phi, search.value, search.gradient, search.hessian)
         phi, value, gradient, hessian = (
@@ -141,7 +136,7 @@ class _Attempts(NamedTuple):
     made: Any
 
 
-def minimise(objective: Objective, start: _Search) -> _Search:
+def _minimised(objective: Objective, start: _Search) -> _Search:
     """Descend from a start. A search that stalls, as where two vectors meet, is moved off and rerun."""
     xp = namespace(start.phi)
     moves = np.random.default_rng(1).normal(size=(_ATTEMPTS, len(start.phi), 1)).astype(start.phi.dtype)
@@ -152,7 +147,7 @@ def minimise(objective: Objective, start: _Search) -> _Search:
 
     def attempt(state: _Attempts) -> _Attempts:
         best = state.best
-        moved = objective.started(best.bases, best.shrunk, best.phi + xp.asarray(moves)[state.made] / 2)
+        moved = objective.started(best.bases, best.other, best.phi + xp.asarray(moves)[state.made] / 2)
         found = each_lane_until(_finished, objective.step, either(best.converged, best, moved), _MOST_STEPS)
         return _Attempts(either(found.score <= best.score, found, best), state.made + 1)
 
@@ -160,3 +155,18 @@ def minimise(objective: Objective, start: _Search) -> _Search:
         return (state.made < _ATTEMPTS) & (~state.best.converged & xp.isfinite(state.best.value)).any()
 
     return loop(xp, unfinished, attempt, _Attempts(start, 0)).best
+
+
+def minimise(
+    objective: Objective, bases: Matrices, other: Matrices, starts: Sequence[Matrix]
+) -> tuple[Matrix, Float[Array, " lanes"], Bool[Array, " lanes"]]:
+    """Search from every start. Return each lane's best unknowns, their value, and whether they converged."""
+    xp = namespace(bases)
+    lanes = bases.shape[2]
+    tiled = (xp.tile(x, len(starts)) for x in (bases, other))
+    with np.errstate(all="ignore"):  # a step whose system is not positive definite is NaN, and is not taken
+        found = _minimised(
+            objective, objective.started(next(tiled), next(tiled), xp.concatenate(starts, axis=1))
+        )
+    best = found.score.reshape(len(starts), lanes).argmin(axis=0) * lanes + xp.arange(lanes)
+    return found.phi[:, best], found.value[best], found.converged[best]

@@ -1,5 +1,6 @@
 """Restricted estimates, normalised as the user wrote the restrictions."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -40,9 +41,10 @@ def _separate_vectors(problem: Problem, model: Model, restriction: Restriction, 
     return np.column_stack([columns[i] for i in sorted(columns)])
 
 
-def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = None) -> VECM:
-    """Fit the restricted model. Coefficients that the restrictions fix come out exact."""
-    vectors, loadings = restriction.vectors, np.asarray(restriction.null.loadings)
+def _restricted(problem: Problem, restriction: Restriction, normalize: Any = None) -> Refittable:
+    vectors = restriction.vectors
+    if len(vectors[0].basis) != len(problem.specification.relation_names):
+        raise InputError("The restrictions cover a break or a dummy that these rows do not have.")
     by_identity = restriction.common and not vectors[0].scaled
     if normalize is not None and not by_identity:
         raise InputError(
@@ -54,7 +56,7 @@ def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = 
     if not np.isfinite(model.residuals).all():
         raise InputError(SINGULAR)
     alpha, beta = user_relations(problem, model, null.rank)
-    target = _separate_vectors(problem, model, restriction, solved=bool(null.spaces))
+    target = _separate_vectors(problem, model, restriction, solved=restriction.is_iterative)
     rotation = np.linalg.lstsq(model.beta, coordinates(problem.sample, problem.terms)[0] @ target)[0]
     alpha, beta = rotated(alpha, beta, rotation)[0], target
     rows = identity_rows(problem, beta, normalize) if by_identity else []
@@ -64,16 +66,22 @@ def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = 
         basis[:, :-1] if scaled else pinned(basis, rows or identity_rows(problem, beta[:, [j]]))
         for j, (basis, scaled) in enumerate(vectors)
     )
-    fitted = Refittable(
+    loaded = np.column_stack([x.any(axis=1) for x in restriction.loadings])
+    return Refittable(
         problem,
         model,
         null.starting_from(model),
-        alpha * loadings.any(axis=1, keepdims=True) + 0.0,
+        alpha * loaded + 0.0,
         beta + 0.0,
-        freedom if by_identity or restriction.identified else None,
-        loadings,
+        freedom if by_identity or restriction.identified_by_beta else None,
+        restriction.loadings,
+        functools.partial(_restricted, restriction=restriction),
         tuple(rows),
         restriction.description,
         restriction.df,
     )
-    return labelled(fitted)
+
+
+def restricted_fit(problem: Problem, restriction: Restriction, normalize: Any = None) -> VECM:
+    """Fit the restricted model. Coefficients that the restrictions fix come out exact."""
+    return labelled(_restricted(problem, restriction, normalize))

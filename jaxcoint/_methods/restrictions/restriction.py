@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError, listed
+from jaxcoint._methods.restrictions.columns import ColumnsNull
 from jaxcoint._methods.restrictions.equations import solutions
 from jaxcoint._methods.restrictions.null import RestrictionNull
 
@@ -23,13 +24,24 @@ class Vector(NamedTuple):
 class Restriction:
     """A checked restriction, in the user's units."""
 
-    null: RestrictionNull
+    null: RestrictionNull | ColumnsNull
     vectors: tuple[Vector, ...]
+    loadings: tuple[np.ndarray, ...]  # the space of each column of alpha
     common: bool  # every vector has the same restriction
     df: int
     identified: bool  # the restrictions fix each vector up to scale
+    identified_by_beta: bool  # and those on beta suffice for that
     free_terms: bool  # the restricted terms' coefficients are all left free
     description: str
+
+    @property
+    def is_iterative(self) -> bool:
+        return bool(self.null.spaces)
+
+    @property
+    def by_column(self) -> bool:
+        """Whether the columns of alpha have restrictions of their own."""
+        return isinstance(self.null, ColumnsNull)
 
 
 def _balanced(matrix: np.ndarray) -> np.ndarray:
@@ -107,7 +119,7 @@ def _per_vector(name: str, items: Sequence[Any], rank: int) -> None:
     if len(items) != rank:
         raise InputError(
             f"{name} has {len(items)} entries, one per vector, but the rank is {rank}. Give a free vector "
-            "an empty list, or None in H."
+            "an empty list, or None in place of a matrix."
         )
 
 
@@ -128,7 +140,7 @@ def _vectors(
         fixed = [Vector(_freed(column[:, None], size), True) for column in matrix.T]
         written = "; ".join(f"({', '.join(f'{x:g}' for x in column)})" for column in matrix.T)
         return fixed + [free] * (rank - len(fixed)), f"beta contains {written}"
-    if isinstance(H, list | tuple) and any(item is None or _is_matrix(item) for item in H):
+    if _is_per_vector(H):
         _per_vector("H", H, rank)
         vectors = [
             free if x is None else Vector(_freed(_matrix(f"H[{i}]", x, names, series), size))
@@ -160,19 +172,67 @@ def _is_matrix(item: Any) -> bool:
     )
 
 
-def _loadings(A: Any, restrictions: Any, names: Sequence[str]) -> tuple[np.ndarray, str]:
-    if A is not None and restrictions is not None:
-        raise InputError("Restrict alpha in one way only: by A, or by equations.")
-    if A is not None:
-        return _matrix("A", A, names, len(names)), "alpha = A psi"
-    texts = [] if restrictions is None else _texts("The restrictions on alpha", restrictions)
+def _is_per_vector(matrices: Any) -> bool:
+    return isinstance(matrices, list | tuple) and any(x is None or _is_matrix(x) for x in matrices)
+
+
+def _alpha_space(texts: Sequence[Any], names: Sequence[str]) -> np.ndarray:
     basis, scaled = solutions(texts, names)
     if scaled:
         raise InputError(
             "The scale of alpha depends on that of beta, so its restrictions can have no constant. Write "
             "them as '... = 0'."
         )
-    return basis, f"in alpha, {', '.join(texts)}" if texts else ""
+    return basis
+
+
+def _loadings(A: Any, restrictions: Any, rank: int, names: Sequence[str]) -> tuple[list[np.ndarray], str]:
+    """Return the space of each column of alpha, and the restriction in words."""
+    if A is not None and restrictions is not None:
+        raise InputError("Restrict alpha in one way only: by A, or by equations.")
+    if _is_per_vector(A):
+        _per_vector("A", A, rank)
+        spaces = [
+            np.eye(len(names)) if x is None else _matrix(f"A[{i}]", x, names, len(names))
+            for i, x in enumerate(A)
+        ]
+        return spaces, "alpha = (A1 psi1, A2 psi2, ...)"
+    if A is not None:
+        return [_matrix("A", A, names, len(names))] * rank, "alpha = A psi"
+    what = "The restrictions on alpha"
+    texts = [] if restrictions is None else _texts(what, restrictions)
+    if any(isinstance(item, list | tuple) for item in texts):
+        _per_vector("The list of restrictions on alpha", texts, rank)
+        each = [_texts(what, item) for item in texts]
+        words = (f"alpha column {i}: {', '.join(item) or 'free'}" for i, item in enumerate(each, 1))
+        return [_alpha_space(item, names) for item in each], "; ".join(words)
+    return [_alpha_space(texts, names)] * rank, f"in alpha, {', '.join(texts)}" if texts else ""
+
+
+def _are_one_space(bases: Sequence[np.ndarray]) -> bool:
+    return all(x.shape[1] == _rank(np.hstack(bases)) for x in bases)
+
+
+def _at_random(bases: Sequence[np.ndarray], rng: np.random.Generator) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return orthonormal bases in balanced units, and a random vector of each as a column."""
+    rows = abs(np.hstack([basis / abs(basis).max(axis=0) for basis in bases])).max(axis=1, keepdims=True)
+    bases = [np.linalg.qr(basis / np.where(rows > 0, rows, 1))[0] for basis in bases]
+    return bases, np.column_stack([basis @ rng.normal(size=basis.shape[1]) for basis in bases])
+
+
+def _joint_dimension(bases: Sequence[np.ndarray], loadings: Sequence[np.ndarray]) -> int:
+    """Return the dimension of the set of products alpha beta', by the rank of their Jacobian."""
+    rng = np.random.default_rng(0)
+    bases, beta = _at_random(bases, rng)
+    loadings, alpha = _at_random(loadings, rng)
+    if np.linalg.matrix_rank(alpha, tol=1e-9) < len(bases):
+        raise InputError(
+            f"The restrictions leave no room for {len(bases)} independent columns of alpha. Lower the rank, "
+            f"or restrict less."
+        )
+    by_beta = [np.kron(alpha[:, [j]], basis) for j, basis in enumerate(bases)]
+    by_alpha = [np.kron(basis, beta[:, [j]]) for j, basis in enumerate(loadings)]
+    return int(np.linalg.matrix_rank(np.hstack(by_beta + by_alpha), tol=1e-9))
 
 
 def _dimension(bases: Sequence[np.ndarray], series: int) -> int:
@@ -181,10 +241,7 @@ def _dimension(bases: Sequence[np.ndarray], series: int) -> int:
     It is the rank of the Jacobian at a random point (Boswijk and Doornik, 2004): a change in
     one vector counts only as far as it leaves the span of all of them.
     """
-    rng = np.random.default_rng(0)
-    rows = abs(np.hstack([basis / abs(basis).max(axis=0) for basis in bases])).max(axis=1, keepdims=True)
-    bases = [np.linalg.qr(basis / np.where(rows > 0, rows, 1))[0] for basis in bases]
-    beta = np.column_stack([basis @ rng.normal(size=basis.shape[1]) for basis in bases])
+    bases, beta = _at_random(bases, np.random.default_rng(0))
     if np.linalg.matrix_rank(beta[:series], tol=1e-9) < len(bases):
         raise InputError(
             f"The restrictions leave no room for {len(bases)} independent relations among the series. Lower "
@@ -192,6 +249,22 @@ def _dimension(bases: Sequence[np.ndarray], series: int) -> int:
         )
     outside = np.linalg.qr(beta, mode="complete")[0][:, len(bases) :]
     return sum(int(np.linalg.matrix_rank(outside.T @ basis, tol=1e-9)) for basis in bases)
+
+
+def _shared_null(
+    bases: Sequence[np.ndarray], loadings: np.ndarray, dimension: int, iterative: bool
+) -> RestrictionNull:
+    """Return the null whose columns of alpha share a space, in closed form if that has beta's `dimension`."""
+    rank = len(bases)
+    none = np.zeros((len(bases[0]), 0))
+    single = np.hstack([none, *(basis for basis in bases if basis.shape[1] == 1)])
+    shared = _independent(single, np.hstack([none, *(basis for basis in bases if basis.shape[1] > 1)]))
+    free = rank - single.shape[1]
+    if free * (shared.shape[1] - free) == dimension and not iterative:
+        return RestrictionNull(rank=rank, known=single, space=shared, loadings=loadings)
+    return RestrictionNull(
+        rank=rank, known=none, space=np.eye(len(none)), spaces=tuple(bases), loadings=loadings
+    )
 
 
 def make_restriction(
@@ -209,36 +282,37 @@ def make_restriction(
     """Check a restriction, and use the closed form whenever one describes the same model."""
     size = len(names)
     vectors, on_beta = _vectors(H, restrictions, known, rank, names, series)
-    loadings, on_alpha = _loadings(A, alpha_restrictions, names[:series])
+    loadings, on_alpha = _loadings(A, alpha_restrictions, rank, names[:series])
     if not (on_beta or on_alpha):
         raise InputError(
             "There is no restriction to test. Give H, A, known vectors, or equations such as "
             "restrictions=['a + b = 0']."
         )
     bases = [vector.basis for vector in vectors]
-    if loadings.shape[1] < rank or not all(basis.size for basis in bases):
+    is_shared = _are_one_space(loadings)
+    if (is_shared and loadings[0].shape[1] < rank) or not all(x.size for x in bases + loadings):
         raise InputError(
             f"The restrictions leave no room for rank {rank}: alpha and beta each need {rank} independent "
             "columns."
         )
     dimension = _dimension(bases, series)
-    df = rank * (size - rank) - dimension + rank * (series - loadings.shape[1])
-    none = np.zeros((size, 0))
-    single = np.hstack([none, *(basis for basis in bases if basis.shape[1] == 1)])
-    shared = _independent(single, np.hstack([none, *(basis for basis in bases if basis.shape[1] > 1)]))
-    free = rank - single.shape[1]
-    if free * (shared.shape[1] - free) == dimension and not iterative:
-        null = RestrictionNull(rank=rank, known=single, space=shared, loadings=loadings)
+    by_beta = dimension == sum(basis.shape[1] - 1 for basis in bases)
+    null: RestrictionNull | ColumnsNull
+    if is_shared:
+        loadings = [loadings[0]] * rank
+        null = _shared_null(bases, loadings[0], dimension, iterative)
+        parameters = dimension + rank * loadings[0].shape[1]
     else:
-        null = RestrictionNull(
-            rank=rank, known=none, space=np.eye(size), spaces=tuple(bases), loadings=loadings
-        )
+        null = ColumnsNull(rank=rank, spaces=tuple(bases), loadings=tuple(loadings))
+        parameters = _joint_dimension(bases, loadings)
     return Restriction(
         null,
         tuple(vectors),
-        common=all(vector is vectors[0] for vector in vectors),
-        df=df,
-        identified=dimension == sum(basis.shape[1] - 1 for basis in bases),
+        tuple(loadings),
+        common=is_shared and all(vector is vectors[0] for vector in vectors),
+        df=rank * (size + series - rank) - parameters,
+        identified=parameters == sum(x.shape[1] for x in bases + loadings) - rank,
+        identified_by_beta=by_beta,
         free_terms=all(leaves_terms_free(basis, series) for basis in bases),
         description="; ".join(filter(None, (on_beta, on_alpha))),
     )

@@ -108,7 +108,7 @@ class RestrictionResult(SingleTest):
             hypothesis=restriction.description,
             identified=restriction.identified,
             converged=_number(record.converged),
-            estimator="iterative" if restriction.null.spaces else "closed form",
+            estimator="iterative" if restriction.is_iterative else "closed form",
             bartlett_factor=_number(record.bartlett),
             bartlett_note=reason and f"The analytic Bartlett factor is undefined: {reason}.",
             model=restricted_fit(problem, restriction),

@@ -105,7 +105,8 @@ class SeriesTests(SampleResult, Computed):
             kind,
             {
                 "distributions": [
-                    result._panel(f"{name}: {test}") for (name, test), result in self.results.items()
+                    result._panel(f"{name}: {test.replace('_', ' ')}")
+                    for (name, test), result in self.results.items()
                 ]
             },
         )

@@ -1,5 +1,6 @@
 """The fitted error-correction model."""
 
+from jaxcoint._methods.vecm.errors import normalisation_weakness
 from jaxcoint._methods.vecm.intervals import Intervals
 from jaxcoint._methods.vecm.normalisation import identity_rows, pinned, rotated, user_relations
 from jaxcoint._methods.vecm.result import VECM
@@ -11,6 +12,7 @@ __all__ = [
     "fit_rank",
     "identity_rows",
     "labelled",
+    "normalisation_weakness",
     "pinned",
     "rotated",
     "user_relations",

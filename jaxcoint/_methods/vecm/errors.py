@@ -39,12 +39,28 @@ def _omega_root(fitted: Refittable) -> Float[np.ndarray, "p p"]:
     )
 
 
-def coefficient_errors(fitted: Refittable) -> Errors:
-    """Take beta as known, since it converges faster than the rest.
+def _added_by_alpha(
+    fitted: Refittable, spread: Float[np.ndarray, "regressors rank"], root: np.ndarray
+) -> np.ndarray:
+    """Return the (equation, regressor) errors that come from estimating alpha, whose rows come last.
 
-    With alpha = A psi, the part of each variance that comes from alpha has A (A' Omega^-1 A)^-1 A' in
-    place of Omega.
+    With alpha = A psi, they have A (A' Omega^-1 A)^-1 A' in place of Omega. With a space for each column,
+    psi has the information of generalised least squares.
     """
+    if fitted.shares_loadings:
+        loadings = fitted.loadings[0] if fitted.rank else root
+        return np.outer(lengths(loadings @ _inverse_root(np.linalg.solve(root, loadings))), lengths(spread))
+    spaces = np.hstack(fitted.loadings)
+    owners = np.repeat(np.arange(fitted.rank), [x.shape[1] for x in fitted.loadings])
+    relations = np.linalg.inv(spread[-fitted.rank :])[:, owners]  # their factor, given the short run
+    psi = _inverse_root((relations[:, None] * np.linalg.solve(root, spaces)).reshape(-1, len(owners)))
+    slopes = spread @ relations  # of every coefficient in each entry of psi
+    slopes[-fitted.rank :] = owners == np.arange(fitted.rank)[:, None]
+    return lengths((spaces[:, None] * slopes) @ psi)
+
+
+def coefficient_errors(fitted: Refittable) -> Errors:
+    """Take beta as known, since it converges faster than the rest."""
     problem, terms = fitted.problem, fitted.problem.terms
     sample, p, given, root = problem.sample, terms.series, terms.z2.stop, _omega_root(fitted)
     change, origin = coordinates(sample, terms)
@@ -60,11 +76,8 @@ def coefficient_errors(fitted: Refittable) -> Errors:
     )
     mix[: terms.free, given:], mix[given:, given:] = origin @ fitted.beta, change @ fitted.beta
     spread = _inverse_root(np.dot(sample.factor[:, : terms.z0.start], mix))
-    loaded = fitted.loadings @ _inverse_root(np.linalg.solve(root, fitted.loadings))
-    errors = np.hypot(
-        np.outer(lengths(root), lengths(spread[:, :given])),
-        np.outer(lengths(loaded), lengths(spread[:, given:])),
-    )
+    with_alpha_known = np.outer(lengths(root), lengths(spread[:, :given]))
+    errors = np.hypot(with_alpha_known, _added_by_alpha(fitted, spread[:, given:], root))
     gammas = errors[:, terms.free : given].reshape(p, terms.lags - 1, p).transpose(1, 0, 2)
     return Errors(errors[:, given:], errors[:, : terms.free], gammas)
 
@@ -91,37 +104,54 @@ def beta_spread(
     return np.stack([free[:, owners == j] @ root[owners == j] for j in range(rank)], axis=1)
 
 
-def normalisation_warnings(fitted: Refittable) -> Iterator[str]:
-    """Warn if the determinant that beta was divided by is not clearly other than zero.
+class Weakness(NamedTuple):
+    """A normalisation that divides by a number near zero."""
+
+    ratio: float  # that number's t-ratio
+    better: list[str] | None  # series to normalise on, if some do much better
+
+
+def normalisation_weakness(fitted: Refittable) -> Weakness | None:
+    """Say if the determinant that beta was divided by is not clearly other than zero.
 
     Its t-ratio is taken in the basis that cannot fail, the one orthonormal in the levels' own moments.
     The usual errors take alpha as known, which hides the fault, so the relations are regressed out first.
     """
-    names, beta, levels = fitted.problem.table.names, fitted.beta, _levels_root(fitted)
     if not fitted.rank:
-        return
+        return None
+    names = fitted.problem.table.names
+    beta = fitted.beta
+    levels = _levels_root(fitted)
     basis, triangle = np.linalg.qr(levels @ beta)
     safe = np.linalg.solve(triangle, basis.T @ levels).T
     spread = beta_spread(fitted, levels - levels @ beta @ safe.T)
     if spread is None or not spread.size:
-        return
+        return None
     own = np.tensordot(safe, spread, 2)
-    if (ratio := 1 / np.linalg.norm(own)) >= _CLEAR:
+    if (ratio := float(1 / np.linalg.norm(own))) >= _CLEAR:
+        return None
+    if not fitted.identity:
+        return Weakness(ratio, None)
+    # Putting row i in place of row j multiplies the determinant by beta[i, j].
+    noise = lengths(spread - beta[..., None] * own)[: len(names)]
+    ratios = abs(beta[: len(names)]) / np.maximum(noise, 1e-300)
+    i, j = np.unravel_index(ratios.argmax(), ratios.shape)
+    better = [names[i if place == j else row] for place, row in enumerate(fitted.identity)]
+    return Weakness(ratio, better if ratios.max() > max(_CLEAR, 1.001 * ratio) else None)
+
+
+def normalisation_warnings(fitted: Refittable) -> Iterator[str]:
+    """Warn of a `normalisation_weakness`."""
+    if (weakness := normalisation_weakness(fitted)) is None:
         return
-    rows, advice = list(fitted.identity), "Let other series set the scale of the relations."
-    if rows:
-        # Putting row i in place of row j multiplies the determinant by beta[i, j].
-        noise = lengths(spread - beta[..., None] * own)[: len(names)]
-        ratios = abs(beta[: len(names)]) / np.maximum(noise, 1e-300)
-        i, j = np.unravel_index(ratios.argmax(), ratios.shape)
-        better = [names[i if place == j else row] for place, row in enumerate(rows)]
-        advice = (
-            f"Try normalize={better} (--normalize)."
-            if ratios.max() > max(_CLEAR, 1.001 * ratio)
-            else "No other series does much better, so the rank may be too high."
-        )
-    on = f" on {listed(fitted.problem.specification.relation_names[i] for i in rows)}" * bool(rows)
+    on = ""
+    advice = "Let other series set the scale of the relations."
+    if fitted.identity:
+        on = f" on {listed(fitted.problem.specification.relation_names[i] for i in fitted.identity)}"
+        advice = "No other series does much better, so the rank may be too high."
+    if weakness.better:
+        advice = f"Try normalize={weakness.better} (--normalize)."
     yield (
-        f"The normalisation{on} rests on a coefficient near zero (t = {ratio:.1f}), so beta, alpha and "
-        f"their standard errors are unreliable. Responses and forecasts do not depend on it. {advice}"
+        f"The normalisation{on} rests on a coefficient near zero (t = {weakness.ratio:.1f}), so beta, alpha "
+        f"and their standard errors are unreliable. Responses and forecasts do not depend on it. {advice}"
     )

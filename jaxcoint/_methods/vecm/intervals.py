@@ -31,7 +31,7 @@ from jaxcoint._methods.diagnostics import model_warnings
 from jaxcoint._methods.dynamics import Refittable
 from jaxcoint._methods.vecm.errors import normalisation_warnings
 from jaxcoint._methods.vecm.percentile_t import HalfWidths, half_widths
-from jaxcoint._report import Document, TextTable, band_cells, figure, intervals_panel, percent
+from jaxcoint._report import Document, TextTable, band_cells, figure, in_words, intervals_panel, percent
 
 
 def _checked(bootstrap: Bootstrap, level: float, fitted: Refittable) -> Bootstrap:
@@ -101,6 +101,11 @@ class Intervals(SampleResult, Computed):
             raise InputError(
                 "The restrictions do not identify each vector, so alpha and beta have no intervals. Add "
                 "restrictions."
+            )
+        if not fitted.shares_loadings:
+            raise InputError(
+                "There are no bootstrap intervals when the columns of alpha have restrictions of their own. "
+                "Use the standard errors, test a value with beta_test, or fit without those restrictions."
             )
         return cls(
             alpha=estimates[0],
@@ -187,7 +192,7 @@ class Intervals(SampleResult, Computed):
                 cells.append(
                     [row, band_cells(value, lower, upper, size=size)[0] if size else f"{value[0]:g}"]
                 )
-            caption = f"{name}, {column}, with {percent(self.level)} bootstrap intervals"
+            caption = f"{name}, {in_words(column)}, with {percent(self.level)} bootstrap intervals"
             tables.append(TextTable(caption, ["", "estimate [lower, upper]"], cells))
         return tables
 
@@ -222,7 +227,9 @@ class Intervals(SampleResult, Computed):
         p = len(self.columns)
         groups = {
             name: [
-                intervals_panel(name, [x[[column]].iloc[:p] for x in self._parts(name)])
+                intervals_panel(
+                    f"{name.title()} of {in_words(column)}", [x[[column]].iloc[:p] for x in self._parts(name)]
+                )
                 for column in self.beta
             ]
             for name in ("beta", "alpha")

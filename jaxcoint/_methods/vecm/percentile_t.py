@@ -117,7 +117,7 @@ def _coefficients(fitted: Refittable, found: _Estimates) -> _Coefficients:
     ]
 
     back = np.asarray(sample.unwhiten / fitted.scales).T
-    loadings = np.linalg.qr(sample.whiten.T @ fitted.loadings)[0]
+    loadings = np.linalg.qr(sample.whiten.T @ fitted.loadings[0])[0]
     by_series = back @ loadings @ np.linalg.inv(np.linalg.qr(whiten @ loadings, mode="r"))
     relations, size = np.linalg.qr(levels @ basis @ turn)
     by_relation = np.linalg.inv(size)
@@ -127,7 +127,7 @@ def _coefficients(fitted: Refittable, found: _Estimates) -> _Coefficients:
     spread = spread - relations @ overlap
     slopes = (back @ alpha)[:, :, None, owners] * (by_relation @ overlap)[:, None]
     from_beta = np.linalg.norm(slopes @ _inverse_root(weights * (spread.mT @ spread))[:, None], axis=3)
-    alpha_errors = np.hypot(given_beta, from_beta) * fitted.loadings.any(axis=1)[:, None]
+    alpha_errors = np.hypot(given_beta, from_beta) * fitted.loadings[0].any(axis=1)[:, None]
     return _Coefficients(
         np.concatenate([np.stack(moves, axis=2), back @ alpha], axis=1),
         np.concatenate([np.stack(beta_errors, axis=2), alpha_errors], axis=1),

@@ -25,6 +25,7 @@ from jaxcoint._report import (
     Document,
     Panel,
     figure,
+    paths_panel,
     relation_panel,
     roots_panel,
     text_table,
@@ -124,6 +125,11 @@ class VECM(Analysis, Precedent):
         return {name: x / se.where(se > 0) for name, (x, se) in self._matrices().items() if se is not None}
 
     @property
+    def fitted_values(self) -> pd.DataFrame:
+        """The levels that the model expects from the rows before each: the data less `residuals`."""
+        return self._problem.table.values[self.lags :] - self.residuals
+
+    @property
     def equations(self) -> list[str]:
         """The relations, each solved for one series."""
         rows: Any = self._fitted.identity or [
@@ -165,9 +171,9 @@ class VECM(Analysis, Precedent):
             *model_warnings(self._problem, self.rank, None),
         )
 
-    def diagnostics(self, *, order: int | None = None) -> Diagnostics:
+    def diagnostics(self, *, order: int | None = None, portmanteau_order: int | None = None) -> Diagnostics:
         """Test this model's residuals; see `diagnose`."""
-        return Diagnostics._of(self._problem, self._fitted.model, self.rank, order)
+        return Diagnostics._of(self._problem, self._fitted.model, self.rank, order, portmanteau_order)
 
     @documented
     def intervals(
@@ -266,8 +272,8 @@ class VECM(Analysis, Precedent):
         if 0 < self.rank < len(self.columns):
             tables.append(text_table("Weights of the errors in the common trends", self.trend_weights))
         remark = (
-            "Standard errors are in round brackets and t-ratios in square ones. They are asymptotic, and "
-            "those of beta and alpha are too small in short samples. "
+            "The standard errors (s.e.) and t-ratios are asymptotic. Those of beta and alpha overstate the "
+            "precision in short samples. "
         )
         if self._intervals is None:
             remark += "For intervals that hold their level, use model.intervals() (--intervals)."
@@ -276,9 +282,7 @@ class VECM(Analysis, Precedent):
             facts += self._intervals._interval_facts()
             tables += self._intervals._tables()
         if self._spread is None:
-            remark = (
-                "The restrictions do not identify each vector, so alpha and beta have no standard errors."
-            )
+            remark = "The restrictions on beta leave a vector unidentified, so there are no standard errors."
         return Document(f"Error-correction model of rank {self.rank}", facts, tables, [remark], self.warnings)
 
     def _panels(self) -> dict[str, list[Panel]]:
@@ -292,8 +296,16 @@ class VECM(Analysis, Precedent):
         }
 
     def plot(self, kind: str = "all") -> Any:
-        """Return a matplotlib figure: `"relations"`, `"roots"`, `"variance"`, `"all"` of these, or the
-        common `"trends"`.
+        """Return a matplotlib figure: `"relations"`, `"roots"`, `"variance"`, `"all"` of these, the
+        common `"trends"`, or the `"fitted"` changes beside the actual ones.
         """
-        trends = [relation_panel(str(name), x) for name, x in self.common_trends.items()]
-        return figure(kind, self._panels() | ({} if kind == "all" else {"trends": trends}))
+        trends = [
+            relation_panel(f"Common trend of {name.removeprefix('trend_')}", x)
+            for name, x in self.common_trends.items()
+        ]
+        changes = np.diff(self._problem.table.values, axis=0)[self.lags - 1 :]
+        fitted = [
+            paths_panel(f"Changes of {name}", pd.DataFrame({"actual": x, "fitted": x - errors}))
+            for x, (name, errors) in zip(changes.T, self.residuals.items(), strict=True)
+        ]
+        return figure(kind, self._panels() | ({} if kind == "all" else {"trends": trends, "fitted": fitted}))

@@ -1,5 +1,6 @@
 """Turn estimates in working coordinates into a labelled model in the user's units."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -44,15 +45,19 @@ def labelled(fitted: Refittable) -> VECM:
     )
 
 
-def fit_rank(problem: Problem, rank: int, normalize: Any = None) -> VECM:
-    """Fit a validated problem at a rank."""
+def _at_rank(problem: Problem, rank: int, normalize: Any = None) -> Refittable:
     model = estimate_rank(problem.sample, problem.terms, rank)
     alpha, beta = user_relations(problem, model, rank)
     rows = identity_rows(problem, beta, normalize)
     alpha, beta = rotated(alpha, beta, np.linalg.inv(beta[rows]))
     freedom = (pinned(np.eye(len(beta)), rows),) * rank
-    return labelled(
-        Refittable(
-            problem, model, AtRank(np.int32(rank)), alpha, beta, freedom, np.eye(len(alpha)), tuple(rows)
-        )
+    loadings = (np.eye(len(alpha)),) * rank
+    again = functools.partial(_at_rank, rank=rank)
+    return Refittable(
+        problem, model, AtRank(np.int32(rank)), alpha, beta, freedom, loadings, again, tuple(rows)
     )
+
+
+def fit_rank(problem: Problem, rank: int, normalize: Any = None) -> VECM:
+    """Fit a validated problem at a rank."""
+    return labelled(_at_rank(problem, rank, normalize))

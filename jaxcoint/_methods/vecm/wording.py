@@ -29,8 +29,13 @@ def coefficient_table(caption: str, values: pd.DataFrame, errors: pd.DataFrame |
     ):
         rows.append(cells)
         if own.any():
-            rows.append(["", *(f"({x})" * bool(error) for x, error in zip(written[1:], own, strict=True))])
             rows.append(
-                ["", *(f"[{x / error:.2f}]" if error else "" for x, error in zip(each, own, strict=True))]
+                ["  s.e.", *(f"({x})" * bool(error) for x, error in zip(written[1:], own, strict=True))]
+            )
+            rows.append(
+                [
+                    "  t-ratio",
+                    *(f"[{x / error:.2f}]" if error else "" for x, error in zip(each, own, strict=True)),
+                ]
             )
     return TextTable(caption, table.header, rows)

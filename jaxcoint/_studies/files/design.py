@@ -13,6 +13,7 @@ import numpy as np
 from jaxcoint._base import Bootstrap, Default, Device, InputError, listed
 from jaxcoint._engine import Method
 from jaxcoint._methods.bounds import BoundsTest
+from jaxcoint._methods.cases import DeterministicTest
 from jaxcoint._methods.causality import CausalityTest
 from jaxcoint._methods.combined import CombinedTest
 from jaxcoint._methods.constancy import ConstancyTest
@@ -53,6 +54,7 @@ _METHODS: dict[str, type[Method]] = {
     "rank": RankTest,
     "restriction": RestrictionTest,
     "causality": CausalityTest,
+    "deterministic": DeterministicTest,
     "constancy": ConstancyTest,
     "large_system": LargeSystemTest,
     "unit_root": UnitRootTest,

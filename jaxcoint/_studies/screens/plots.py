@@ -65,7 +65,7 @@ def _over_time(rows: pd.DataFrame, names: Sequence[Any], column: str, level: flo
     for name in names:
         own = rows[rows["system"] == name]
         lines[name] = ends.get_indexer(own["end"]), own[column] if level is None else own[column].clip(1e-10)
-    reference = None if level is None else ([0, len(ends) - 1], [level, level])
+    reference = None if level is None else ("significance level", [0, len(ends) - 1], [level, level])
     label = "p-value" if column == "pvalue" else column.replace("_", " ")
     curves = curves_panel(f"Rolling windows: {label}", "last row of the window", label, lines, reference)
 
