@@ -71,8 +71,8 @@ def _jump_warnings(
         more = f", and {len(jumps) - 5} more" if len(jumps) > 5 else ""
         yield (
             f"A lone value jumps far from its neighbours: {', '.join(jumps[:5])}{more}. One such value can "
-            "pass for cointegration. Check its sign and its decimal mark. If it is right, give it and the "
-            "next row an impulse dummy (--impulse)."
+            "pass for cointegration. Check its sign and its decimal mark. If it is right, give an impulse "
+            "dummy (--impulse) to its row, and to as many rows after it as the model has lags."
         )
 
 

@@ -23,7 +23,7 @@ from jaxcoint._model import estimate_rank
 from jaxcoint._report import written_pvalue
 
 DATA = Name("data")
-TREND_LEVEL = 0.2  # a missed trend passes for a relation, where a needless one only costs power
+TREND_LEVEL = 0.05
 _PERSISTENT = 0.9  # the sum of the autoregressive coefficients of a series' changes
 _MOST_OUTLIERS = 5
 _UNIT_ROOT_COST = 1500  # products for a row of a draw
@@ -54,8 +54,8 @@ def take_logarithms(script: Script, variable: str, names: list[str]) -> None:
     script.let(variable, f"np.log({variable})" if len(names) == frame.shape[1] else some, found)
 
 
-def _observed(script: Script, settings: Settings) -> Observed:
-    return Observed.of(script.values["data"], script.tried(ModelOptions, **settings.model))
+def _observed(script: Script, settings: Settings, **other: Any) -> Observed:
+    return Observed.of(script.values["data"], script.tried(ModelOptions, **settings.model | other))
 
 
 def _drop_first_rows(script: Script, count: int) -> None:
@@ -163,6 +163,7 @@ def _cover(script: Script, settings: Settings, dates: dict[str, list[Any]]) -> N
         return labels, pd.concat([*own, dummies(data, impulses=labels)], axis=1)
 
     # The order is chosen with every lag covered, since an outlier among the lags makes them look useless.
+    _add_seasons(script, settings, exog=covering(longest)[1])  # or long lags would stand in for them
     if isinstance(settings.model.get("lags", Default.lags), str):
         trial = settings.model | {"exog": covering(longest)[1], "max_lags": longest}
         longest = int(script.tried(rank_test, DATA, **trial, bootstrap=None).lag_orders.max())
@@ -173,8 +174,8 @@ def _cover(script: Script, settings: Settings, dates: dict[str, list[Any]]) -> N
     settings.model["exog"] = Name("exog")
 
 
-def _add_seasons(script: Script, settings: Settings) -> None:
-    observed = _observed(script, settings)
+def _add_seasons(script: Script, settings: Settings, **other: Any) -> None:
+    observed = _observed(script, settings, **other)
     if names := seasonal_series(observed.table, observed.specification):
         settings.model["seasons"] = observed.table.year
         settings.changes.append(
