@@ -11,6 +11,7 @@ _FOR_MISSING = {
 _LONGEST_CYCLE = 366
 _FAR = 12  # upper quartiles of the steps, or 14 standard deviations of Gaussian ones
 _MOST_JUMPS = 100
+_LEAST_YEARS = 5  # for the median of each season
 
 
 def missing_codes(values: np.ndarray) -> list[float]:
@@ -60,7 +61,20 @@ def usual_step(values: np.ndarray) -> float:
     return float(np.quantile(steps[steps > 0], 0.75)) if steps.any() else np.inf
 
 
-def lone_jumps(values: np.ndarray) -> list[int]:
+def lone_jumps(values: np.ndarray, year: int = 1) -> list[int]:
+    """Return the rows that lie far from their neighbours, also once the seasons of a `year` are taken out."""
+    found = _far_rows(values)
+    if year > 1 and len(values) > _LEAST_YEARS * year and np.isfinite(values).all():
+        changes = np.diff(values)
+        pattern = np.array([np.median(changes[i::year]) for i in range(year)])
+        seasons = np.resize(pattern - pattern.mean(), len(changes)).cumsum()
+        # Where most steps are zero, rounding would be all that is left of them.
+        if (changes != 0).mean() > 0.5:
+            found += _far_rows(values - np.pad(seasons, (1, 0)))
+    return sorted(set(found))
+
+
+def _far_rows(values: np.ndarray) -> list[int]:
     """Return the rows that lie far from the median of their neighbours. A lasting jump moves that median."""
     rows = np.flatnonzero(np.isfinite(values))
     values = values[rows]

@@ -181,3 +181,12 @@ def test_the_page_in_a_browser(awkward, tmp_path):
             assert page.pdf().startswith(b"%PDF")
         assert all(name in page.inner_text("h1") for name in NAMES)
         browser.close()
+
+
+def test_seasons_do_not_hide_an_outlier():
+    data = pair(pd.period_range("2004-01", periods=120, freq="M"))
+    data["a"] += np.resize(4 * np.random.default_rng(0).normal(size=12), 120)
+    data.iloc[70, 0] -= 40
+    assert any("'a' at 2009-11" in x for x in jc.diagnose(data, seasons=12).warnings)
+    found = jc.report(data)
+    assert found.rank == 1 and "a at 2009-11" in found.changes[0]

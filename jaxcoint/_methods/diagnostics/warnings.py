@@ -64,7 +64,7 @@ def _jump_warnings(
     jumps = [
         f"{name!r} at {table.label(row)} ({values[row]:.6g})"
         for name, values in columns.items()
-        for row in lone_jumps(values)
+        for row in lone_jumps(values, table.year)
         if not impulses[row].any()
     ]
     if jumps:

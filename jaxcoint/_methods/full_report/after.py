@@ -107,7 +107,7 @@ def constancy(found: ConstancyResult) -> Iterator[Block]:
 
 
 def responses(found: Responses) -> Iterator[Block]:
-    shown = found.columns[:_MOST_SHOCKED]
+    shown = found.columns if len(found.columns) <= _MOST_SHOCKED else found.columns[: _MOST_SHOCKED - 1]
     last = len(found.values) - 1
     yield (
         "Suppose that one series rises unexpectedly by a typical amount, and the others move as they usually "

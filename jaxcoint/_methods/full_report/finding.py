@@ -25,16 +25,12 @@ def joined(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _alone(results: Mapping[str, Any]) -> list[str]:
-    return stationary_alone(results.get("orders"), results.get("each_series"))
-
-
 def headline(results: Mapping[str, Any]) -> str:
     """Say in one sentence whether the series are tied together."""
     if (rank := results.get("rank")) is None:
         return "These data do not allow a test for long-run relations."
     names = joined(rank.columns)
-    alone = _alone(results)
+    alone = stationary_alone(results)
     if rank.rank == len(rank.columns):
         return (
             f"Each of {names} returns to its own trend or mean, so there is no wandering for a relation to "
@@ -96,7 +92,7 @@ def finding(results: Mapping[str, Any], skipped: Mapping[str, str], cautions: in
     if (rank := results.get("rank")) is None:
         yield skipped["rank"]
         return
-    alone = _alone(results)
+    alone = stationary_alone(results)
     if "model" in results and len(alone) < rank.rank < len(rank.columns):
         equations = results["model"].equations[len(alone) :]
         if len(equations) <= _MOST_EQUATIONS:
@@ -123,7 +119,7 @@ def next_steps(results: Mapping[str, Any]) -> list[str]:
             "below come from one.",
             "If these series are growth rates or returns, run the report on the levels or prices instead.",
         ]
-    if rank.rank > len(_alone(results)):
+    if rank.rank > len(stationary_alone(results)):
         return []
     model = "The responses and forecasts below do that." if not rank.rank else ""
     return [

@@ -63,7 +63,8 @@ _STEPS = {
     "forecast": "the forecasts",
     "record": "the forecasts from earlier dates",
 }
-_WARNED = ("rank", "intervals", "each_series", "constancy", "responses", "forecast")
+_WARNED = ("rank", "intervals", "constancy", "responses", "forecast")
+_GROWN = 4  # times its first value, from which a series seems to need logarithms
 
 
 def check_report_file(path: str | os.PathLike[str]) -> Path:
@@ -127,9 +128,15 @@ class Report(Reportable):
     def warnings(self) -> tuple[str, ...]:
         """The reasons for caution that remain after the report's changes."""
         names = _WARNED if "rank" in self.results else ("orders",)
-        return tuple(
-            dict.fromkeys(x for name in names if name in self.results for x in self.results[name].warnings)
-        )
+        found = [x for name in names if name in self.results for x in self.results[name].warnings]
+        levels = self.data.drop(columns=list(self.log))
+        if grown := [name for name, x in levels.items() if x.min() > 0 and x.iloc[-1] > _GROWN * x.iloc[0]]:
+            found.insert(
+                0,
+                f"The level of {joined(grown)} grew more than {_GROWN} times over. Such series are usually "
+                f"analysed as logarithms: use --log or --log-columns.",
+            )
+        return tuple(dict.fromkeys(found))
 
     def _analysis(self) -> Iterator[Section]:
         told = {
@@ -188,7 +195,7 @@ class Report(Reportable):
         sections = [first, *self._reservations(), *self._analysis(), *self._appendix()]
         if not importlib.util.find_spec("matplotlib"):
             sections.append(Section("Pictures", ["They need matplotlib. Install the extra jaxcoint[plot]."]))
-        return Page(f"Do {joined(table.names)} move together?", subtitle, sections)
+        return Page(f"Do {joined(list(self.results['data']))} move together?", subtitle, sections)
 
     @cached_property
     def _pictures(self) -> dict[Panel, bytes]:
@@ -215,7 +222,9 @@ class Report(Reportable):
 
     def to_json(self) -> str:
         """Return the report's words, and under `results` each step's own JSON."""
-        each = {name: json.loads(self.results[name].to_json()) for name in _STEPS if name in self.results}
+        each = {
+            name: json.loads(x.to_json()) for name, x in self.results.items() if isinstance(x, Reportable)
+        }
         return json.dumps(json.loads(super().to_json()) | {"results": each}, indent=2)
 
     def _repr_html_(self) -> str:

@@ -88,8 +88,10 @@ def _drop_collinear(script: Script, settings: Settings) -> None:
 
 def _outliers(data: pd.DataFrame) -> dict[str, list[int]]:
     """Return the rows of lone values, by series. One in the last row may be the start of a lasting change."""
+    year = as_table(data).year
     found = {
-        name: [x for x in lone_jumps(values.to_numpy()) if x < len(data) - 1] for name, values in data.items()
+        name: [x for x in lone_jumps(values.to_numpy(), year) if x < len(data) - 1]
+        for name, values in data.items()
     }
     found = {name: rows for name, rows in found.items() if rows}
     return found if sum(map(len, found.values())) <= _MOST_OUTLIERS else {}

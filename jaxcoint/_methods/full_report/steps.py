@@ -1,5 +1,8 @@
 """The steps of a report that follow the rank. Each takes the rank test's own model."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from jaxcoint._base import (
     BANDS,
     CONSTANCY_BOOTSTRAP,
@@ -13,26 +16,33 @@ from jaxcoint._methods.full_report.effort import draw_cost, within_budget
 from jaxcoint._methods.full_report.script import Name, Script
 from jaxcoint._methods.full_report.settling import DATA, Settings
 from jaxcoint._methods.rank import RankResult, sensitivity
-from jaxcoint._methods.restrictions import SeriesTests, series_tests
-from jaxcoint._methods.unit_roots import IntegrationOrders
+from jaxcoint._methods.restrictions import beta_test, series_tests
 from jaxcoint._methods.vecm import VECM, normalisation_weakness
 
 STEPS = 13  # calls in a whole report, for its progress bar
 _RANK = Name("rank")
 
 
-def stationary_alone(orders: IntegrationOrders | None, tests: SeriesTests | None) -> list[str]:
+def stationary_alone(results: Mapping[str, Any]) -> list[str]:
     """Name the series that are a relation by themselves, by their own test and by the system's."""
-    if orders is None or tests is None:
-        return []
-    pvalues = orders.levels.pvalues[orders.orders == 0].sort_values()
-    clear = pvalues.index[pvalues <= orders.level / len(orders.orders)]
-    return [x for x in clear if tests.results[x, "stationarity"].pvalue > orders.level][: tests.rank]
+    tests = ((name, results.get(f"alone_{j}")) for j, name in enumerate(results["rank"].columns))
+    return [name for name, x in tests if x is not None and x.pvalue > x.level][: results["rank"].rank]
+
+
+def _test_each_series(script: Script, settings: Settings, rank: RankResult, cost: float) -> None:
+    p = len(rank.columns)
+    draws = within_budget("bootstrap", RESTRICTION_BOOTSTRAP, 2 * cost * p, 1999) | settings.testing
+    script.call("each_series", series_tests, _RANK, tests=["exclusion", "weak_exogeneity"], **draws)
+    if (orders := script.values.get("orders")) is None:
+        return
+    clear = orders.levels.pvalues[orders.orders == 0] <= orders.level / p
+    for j in (j for j, name in enumerate(rank.columns) if clear.get(name, False)):
+        script.call(f"alone_{j}", beta_test, _RANK, known=[int(i == j) for i in range(p)], **draws)
 
 
 def _fit(script: Script, settings: Settings, rank: RankResult) -> VECM | None:
     """Fit the model, with its relations solved for series that suit them."""
-    alone = stationary_alone(script.values.get("orders"), script.values.get("each_series"))
+    alone = stationary_alone(script.values)
     solved = [*alone, *(x for x in rank.columns if x not in alone)][: rank.rank]
     options = {"normalize": solved} if alone else {}
     if alone:
@@ -61,8 +71,7 @@ def after_the_rank(script: Script, settings: Settings, steps: int) -> None:
     )
     has_relations = 0 < rank.rank < p
     if has_relations:
-        draws = within_budget("bootstrap", RESTRICTION_BOOTSTRAP, 3 * cost * p, 1999)
-        script.call("each_series", series_tests, _RANK, **draws, **settings.testing)
+        _test_each_series(script, settings, rank, cost)
     if (model := _fit(script, settings, rank)) is None:
         return
     script.call("checks", model.diagnostics)

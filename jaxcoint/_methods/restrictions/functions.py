@@ -1,6 +1,7 @@
 """Likelihood-ratio tests of restrictions on alpha and beta."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -12,13 +13,18 @@ from jaxcoint._base import (
     Deterministic,
     Device,
     EstimatorName,
+    InputError,
     LagRule,
+    check_choice,
     documented_with,
 )
+from jaxcoint._data import as_list
 from jaxcoint._engine import Observed, continuing, findings_of, needed_rank, run_tests
 from jaxcoint._methods.restrictions.method import RestrictionTest
 from jaxcoint._methods.restrictions.result import RestrictionResult
 from jaxcoint._methods.restrictions.series_result import SeriesTests
+
+SeriesTest = Literal["exclusion", "stationarity", "weak_exogeneity"]
 
 
 @documented_with(SEQUEL_HELP)
@@ -142,6 +148,7 @@ def series_tests(
     data: Any,
     *,
     rank: int | None = None,
+    tests: Sequence[SeriesTest] = get_args(SeriesTest),
     seed: int = Default.seed,
     device: Device = Default.device,
     progress: bool = False,
@@ -154,13 +161,15 @@ def series_tests(
 
     Parameters
     ----------
+    tests
+        The tests to run. That of stationarity takes by far the longest in a large model.
     **options
         The model's options, `bootstrap`, `double` and `level`, as in `beta_test`.
 
     Returns
     -------
     SeriesTests
-        Three tests for each series.
+        The tests for each series.
 
     Raises
     ------
@@ -179,15 +188,21 @@ def series_tests(
     rank = needed_rank(rank)
     observed = Observed.of(data, RestrictionTest(rank=rank, **options))
     eye = np.eye(observed.specification.series)
-    tests = {}
+    if not (kinds := as_list(tests)):
+        raise InputError("tests names no test. Leave it out for all three.")
+    for kind in kinds:
+        check_choice("test", kind, SeriesTest)
+    each = {}
     for j, name in enumerate(observed.table.names):
-        tests[name, "exclusion"] = RestrictionTest(rank=rank, H=np.delete(eye, j, 1), **options)
-        tests[name, "stationarity"] = RestrictionTest(rank=rank, known=eye[:, j], **options)
-        tests[name, "weak_exogeneity"] = RestrictionTest(rank=rank, A=np.delete(eye, j, 1), **options)
+        others = np.delete(eye, j, 1)
+        nulls: dict[str, Any] = {
+            "exclusion": {"H": others},
+            "stationarity": {"known": eye[:, j]},
+            "weak_exogeneity": {"A": others},
+        }
+        each |= {(name, kind): RestrictionTest(rank=rank, **nulls[kind], **options) for kind in kinds}
     found = run_tests(
-        [(test, observed) for test in tests.values()], seed=seed, device=device, progress=progress
+        [(test, observed) for test in each.values()], seed=seed, device=device, progress=progress
     )
-    results = {
-        key: RestrictionResult._of(tests[key], findings) for key, findings in zip(tests, found, strict=True)
-    }
+    results = {key: RestrictionResult._of(each[key], x) for key, x in zip(each, found, strict=True)}
     return SeriesTests(results=results, rank=rank, _problem=found[0].problems[0])

@@ -60,14 +60,19 @@ class SeriesTests(SampleResult, Computed):
         return (
             *dict.fromkeys(own),
             *model_warnings(
-                self._problem, self.rank, next(iter(self.results.values())).bootstrap, each_series=True
+                self._problem,
+                self.rank,
+                next(iter(self.results.values())).bootstrap,
+                each_series=any(x == "stationarity" for _, x in self.results),
             ),
         )
 
     def _procedure(self) -> str:
+        *others, last = dict.fromkeys(test.replace("_", " ") for _, test in self.results)
+        kinds = " and ".join(filter(None, [", ".join(others), last]))
         inference = inference_of(next(iter(self.results.values()))._findings, "Canepa, 2021")
         return (
-            "We test each series for exclusion, stationarity and weak exogeneity by likelihood ratios at "
+            f"We test each series for {kinds} by likelihood ratios at "
             f"rank {self.rank} (Johansen, 1996), {self._model_clause()}; {inference}"
         )
 
