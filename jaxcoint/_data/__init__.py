@@ -2,7 +2,7 @@
 
 from jaxcoint._data.calendar import has_gaps, has_holidays, shifts_seasons
 from jaxcoint._data.calendar import label as time_label
-from jaxcoint._data.codes import is_calendar_part, is_dummy, lone_jumps, missing_codes, usual_step
+from jaxcoint._data.codes import bridged, is_calendar_part, is_dummy, lone_jumps, missing_codes, usual_step
 from jaxcoint._data.future import following, future_regressors, future_values
 from jaxcoint._data.rows import first_row, rows_until
 from jaxcoint._data.table import Table, as_regressors, as_table, blank_table
@@ -22,6 +22,7 @@ __all__ = [
     "as_regressors",
     "as_table",
     "blank_table",
+    "bridged",
     "dummies",
     "first_row",
     "following",

@@ -61,17 +61,27 @@ def usual_step(values: np.ndarray) -> float:
     return float(np.quantile(steps[steps > 0], 0.75)) if steps.any() else np.inf
 
 
+def _seasons(values: np.ndarray, year: int) -> np.ndarray:
+    """Return the pattern that the median change of each season gives, or zeros if it cannot be told."""
+    changes = np.diff(values)
+    # Where most steps are zero, rounding would be all that is left of them.
+    if year == 1 or len(values) <= _LEAST_YEARS * year or not (abs(changes) > 0).mean() > 0.5:
+        return np.zeros(len(values))
+    pattern = np.array([np.nanmedian(changes[i::year]) for i in range(year)])
+    return np.pad(np.resize(pattern - pattern.mean(), len(changes)).cumsum(), (1, 0))
+
+
 def lone_jumps(values: np.ndarray, year: int = 1) -> list[int]:
     """Return the rows that lie far from their neighbours, also once the seasons of a `year` are taken out."""
-    found = _far_rows(values)
-    if year > 1 and len(values) > _LEAST_YEARS * year and np.isfinite(values).all():
-        changes = np.diff(values)
-        pattern = np.array([np.median(changes[i::year]) for i in range(year)])
-        seasons = np.resize(pattern - pattern.mean(), len(changes)).cumsum()
-        # Where most steps are zero, rounding would be all that is left of them.
-        if (changes != 0).mean() > 0.5:
-            found += _far_rows(values - np.pad(seasons, (1, 0)))
-    return sorted(set(found))
+    seasons = _seasons(values, year)
+    return sorted({*_far_rows(values), *(_far_rows(values - seasons) if seasons.any() else ())})
+
+
+def bridged(values: np.ndarray, rows: list[int], year: int) -> np.ndarray:
+    """Return what some rows would be on a line between their other neighbours, with their seasons."""
+    seasons = _seasons(values, year)
+    kept = np.delete(np.arange(len(values)), rows)
+    return np.asarray(np.interp(rows, kept, (values - seasons)[kept]) + seasons[rows])
 
 
 def _far_rows(values: np.ndarray) -> list[int]:

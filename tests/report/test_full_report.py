@@ -49,7 +49,8 @@ def test_it_follows_its_warnings_and_says_so(awkward):
     assert awkward.finding.startswith("We find 1 long-run relation") and model.equations[0].startswith(
         NAMES[2]
     )
-    assert "impulse_1995Q1" in model.deterministic_coefficients and f"{NAMES[1]} at 1995Q1" in text
+    assert f"{NAMES[1]} at 1995Q1" in text and awkward.data.iloc[60, 1] > 10 * awkward.data.iloc[59, 1]
+    assert awkward.results["data"].iloc[:, 1].diff().abs().max() < 0.3
     assert len(awkward.changes) == 4 and "do not allow for that" in text
     assert not any("seasonal" in x or "lone value" in x for x in awkward.warnings)
     assert not awkward.skipped and awkward.results["forecast"].original_units == tuple(NAMES)
@@ -63,7 +64,7 @@ def test_every_number_is_that_of_its_code(awkward):
     assert (again.to_html(), again.to_json()) == (awkward.to_html(), awkward.to_json())
 
 
-def test_an_i2_series_and_an_early_outlier_in_data_without_dates():
+def test_an_i2_series_and_outliers_in_data_without_dates():
     data = pd.DataFrame(walks(150, 3), columns=list("abc"))
     data["c"] = data["c"].cumsum()
     data.loc[[2, 90], "a"] += 80
@@ -71,9 +72,7 @@ def test_an_i2_series_and_an_early_outlier_in_data_without_dates():
     found = jc.report(data, exog=extra, level_shifts=[50])
     rank = found.results["rank"]
     assert (rank.columns, rank.rank, rank.level_shifts) == (("a", "b", "change in c"), 0, ("50",))
-    assert (
-        "starts at row 4" in " ".join(found.changes) and found.results["exog"].loc[91, "impulse_row 91"] == 1
-    )
+    assert "a at row 3" in found.changes[0] and "a at row 91" in found.changes[0]
     text = " ".join(found.summary().split())
     assert "What to do next" in text and "We could not run the forecasts. The model has exog ('x')" in text
     assert "record" in found.results and repeated(found, data=data, exog=extra).summary() == found.summary()

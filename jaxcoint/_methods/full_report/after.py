@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxcoint._methods.constancy import ConstancyResult
 from jaxcoint._methods.dynamics import Evaluation, Forecast, Responses
-from jaxcoint._methods.full_report.before import FEW_PICTURES, MOST_PICTURES
+from jaxcoint._methods.full_report.before import FEW_PICTURES
 from jaxcoint._methods.full_report.finding import joined
 from jaxcoint._methods.restrictions import SeriesTests
 from jaxcoint._methods.vecm import VECM, Intervals
@@ -149,7 +149,7 @@ def forecasts(found: Forecast) -> Iterator[Block]:
             [name if step == 0 else "", found._labels[step], *x] for step, x in zip(steps, cells, strict=True)
         ]
     yield TextTable("", ["Series", "For", "Forecast", "From", "To"], rows)
-    yield Pictures({f"Forecast of {name}": x for name, (x,) in list(found._panels().items())[:MOST_PICTURES]})
+    yield Pictures({f"Forecast of {name}": x for name, (x,) in list(found._panels().items())[:FEW_PICTURES]})
 
 
 def record(found: Evaluation) -> Iterator[Block]:

@@ -21,7 +21,7 @@ from jaxcoint._report import (
     written_pvalue,
 )
 
-MOST_PICTURES = 12
+_MOST_PICTURES = 12
 FEW_PICTURES = 6
 _KINDS = {0: "I(0)", 1: "I(1)", 2: "I(2)?"}
 _TERMS = {
@@ -47,7 +47,7 @@ def series(data: pd.DataFrame) -> Iterator[Block]:
         [name, *(f"{x:.5g}" for x in (y.iloc[0], y.iloc[-1], y.min(), y.max()))] for name, y in data.items()
     ]
     yield TextTable("", ["Series", "First", "Last", "Lowest", "Highest"], rows)
-    yield Pictures({name: relation_panel(name, data[name]) for name in data.columns[:MOST_PICTURES]})
+    yield Pictures({name: relation_panel(name, data[name]) for name in data.columns[:_MOST_PICTURES]})
 
 
 def orders(found: IntegrationOrders) -> Iterator[Block]:

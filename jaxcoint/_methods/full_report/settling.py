@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import EQUATION_BOOTSTRAP, RANK_BOOTSTRAP, Default, InputError
-from jaxcoint._data import as_table, dummies, logged, lone_jumps
+from jaxcoint._data import as_table, bridged, logged, lone_jumps
 from jaxcoint._engine import CollinearError, ModelOptions, Observed
 from jaxcoint._methods.cases import deterministic_test
 from jaxcoint._methods.diagnostics import seasonal_series
 from jaxcoint._methods.full_report.effort import draw_cost, within_budget
-from jaxcoint._methods.full_report.script import Name, Script, call_text
+from jaxcoint._methods.full_report.script import Name, Script
 from jaxcoint._methods.rank import rank_test
 from jaxcoint._methods.unit_roots import IntegrationOrders, integration_orders
 from jaxcoint._model import estimate_rank
@@ -54,19 +54,18 @@ def take_logarithms(script: Script, variable: str, names: list[str]) -> None:
     script.let(variable, f"np.log({variable})" if len(names) == frame.shape[1] else some, found)
 
 
-def _observed(script: Script, settings: Settings, **other: Any) -> Observed:
-    return Observed.of(script.values["data"], script.tried(ModelOptions, **settings.model | other))
+def _observed(script: Script, settings: Settings) -> Observed:
+    return Observed.of(script.values["data"], script.tried(ModelOptions, **settings.model))
 
 
-def _drop_first_rows(script: Script, count: int) -> None:
+def _drop_first_row(script: Script) -> None:
     for name in ("data", "exog", "restricted_exog"):
         if (frame := script.values.get(name)) is None:
             continue
         if isinstance(frame.index, pd.RangeIndex):  # the rows must keep their numbers
             frame = frame.set_axis(np.arange(1, len(frame) + 1))
             script.let(name, f"{name}.set_axis(np.arange(1, {len(frame) + 1}))", frame)
-        if count:
-            script.let(name, f"{name}.iloc[{count}:]", frame.iloc[count:])
+        script.let(name, f"{name}.iloc[1:]", frame.iloc[1:])
 
 
 def _drop_collinear(script: Script, settings: Settings) -> None:
@@ -86,30 +85,35 @@ def _drop_collinear(script: Script, settings: Settings) -> None:
         return
 
 
-def _outliers(data: pd.DataFrame) -> dict[str, list[int]]:
-    """Return the rows of lone values, by series. One in the last row may be the start of a lasting change."""
-    year = as_table(data).year
-    found = {
-        name: [x for x in lone_jumps(values.to_numpy(), year) if x < len(data) - 1]
-        for name, values in data.items()
-    }
-    found = {name: rows for name, rows in found.items() if rows}
-    return found if sum(map(len, found.values())) <= _MOST_OUTLIERS else {}
-
-
-def _orders(script: Script, settings: Settings, outliers: dict[str, list[int]]) -> IntegrationOrders | None:
+def _bridge_outliers(script: Script, settings: Settings) -> None:
+    """Replace lone values. Dummies would cost every equation a row for each lag, and with that much power."""
     data = script.values["data"]
-    if outliers:  # a spike would make a series look stationary
-        bridged = data.copy()
-        script.let("bridged", "data.copy()", bridged)
-        for name, rows in outliers.items():
-            bridged.iloc[rows, data.columns.get_loc(name)] = np.nan
-            script.lines.append(f"bridged.iloc[{rows}, {data.columns.get_loc(name)}] = np.nan")
-        script.let("bridged", "bridged.interpolate().bfill()", bridged.interpolate().bfill())
-    options = within_budget("bootstrap", EQUATION_BOOTSTRAP, 2 * data.size * _UNIT_ROOT_COST)
+    table = as_table(data)
+    exog = script.values.get("exog", data.iloc[:, :0]) != 0
+    # The last row may begin a lasting change, and one that has a dummy of the user's is seen to.
+    left = {len(data) - 1, *np.flatnonzero(exog.loc[:, exog.sum() <= 2].any(axis=1))}
+    found = [[x for x in lone_jumps(values, table.year) if x not in left] for values in table.values.T]
+    if not 0 < sum(map(len, found)) <= _MOST_OUTLIERS:
+        return
+    script.let("data", "data.copy()", data := data.copy())
+    words = []
+    for j, rows in enumerate(found):
+        for row, value in zip(rows, bridged(table.values[:, j], rows, table.year).tolist(), strict=True):
+            data.iloc[row, j] = value
+            script.lines.append(f"data.iloc[{row}, {j}] = {value!r}  # an outlier, replaced")
+            words.append(
+                f"{table.names[j]} at {table.label(row)} ({table.values[row, j]:.5g} becomes {value:.5g})"
+            )
+    settings.changes.append(
+        f"We replace what looks like a slip or a one-off event by a value between its neighbours: "
+        f"{', '.join(words)}. Such an outlier can pass for a relation. Please check it against the source."
+    )
+
+
+def _orders(script: Script, settings: Settings) -> IntegrationOrders | None:
+    options = within_budget("bootstrap", EQUATION_BOOTSTRAP, 2 * script.values["data"].size * _UNIT_ROOT_COST)
     options |= {name: settings.model[name] for name in ("seasons",) if name in settings.model}
-    series = Name("bridged") if outliers else DATA
-    return script.call("orders", integration_orders, series, **options, **settings.testing)
+    return script.call("orders", integration_orders, DATA, **options, **settings.testing)
 
 
 def _clearly_twice_integrated(orders: IntegrationOrders) -> list[str]:
@@ -127,7 +131,7 @@ def _take_changes(script: Script, settings: Settings, names: list[str]) -> None:
     new = {name: f"change in {name}" for name in names}
     changed = data.assign(**data[names].diff()).rename(columns=new)
     script.let("data", f"data.assign(**data[{names!r}].diff()).rename(columns={new!r})", changed)
-    _drop_first_rows(script, 1)
+    _drop_first_row(script)
     settings.logged = [name for name in settings.logged if name not in names]
     settings.changes.append(
         f"We use the change from one period to the next in place of the level of {', '.join(names)}, because "
@@ -135,49 +139,8 @@ def _take_changes(script: Script, settings: Settings, names: list[str]) -> None:
     )
 
 
-def _cover(script: Script, settings: Settings, dates: dict[str, list[Any]]) -> None:
-    """Give each outlier dummies, for its own row and for the rows whose lags hold it."""
-    longest = _observed(script, settings).specification.orders[-1]
-    index = script.values["data"].index
-    places = sorted({int(row) for each in dates.values() for row in index.get_indexer(each)})
-    table = as_table(script.values["data"])
-    words = ", ".join(
-        f"{name} at {table.label(max(x, 0))}" for name, each in dates.items() for x in index.get_indexer(each)
-    )
-    settings.changes.append(
-        f"We set aside what looks like a slip or a one-off event: {words}. A value so far from its "
-        f"neighbours can pass for a relation. Please check it against the source."
-    )
-    start = 0
-    while places and places[0] < start + longest:  # the first rows have no equation to put a dummy in
-        start = places.pop(0) + 1
-    if start:
-        _drop_first_rows(script, start)
-        settings.changes.append(f"For that reason the sample starts at {table.label(start)}.")
-    if not places:
-        return
-    data = script.values["data"]
-    own = [script.values["exog"]] if "exog" in script.values else []
-
-    def covering(lags: int) -> tuple[list[str], pd.DataFrame]:
-        rows = sorted({row + i for row in places for i in range(lags + 1) if row + i < len(index)})
-        labels = [table.label(row) for row in rows]
-        return labels, pd.concat([*own, dummies(data, impulses=labels)], axis=1)
-
-    # The order is chosen with every lag covered, since an outlier among the lags makes them look useless.
-    _add_seasons(script, settings, exog=covering(longest)[1])  # or long lags would stand in for them
-    if isinstance(settings.model.get("lags", Default.lags), str):
-        trial = settings.model | {"exog": covering(longest)[1], "max_lags": longest}
-        longest = int(script.tried(rank_test, DATA, **trial, bootstrap=None).lag_orders.max())
-        settings.model["max_lags"] = longest
-    labels, exog = covering(longest)
-    code = call_text("jc.dummies", DATA, impulses=labels)
-    script.let("exog", f"pd.concat([exog, {code}], axis=1)" if own else code, exog)
-    settings.model["exog"] = Name("exog")
-
-
-def _add_seasons(script: Script, settings: Settings, **other: Any) -> None:
-    observed = _observed(script, settings, **other)
+def _add_seasons(script: Script, settings: Settings) -> None:
+    observed = _observed(script, settings)
     if names := seasonal_series(observed.table, observed.specification):
         settings.model["seasons"] = observed.table.year
         settings.changes.append(
@@ -203,17 +166,11 @@ def settled(script: Script, settings: Settings) -> None:
     if settings.logged:
         take_logarithms(script, "data", settings.logged)
     _drop_collinear(script, settings)
-    data = script.values["data"]
-    outliers = _outliers(data)
-    orders = _orders(script, settings, outliers)
-    if isinstance(data.index, pd.RangeIndex) and outliers:
-        _drop_first_rows(script, 0)
-    dates = {name: list(script.values["data"].index[rows]) for name, rows in outliers.items()}
+    _bridge_outliers(script, settings)
+    orders = _orders(script, settings)
     if orders is not None and (names := _clearly_twice_integrated(orders)):
         _take_changes(script, settings, names)
     try:
-        if dates:
-            _cover(script, settings, dates)
         _add_seasons(script, settings)
         lags = script.tried(rank_test, DATA, **settings.model, bootstrap=None).lag_orders.max()
     except InputError as error:
@@ -221,6 +178,6 @@ def settled(script: Script, settings: Settings) -> None:
         return
     if not {"deterministic", "level_shifts", "trend_breaks"} & set(settings.model):
         _choose_trend(script, settings)
-    p = data.shape[1]
-    draws = within_budget("bootstrap", RANK_BOOTSTRAP, draw_cost(len(data), p, int(lags)) * p)
+    rows, p = script.values["data"].shape
+    draws = within_budget("bootstrap", RANK_BOOTSTRAP, draw_cost(rows, p, int(lags)) * p)
     script.call("rank", rank_test, DATA, **settings.model, **draws, **settings.testing)

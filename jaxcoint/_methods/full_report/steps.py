@@ -20,6 +20,7 @@ from jaxcoint._methods.restrictions import beta_test, series_tests
 from jaxcoint._methods.vecm import VECM, normalisation_weakness
 
 STEPS = 13  # calls in a whole report, for its progress bar
+_FEW_SERIES = 6
 _RANK = Name("rank")
 
 
@@ -64,7 +65,8 @@ def after_the_rank(script: Script, settings: Settings, steps: int) -> None:
     p = len(rank.columns)
     cost = draw_cost(rank.nobs, p, rank.lags)
     automatic = rank._problem.observed.with_options(lags="auto").specification.longest_compared
-    longest = max(min(rank.lags + 2, automatic), rank.lags)
+    further = 2 if p <= _FEW_SERIES else 1  # orders beyond the chosen one
+    longest = max(min(rank.lags + further, automatic), rank.lags)
     draws = within_budget("bootstrap", RANK_BOOTSTRAP, 2 * cost * p * longest, 999)
     script.call(
         "by_lag", sensitivity, DATA, **settings.model | {"max_lags": longest}, **draws, **settings.testing
