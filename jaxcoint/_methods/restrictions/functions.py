@@ -192,7 +192,7 @@ def series_tests(
         raise InputError("tests names no test. Leave it out for all three.")
     for kind in kinds:
         check_choice("test", kind, SeriesTest)
-    each = {}
+    each: dict[tuple[str, str], Any] = {}
     for j, name in enumerate(observed.table.names):
         others = np.delete(eye, j, 1)
         nulls: dict[str, Any] = {
