@@ -54,6 +54,7 @@ nav:
       - one-equation.md
       - find-pairs.md
       - harder-data.md
+      - searches.md
       - after-the-rank.md
       - data.md
       - api.md

@@ -41,6 +41,7 @@ VARIANTS = [
     "memory_of_studies",
     "arithmetic",
     "harder_data",
+    "searches",
 ]
 Results = dict[str, dict[str, Any]]
 

@@ -86,6 +86,29 @@ def harder_data() -> dict[str, float]:
     )
 
 
+def searches() -> dict[str, float]:
+    """Microseconds per compiled draw of 2 series and 200 rows, with a search."""
+    data = Job(2, 2, 200).data()
+    rank = functools.partial(jc.rank_test, ranks=[0])
+    tests: dict[str, tuple[Any, int]] = {
+        "plain": (rank, 400_000),
+        "level shift": (functools.partial(rank, level_shifts="unknown"), 20_000),
+        "trend break": (functools.partial(rank, trend_breaks="unknown"), 20_000),
+        "Gregory-Hansen": (jc.gregory_hansen_test, 20_000),
+        "Hansen-Seo": (jc.threshold_test, 20_000),
+        "Seo": (functools.partial(jc.threshold_test, null="no_cointegration"), 10_000),
+        "I(2), r = 1, s = 0": (
+            lambda x, **own: jc.run_test(x, jc.I2RankTest(rank=1, i1_trends=0, **own)),
+            20_000,
+        ),
+    }
+    jobs: Jobs = {}
+    for name, (test, draws) in tests.items():
+        bootstrap = dataclasses.replace(COMPILED, draws=draws, bias_correction="none")
+        jobs[name] = functools.partial(test, data, lags=2, bootstrap=bootstrap), draws
+    return _per_draw(jobs)
+
+
 def screen_jobs() -> Jobs:
     table, options = Job(50, 2, 250).data(), {"lags": 2, "ranks": [0]}
     return {
@@ -183,6 +206,7 @@ SECTIONS = {
         memory_of_draws,
         memory_of_studies,
         harder_data,
+        searches,
         arithmetic,
     )
 }

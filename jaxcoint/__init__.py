@@ -23,9 +23,11 @@ if TYPE_CHECKING:
     from jaxcoint._methods.dynamics import Evaluation, Forecast, History, PriceDiscovery, Responses, Structure
     from jaxcoint._methods.fitting import fit
     from jaxcoint._methods.full_report import Report, report
+    from jaxcoint._methods.i2 import I2RankResult, I2RankTest, i2_rank_test
     from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest, large_system_test
     from jaxcoint._methods.long_run import LongRunResult, LongRunTest, long_run_regression
     from jaxcoint._methods.rank import RankResult, RankTest, Sensitivity, rank_test, sensitivity
+    from jaxcoint._methods.regime_shift import GregoryHansenResult, GregoryHansenTest, gregory_hansen_test
     from jaxcoint._methods.residual import (
         EngleGrangerTest,
         PhillipsOuliarisTest,
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
         beta_test,
         series_tests,
     )
+    from jaxcoint._methods.threshold import ThresholdResult, ThresholdTest, threshold_test
     from jaxcoint._methods.unit_roots import (
         IntegrationOrders,
         UnitRootResult,
@@ -100,7 +103,11 @@ __all__ = [
     "Evaluation",
     "Forecast",
     "FunctionError",
+    "GregoryHansenResult",
+    "GregoryHansenTest",
     "History",
+    "I2RankResult",
+    "I2RankTest",
     "InputError",
     "IntegrationOrders",
     "Intervals",
@@ -123,6 +130,8 @@ __all__ = [
     "SeriesTests",
     "Structure",
     "Study",
+    "ThresholdResult",
+    "ThresholdTest",
     "UnitRootResult",
     "UnitRootTest",
     "alpha_test",
@@ -143,6 +152,8 @@ __all__ = [
     "enable_compilation_cache",
     "engle_granger_test",
     "fit",
+    "gregory_hansen_test",
+    "i2_rank_test",
     "integration_orders",
     "lag_order",
     "large_system_test",
@@ -163,6 +174,7 @@ __all__ = [
     "set_cores",
     "shocks",
     "simulate",
+    "threshold_test",
     "unit_root_test",
 ]
 
@@ -192,6 +204,9 @@ _HOMES = {
     "_methods.long_run": ("long_run_regression", "LongRunTest", "LongRunResult"),
     "_methods.cases": ("deterministic_test", "DeterministicTest", "DeterministicResult"),
     "_methods.full_report": ("report", "Report"),
+    "_methods.regime_shift": ("GregoryHansenResult", "GregoryHansenTest", "gregory_hansen_test"),
+    "_methods.threshold": ("ThresholdResult", "ThresholdTest", "threshold_test"),
+    "_methods.i2": ("I2RankResult", "I2RankTest", "i2_rank_test"),
     "_methods.fitting": ("fit",),
     "_methods.constancy": ("ConstancyResult", "ConstancyTest", "constancy_test"),
     "_methods.large": ("LargeSystemResult", "LargeSystemTest", "large_system_test"),

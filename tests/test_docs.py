@@ -23,6 +23,7 @@ SLOW_PAGES = (
     "command-line.md",
     "find-pairs.md",
     "harder-data.md",
+    "searches.md",
     "own-test.md",
     "index.md",
     "report.md",

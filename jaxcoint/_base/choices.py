@@ -12,6 +12,10 @@ ResidualStatistic = Literal["z_t", "z_alpha", "p_u", "p_z"]
 Combination = Literal["all", "eg_j"]
 LongRunMethod = Literal["dols", "fmols"]
 Constancy = Literal["eigenvalues", "beta_max", "beta_mean", "split"]
+ShiftModel = Literal["level", "level_with_trend", "regime"]
+ShiftStatistic = Literal["adf", "z_t", "z_alpha"]
+ThresholdNull = Literal["linear", "no_cointegration"]
+I2Statistic = Literal["lr", "two_step"]
 Detrend = Literal["ols", "gls"]
 Resample = Literal["wild", "iid"]
 BandResample = Literal["block", "iid", "wild"]
@@ -33,6 +37,8 @@ Decimal = Literal[".", ","]
 FalseDiscovery = Literal["bh", "by"]
 Example = Literal["denmark", "us_macro"]
 Paper = Literal["crt2012", "crt2014", "ctt2010", "ctt2013", "canepa2021"]
+
+UNKNOWN = "unknown"  # in place of the date of a break
 
 MAX_SERIES = 50
 MAX_LARGE_SERIES = 400  # in the test for many series
@@ -75,3 +81,6 @@ class Default:
     walks: Final = 999
     coverage: Final = 0.9
     confidence: Final = 0.95
+    trim: Final = 0.15
+    threshold_trim: Final = 0.1
+    searching_lags: Final = 2

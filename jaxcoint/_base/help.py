@@ -21,7 +21,8 @@ HELP = {
     "restricted_exog": "Fixed regressors inside the relations. Row t enters the equation of row t.",
     "level_shifts": (
         "Dates at which the level of the series shifts: the first of each new regime. Rows without dates "
-        "count from 1, and in a study from the first effective observation."
+        "count from 1, and in a study from the first effective observation. The rank test also takes "
+        '`"unknown"`, and then searches for one date.'
     ),
     "trend_breaks": "The same for a change of both level and trend.",
     # Tests
@@ -29,6 +30,7 @@ HELP = {
         "Series that are taken to adjust to no relation, and not to cointegrate among themselves. The "
         "others are modelled given these, and bound the rank."
     ),
+    "trim": "In a search, the least share of the rows that a regime must have.",
     "adaptive": "Weigh each row by an estimate of its volatility, which gains power when that changes.",
     "bandwidth": (
         "For the adaptive test: the standard deviation of the volatility's kernel, as a share of the "

@@ -117,6 +117,7 @@ EQUATION_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="rademacher", bia
 BOUNDS_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="mammen", bias_correction="none")
 # With signs for weights, or without the bias correction, their test rejects too seldom.
 PHILLIPS_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999))
+I2_BOOTSTRAP = Bootstrap(draws=UsualDraws(999), weights="rademacher", bias_correction="none")
 CONSTANCY_BOOTSTRAP = Bootstrap(draws=UsualDraws(1999), weights="rademacher", bias_correction="none")
 
 

@@ -52,6 +52,7 @@ class Estimator:
 
     rank: Whole
     effort: ClassVar[float] = 1  # the cost of a draw, beside that of making and factoring it
+    root_margin: ClassVar[float] = 0  # by which the root check lets its models' roots exceed 1
     relations_need: ClassVar[Needs] = Needs.FACTOR
 
     def in_working_units(self, sample: Sample, terms: Terms) -> Self:
@@ -87,6 +88,14 @@ class Null(Measure, Estimator):
     def side_by_side(self) -> bool:
         """Whether it needs nothing of a sample but the factor, so that many can be fitted in lanes."""
         return False
+
+    def set_apart(self, sample: Sample, terms: Terms) -> tuple[Self, Sample | None]:
+        """Take out what its model has beyond the `terms`, such as a break at an estimated date.
+
+        Return the null that adds this back to each draw, and the sample without it, if there is any such
+        thing.
+        """
+        return self, None
 
     def observed(self, sample: Sample, terms: Terms) -> Measured:
         """Measure the observed sample, as one lane."""

@@ -58,7 +58,8 @@ def prepare_source(
     xp, dtype = namespace(sample.levels), sample.levels.dtype
 
     def prepared(model: Model, stage: Stage, share: Real, failed: Whole) -> Prepared:
-        generator, stable = make_generator(model, sample, terms, scheme.full), passes_root_check(model, terms)
+        generator = make_generator(model, sample, terms, scheme.full)
+        stable = passes_root_check(model, terms, null.root_margin)
         if terms.deterministic.free_powers and treated is None:  # no cure takes unrestricted estimates
 
             def mixed() -> Generator:

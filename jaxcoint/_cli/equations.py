@@ -34,15 +34,16 @@ _USUAL: _Flags = {
 }
 
 
-def _command(
+def function_command(
     name: str,
     summary: str,
     function: str,
-    topic: str,
+    own_help: Mapping[str, str],
     flags: _Flags,
     bootstrap: Bootstrap = EQUATION_BOOTSTRAP,
 ) -> Command:
-    meanings = HELP | EQUATION_HELP[topic]
+    """Return the command that gives a public function a file's series, and some flags as its options."""
+    meanings = HELP | dict(own_help)
 
     def add_flags(parser: argparse.ArgumentParser) -> None:
         add_file_flags(parser)
@@ -59,11 +60,11 @@ def _command(
     return Command(name, summary, add_flags, run)
 
 
-UNIT_ROOT = _command(
+UNIT_ROOT = function_command(
     "unit-root",
     "test each series for a unit root",
     "unit_root_test",
-    "unit_root",
+    EQUATION_HELP["unit_root"],
     {
         "statistic": {"default": "union", "choices": UnitRootStatistic},
         **_USUAL,
@@ -71,11 +72,11 @@ UNIT_ROOT = _command(
         "bandwidth": _WHOLE,
     },
 )
-ORDERS = _command(
+ORDERS = function_command(
     "orders",
     "find each series' order of integration",
     "integration_orders",
-    "unit_root",
+    EQUATION_HELP["unit_root"],
     {
         "deterministic": {"default": "trend", "choices": Literal["constant", "trend"]},
         **_SAMPLE,
@@ -86,33 +87,33 @@ ORDERS = _command(
         },
     },
 )
-ENGLE_GRANGER = _command(
+ENGLE_GRANGER = function_command(
     "engle-granger",
     "test a regression's residuals for a unit root",
     "engle_granger_test",
-    "engle_granger",
+    EQUATION_HELP["engle_granger"],
     _USUAL,
 )
-PHILLIPS_OULIARIS = _command(
+PHILLIPS_OULIARIS = function_command(
     "phillips-ouliaris",
     "test those residuals with a long-run variance in place of lags",
     "phillips_ouliaris_test",
-    "phillips_ouliaris",
+    EQUATION_HELP["phillips_ouliaris"],
     {"statistic": {"default": "z_t", "choices": ResidualStatistic}, "bandwidth": _WHOLE, **_USUAL},
     PHILLIPS_BOOTSTRAP,
 )
-COMBINED = _command(
+COMBINED = function_command(
     "combined",
     "give one verdict on cointegration from four tests",
     "combined_test",
-    "combined",
+    EQUATION_HELP["combined"],
     {"statistic": {"default": "all", "choices": Combination}, **_USUAL},
 )
-LONG_RUN = _command(
+LONG_RUN = function_command(
     "long-run",
     "estimate one relation by dynamic or fully modified least squares",
     "long_run_regression",
-    "long_run",
+    EQUATION_HELP["long_run"],
     {
         "method": {"default": "dols", "choices": LongRunMethod},
         **_USUAL,

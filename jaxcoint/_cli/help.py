@@ -10,7 +10,11 @@ _MODEL = f"{_DENMARK} --rank 1 --lags 2"
 _US = "--example us_macro --columns realgdp,realcons,realinv --log"
 EXAMPLES = {
     "report": ("data.csv --out report.html", f"{_US} --start 1984 --end 2007 --out report.html"),
-    "rank": (f"{_DENMARK} --seasons 4", f"{_US} --start 1984", "data.csv --sensitivity --plot rank.png"),
+    "rank": (
+        f"{_DENMARK} --seasons 4",
+        f"{_US} --start 1984",
+        "data.csv --level-shifts unknown --plot rank.png",
+    ),
     "restrict": (f'{_MODEL} --beta "lrm + lry = 0"', f"{_MODEL} --each-series"),
     "deterministic": (f"{_MODEL} --deterministic constant",),
     "fit": (f"{_MODEL} --intervals",),
@@ -33,6 +37,9 @@ EXAMPLES = {
     "bounds": (_DENMARK,),
     "combined": (_DENMARK,),
     "long-run": (f"{_DENMARK} --method fmols",),
+    "gregory-hansen": (f"{_DENMARK} --plot search.png",),
+    "threshold": (f"{_DENMARK} --columns ibo,ide --beta 1,-1 --plot adjustment.png",),
+    "i2-rank": (_DENMARK,),
     "screen": ("prices.csv --log --plot pairs.png",),
     "simulate": ("study.toml --out results",),
     "reproduce": ("crt2012 --replications 100",),

@@ -45,6 +45,7 @@ def add_rank_flags(parser: argparse.ArgumentParser, ranks: str) -> None:
     add_option(group, "weakly_exogenous", **MANY, metavar="NAME")
     add_option(group, "adaptive", False)
     add_option(group, "bandwidth", type=float)
+    add_option(group, "trim", Default.trim)
     add_option(group, "bartlett", False)
     add_option(
         group, "ranks", nargs="+", metavar="RANK", help=f"The null ranks to test, or all. Default: {ranks}."
@@ -53,9 +54,9 @@ def add_rank_flags(parser: argparse.ArgumentParser, ranks: str) -> None:
 
 
 def rank_options(options: Namespace) -> dict[str, Any]:
-    chosen = picked(options, "statistic", "detrend", "adaptive", "bandwidth", "bartlett") | inference_options(
-        options
-    )
+    chosen = picked(
+        options, "statistic", "detrend", "adaptive", "bandwidth", "trim", "bartlett"
+    ) | inference_options(options)
     chosen["weakly_exogenous"] = options.weakly_exogenous
     if ranks := split_items(options.ranks):
         chosen["ranks"] = None if ranks == ["all"] else [int(x) if x.isdecimal() else x for x in ranks]

@@ -27,6 +27,7 @@ from jaxcoint._cli.reproduce import REPRODUCE
 from jaxcoint._cli.responses import RESPONSES
 from jaxcoint._cli.restrict import RESTRICT
 from jaxcoint._cli.screen import SCREEN
+from jaxcoint._cli.searches import GREGORY_HANSEN, I2_RANK, THRESHOLD
 from jaxcoint._cli.simulate import SIMULATE
 
 _COMMANDS = (
@@ -54,6 +55,9 @@ _COMMANDS = (
     BOUNDS,
     COMBINED,
     LONG_RUN,
+    GREGORY_HANSEN,
+    THRESHOLD,
+    I2_RANK,
     SCREEN,
     SIMULATE,
     REPRODUCE,

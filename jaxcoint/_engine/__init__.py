@@ -12,6 +12,7 @@ from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Carried, Observed, Problem
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.sample_result import MODEL_FIELDS, Citable, SampleResult
+from jaxcoint._engine.search_test import SEARCH_FIELDS, SearchTest
 from jaxcoint._engine.sequel import Precedent, continuing, needed_rank
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank
 from jaxcoint._engine.simulation import Simulation
@@ -31,6 +32,7 @@ from jaxcoint._engine.wording import (
 
 __all__ = [
     "MODEL_FIELDS",
+    "SEARCH_FIELDS",
     "Carried",
     "Citable",
     "CollinearError",
@@ -49,6 +51,7 @@ __all__ = [
     "Request",
     "SampleResult",
     "Samples",
+    "SearchTest",
     "Simulation",
     "SingleTest",
     "Specification",

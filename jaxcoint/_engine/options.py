@@ -64,6 +64,15 @@ class ModelOptions:
         """The deterministic case of the VAR."""
         return self.deterministic
 
+    @property
+    def _unknown(self) -> str | None:
+        """The option whose date is to be searched for, if the test can do that and there is one."""
+        return None
+
+    def _most_lags(self, rows: int) -> int:
+        """Return the longest order that a rule may choose."""
+        return MAX_LAGS
+
     @classmethod
     def _among(cls, arguments: Mapping[str, Any]) -> Self:
         """Pick the options out of a public function's arguments."""

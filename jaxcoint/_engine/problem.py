@@ -1,6 +1,6 @@
 """One sample: validated once, and factored at each lag order that is asked for."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from jaxcoint._data import Table, as_table
 from jaxcoint._engine.collinearity import refuse_collinear, refuse_constant
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.specification import Specification
-from jaxcoint._model import LagAim, Sample, Terms, chosen_order, log_determinants, prepare
+from jaxcoint._model import Break, LagAim, Sample, Terms, chosen_order, log_determinants, prepare
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,19 @@ class Observed:
         """Return the same data under other options for the lag order."""
         options = replace(self.specification.options, **changes)
         return Observed(self.table, replace(self.specification, options=options))
+
+    def with_estimated_break(self, row: int | None, trend: bool, **changes: Any) -> "Observed":
+        """Return the same data under the model that a search chose, which may have no break."""
+        specification = self.specification
+        breaks = () if row is None else (Break(row, trend, self.table.label(row)),)
+        given = {x.name: getattr(specification.options, x.name) for x in fields(ModelOptions)} | changes
+        given |= {"level_shifts": (), "trend_breaks": ()}
+        if isinstance(given["lags"], str):  # the orders that the search could take
+            given["max_lags"] = specification.longest_compared
+        given["trend_breaks" if trend else "level_shifts"] = [x.label for x in breaks]
+        notes = (f"The break at {x.label} is an estimate, which later steps take as known." for x in breaks)
+        table = replace(self.table, notes=(*self.table.notes, *notes))
+        return Observed(table, replace(specification, options=ModelOptions(**given), breaks=breaks))
 
     def regressors(self, kind: str) -> Table | None:
         """Return the model's `"exog"` or `"restricted_exog"`, if it has any."""

@@ -96,6 +96,7 @@ class NullModel(NamedTuple):
     null: Null  # in working units, and starting from the model
     model: Model
     treated: Treated | None = None
+    sample: Sample | None = None  # if the model is not of the observed one; see `Null.set_apart`
 
 
 def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked: bool) -> Record:
@@ -115,16 +116,19 @@ def observe(null: Null, sample: Sample, terms: Terms, *, bartlett: bool, checked
         model = estimate(sample, terms, null.relations)
         factor = null.bartlett(model, terms) if bartlett else np.nan
         record = record._replace(
-            stable=xp.asarray(passes_root_check(model, terms)), bartlett=xp.asarray(factor, dtype)
+            stable=xp.asarray(passes_root_check(model, terms, null.root_margin)),
+            bartlett=xp.asarray(factor, dtype),
         )
     return record.for_each_entry()
 
 
 def fit_null(null: Null, sample: Sample, terms: Terms, scheme: Scheme) -> NullModel:
     """Estimate the model that makes the draws of a null in working units."""
+    null, own = null.set_apart(sample, terms)
+    sample = sample if own is None else own
     model = estimate(sample, terms, null.relations, scheme.unrestricted)
     treated = scheme.cure.treat(null, model, sample, terms) if scheme.cure else None
-    return NullModel(null.starting_from(treated.model if treated else model), model, treated)
+    return NullModel(null.starting_from(treated.model if treated else model), model, treated, own)
 
 
 def bootstrapped(
@@ -139,7 +143,8 @@ def bootstrapped(
 ) -> Record:
     """Add the bootstrap to the record of an observed statistic."""
     xp = namespace(sample.levels)
-    null, model, treated = fit
+    null, model, treated, own = fit
+    sample = sample if own is None else own
     if treated is not None:
         record = record._replace(cured=xp.asarray(treated.acted))
         if treated.statistic is not None:

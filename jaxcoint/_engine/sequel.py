@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from jaxcoint._base import InputError
 from jaxcoint._engine.options import ModelOptions
-from jaxcoint._engine.problem import Carried
+from jaxcoint._engine.problem import Carried, Observed
 from jaxcoint._engine.sample_result import SampleResult
 from jaxcoint._model import LagAim
 
@@ -25,6 +25,11 @@ class Precedent(SampleResult):
     @abc.abstractmethod
     def _restrictions(self) -> str:
         """What its model imposes beyond the rank, in words."""
+
+    @property
+    def _handed_on(self) -> Observed:
+        """The data and the model that later steps get."""
+        return self._problem.observed
 
     @property
     def _lag_aim(self) -> LagAim:
@@ -43,12 +48,12 @@ def needed_rank(rank: int | None) -> int:
     return rank
 
 
-def _model_options(earlier: Precedent) -> dict[str, Any]:
+def _model_options(earlier: Observed) -> dict[str, Any]:
     """Return the earlier options, with the regressors as they were then."""
-    specification = earlier._problem.specification
+    specification = earlier.specification
     options = {x.name: getattr(specification.options, x.name) for x in fields(ModelOptions)}
     for kind in ("exog", "restricted_exog"):
-        options[kind] = earlier._problem.observed.regressors(kind)
+        options[kind] = earlier.regressors(kind)
     return options
 
 
@@ -65,7 +70,8 @@ def continuing(*, estimates: bool = False) -> Callable[[Function], Function]:
         def continued(data: Any, **given: Any) -> Any:
             if not isinstance(data, Precedent):
                 return function(data, **given)
-            options = _model_options(data)
+            earlier = data._handed_on
+            options = _model_options(earlier)
             for name in set(options) - set(parameters) if "options" not in parameters else ():
                 if options.pop(name):
                     raise InputError(f"{function.__name__} takes no {name}, and this model has them.")
@@ -74,7 +80,7 @@ def continuing(*, estimates: bool = False) -> Callable[[Function], Function]:
             restricting = {}
             if estimates and given.get("A") is None and given.get("alpha_restrictions") is None:
                 restricting = data._restricting(given["rank"])
-            table = data._problem.table
+            table = earlier.table
             if data._restrictions and not restricting:
                 note = f"The earlier model's restrictions ({data._restrictions}) are not imposed here."
                 table = replace(table, notes=(*table.notes, note))

@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxcoint._arrays import Array, Matrix
-from jaxcoint._base import InputError, check_seasons
+from jaxcoint._base import UNKNOWN, InputError, check_seasons
 from jaxcoint._data import Table, as_regressors, first_row
 from jaxcoint._engine.collinearity import refuse_collinear_regressors
 from jaxcoint._engine.options import ModelOptions
@@ -44,8 +44,15 @@ _NO_REGRESSORS = Regressors()
 
 def located_breaks(options: ModelOptions, table: Table) -> tuple[Break, ...]:
     """Find the rows of the breaks. A trend break shifts the level too, so it stands for both at its date."""
+    if options._unknown:
+        return ()
     found = {}
     for trend, dates in ((False, options.level_shifts), (True, options.trend_breaks)):
+        if any(isinstance(x, str) and x == UNKNOWN for x in dates):
+            raise InputError(
+                "Only the rank test searches for an unknown date. Run rank_test with it, and give its result "
+                "in place of the data, or its date."
+            )
         for row, label in (first_row(table.index, when) for when in dates):
             found[row] = Break(row, trend, label)
     return tuple(sorted(found.values()))
@@ -129,6 +136,7 @@ class Specification:
         if self.options.max_lags is not None:
             return int(self.options.max_lags)
         longest = longest_order(self.terms(1), self.options.lags, self.year)
+        longest = max(1, min(longest, self.options._most_lags(self.rows)))
         if self.breaks:
             shortest = min(self.deterministic.regime_lengths(self.rows))
             longest = max(1, min(longest, shortest - REGIME_ROWS - self.spare_lags))

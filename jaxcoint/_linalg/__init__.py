@@ -1,6 +1,7 @@
 """Linear algebra on one matrix per lane: one protocol, and three ways to meet it."""
 
 from jaxcoint._linalg.algebra import Algebra
+from jaxcoint._linalg.bases import completed
 from jaxcoint._linalg.choice import (
     ACROSS,
     DENSE,
@@ -22,6 +23,7 @@ __all__ = [
     "LANEWISE",
     "SIDE_BY_SIDE",
     "Algebra",
+    "completed",
     "divide",
     "dot",
     "independent_rows",

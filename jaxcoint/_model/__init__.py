@@ -32,7 +32,9 @@ from jaxcoint._model.regression import (
     unrestricted_long_run,
 )
 from jaxcoint._model.shrinkage import shrunken
+from jaxcoint._model.simulated_laws import Regime
 from jaxcoint._model.terms import Terms, make_terms
+from jaxcoint._model.trimming import candidate_rows, check_trim, shortest_regime
 from jaxcoint._model.units import coordinates, user_beta
 from jaxcoint._model.variance import (
     decaying_sums,
@@ -52,6 +54,7 @@ __all__ = [
     "LagAim",
     "LimitLaw",
     "Model",
+    "Regime",
     "Relations",
     "Sample",
     "Terms",
@@ -59,7 +62,9 @@ __all__ = [
     "all_roots",
     "arrange",
     "beta_factor",
+    "candidate_rows",
     "canonical",
+    "check_trim",
     "chi2_pvalues",
     "chosen_order",
     "conditioned_factor",
@@ -91,6 +96,7 @@ __all__ = [
     "reduced_rank",
     "regression_factor",
     "short_run",
+    "shortest_regime",
     "shrunken",
     "stationary_roots",
     "trace_factor",

@@ -73,6 +73,6 @@ def is_stable(matrix: Float[Array, "size size ..."], squarings: int = _SQUARINGS
     return (last.size < 1).reshape(matrix.shape[2:])[()]
 
 
-def passes_root_check(model: Model, terms: Terms) -> Flag:
-    """Return whether the unit roots that the rank implies are the only ones on or outside the unit circle."""
-    return is_stable(companion(model, terms))
+def passes_root_check(model: Model, terms: Terms, margin: float = 0) -> Flag:
+    """Return whether all roots but the unit ones that the rank implies have a modulus below 1 + `margin`."""
+    return is_stable(companion(model, terms) / (1 + margin))

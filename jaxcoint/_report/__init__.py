@@ -42,6 +42,7 @@ from jaxcoint._report.plots import (
 from jaxcoint._report.renderers import as_csv
 from jaxcoint._report.reportable import Reportable
 from jaxcoint._report.screen_plots import pvalues_panel, ranking_panel, spread_panel
+from jaxcoint._report.search_plots import adjustment_panel, search_panel
 from jaxcoint._report.table_report import TableReport
 
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "Section",
     "TableReport",
     "TextTable",
+    "adjustment_panel",
     "alike",
     "as_csv",
     "band_cells",
@@ -84,6 +86,7 @@ __all__ = [
     "ranking_panel",
     "relation_panel",
     "roots_panel",
+    "search_panel",
     "shares_panel",
     "spread_panel",
     "text_table",

@@ -13,11 +13,14 @@ from jaxcoint._methods.causality import CausalityResult, CausalityTest
 from jaxcoint._methods.combined import CombinedResult, CombinedTest
 from jaxcoint._methods.constancy import ConstancyResult, ConstancyTest
 from jaxcoint._methods.custom import CustomResult, CustomTest
+from jaxcoint._methods.i2 import I2RankResult, I2RankTest
 from jaxcoint._methods.large import LargeSystemResult, LargeSystemTest
 from jaxcoint._methods.long_run import LongRunResult, LongRunTest
-from jaxcoint._methods.rank import RankResult, RankTest
+from jaxcoint._methods.rank import RankResult, RankTest, rank_result
+from jaxcoint._methods.regime_shift import GregoryHansenResult, GregoryHansenTest
 from jaxcoint._methods.residual import EngleGrangerTest, PhillipsOuliarisTest, ResidualResult
 from jaxcoint._methods.restrictions import RestrictionResult, RestrictionTest
+from jaxcoint._methods.threshold import ThresholdResult, ThresholdTest
 from jaxcoint._methods.unit_roots import UnitRootResult, UnitRootTest
 from jaxcoint._report import Document, Reportable
 
@@ -30,7 +33,7 @@ class _RankOutcome(Reportable):
 
     @classmethod
     def _of(cls, test: RankTest, findings: Findings) -> "_RankOutcome":
-        return cls(RankResult._of(test, findings))
+        return cls(rank_result(test, findings))
 
     @property
     def statistic(self) -> Any:
@@ -68,6 +71,9 @@ _RESULTS: dict[type[Method], Any] = {
     BoundsTest: BoundsResult,
     CombinedTest: CombinedResult,
     LongRunTest: LongRunResult,
+    GregoryHansenTest: GregoryHansenResult,
+    ThresholdTest: ThresholdResult,
+    I2RankTest: I2RankResult,
     CustomTest: CustomResult,
 }
 

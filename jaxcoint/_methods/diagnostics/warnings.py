@@ -144,7 +144,8 @@ def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None) -> Iterato
         )
         yield (
             f"The residuals are autocorrelated ({written_pvalue(pvalue)} at order {order}). Every test here "
-            f"assumes that they are not. Try {remedies}."
+            f"assumes that they are not. Try {remedies}. For a break at an unknown date, the rank test takes "
+            f"level_shifts='unknown' or trend_breaks='unknown'."
         )
     if (bootstrap is None or bootstrap.resample == "iid") and (name := heteroskedastic_series(problem)):
         yield (
@@ -171,7 +172,7 @@ def _root_warnings(problem: Problem, rank: int, bootstrap: Bootstrap | None) -> 
             f"The growth rates are very persistent (a root of {abs(persistence):.3f}). The system may be "
             "near I(2), where asymptotic tests reject far too often. "
             f"{'Test with the bias-corrected bootstrap, or analyse' if uncorrected else 'Consider'} the "
-            "growth rates in place of the levels."
+            "growth rates in place of the levels. i2_rank_test (jaxcoint i2-rank) tests for I(2) trends."
         )
 
 

@@ -10,6 +10,7 @@ from jaxcoint._base import Default, Device, Statistic, documented, listed
 from jaxcoint._engine import Computed, Observed, Provenance, method_facts, run_tests
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._methods.rank.result import RankResult
+from jaxcoint._methods.rank.searched import rank_result
 from jaxcoint._report import Document, Reportable, curves_panel, figure, percent, text_table
 
 
@@ -147,11 +148,11 @@ def sensitivity(
     samples = {lags: observed.with_options(lags=lags) for lags in orders}
     tests = {
         (lags, statistic): replace(given, lags=lags, statistic=statistic, bartlett=False)
-        for statistic in get_args(Statistic)[: 1 if given.adaptive else None]
+        for statistic in get_args(Statistic)[
+            : 1 if given.adaptive or given._unknown == "trend_breaks" else None
+        ]
         for lags in orders
     }
     jobs = [(test, samples[lags]) for (lags, _), test in tests.items()]
     found = run_tests(jobs, seed=seed, device=device, progress=progress)
-    return Sensitivity(
-        results={key: RankResult._of(tests[key], x) for key, x in zip(tests, found, strict=True)}
-    )
+    return Sensitivity(results={key: rank_result(tests[key], x) for key, x in zip(tests, found, strict=True)})

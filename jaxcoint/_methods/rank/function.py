@@ -17,6 +17,7 @@ from jaxcoint._base import (
 from jaxcoint._engine import Observed, run_tests
 from jaxcoint._methods.rank.method import RankTest
 from jaxcoint._methods.rank.result import RankResult
+from jaxcoint._methods.rank.searched import rank_result
 
 
 @documented
@@ -35,6 +36,7 @@ def rank_test(
     weakly_exogenous: Any = (),
     adaptive: bool = False,
     bandwidth: float | None = None,
+    trim: float = Default.trim,
     bartlett: bool = False,
     bootstrap: Bootstrap | None = RANK_BOOTSTRAP,
     ranks: Any = None,
@@ -69,7 +71,8 @@ def rank_test(
     References
     ----------
     Johansen (1996); Cavaliere, Rahbek and Taylor (2012, 2014); Cavaliere, Taylor and Trenkler
-    (2010, 2013); Johansen, Mosconi and Nielsen (2000); Harbo et al. (1998); Boswijk and Zu (2022).
+    (2010, 2013); Johansen, Mosconi and Nielsen (2000); Harbo et al. (1998); Boswijk and Zu (2022);
+    Luetkepohl, Saikkonen and Trenkler (2004); Harris, Leybourne and Taylor (2016).
 
     Examples
     --------
@@ -81,4 +84,4 @@ def rank_test(
     # One test reports an undefined Bartlett factor beside its other results, where a study refuses it.
     defined = replace(test, bartlett=bartlett and not test._no_bartlett(observed.specification.deterministic))
     (findings,) = run_tests([(defined, observed)], seed=seed, device=device, progress=progress)
-    return RankResult._of(test, findings)
+    return rank_result(test, findings)

@@ -34,7 +34,7 @@ def lagged_regressors(terms: Terms) -> np.ndarray:
     return np.stack([np.concatenate([x[:k], fixed.basis.T @ x[k:]]) for x in lagged], axis=1)
 
 
-def _whitened_polynomial(batch: Batch, rank: Whole) -> Float[Array, "(lags+1)*p p lanes"]:
+def whitened_polynomial(batch: Batch, rank: Whole) -> Float[Array, "(lags+1)*p p lanes"]:
     """Return A(L). Rows (a, i) are for series i lagged a periods, and columns are whitened equations."""
     algebra, upper, p = batch.algebra, batch.concentrated, batch.terms.series
     xp, lanes = namespace(upper), upper.shape[2]
@@ -90,7 +90,7 @@ def detrended_factor(
 ) -> Float[Array, "2*p 2*p lanes"]:
     """Return the factor of (lagged levels, differences) of x, given its lagged differences."""
     algebra, p, k, count = batch.algebra, batch.terms.series, batch.terms.lags, weights.shape[2]
-    polynomial = _whitened_polynomial(batch, rank)
+    polynomial = whitened_polynomial(batch, rank)
     xp, matmul, lanes = namespace(polynomial), algebra.matmul, polynomial.shape[2]
 
     by_lag = weights.transpose(0, 2, 1).reshape(-1, k + 1, 1)

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from jaxtyping import Int
 from numpy.typing import ArrayLike
+from scipy import special
 
 from jaxcoint._base import (
+    MAX_LAGS,
     MAX_SERIES,
+    UNKNOWN,
     Default,
     Detrend,
     InputError,
@@ -26,7 +29,18 @@ from jaxcoint._methods.rank.adaptive import AdaptiveNull
 from jaxcoint._methods.rank.null import RankNull
 from jaxcoint._methods.rank.partial import PartialNull
 from jaxcoint._methods.rank.tail import NegativeTail
-from jaxcoint._model import Deterministics, LagAim, LimitLaw
+from jaxcoint._methods.rank.unknown import UnknownBend, UnknownShift, limit_moments
+from jaxcoint._model import (
+    REGIME_ROWS,
+    Break,
+    Deterministics,
+    LagAim,
+    LimitLaw,
+    candidate_rows,
+    check_trim,
+    make_terms,
+    shortest_regime,
+)
 
 _MOST_WEIGHTED = 500  # coefficients of the adaptive test's regression, which every draw solves
 
@@ -54,6 +68,17 @@ class RankHypotheses(Hypotheses):
             factors = record.bartlett * self.law.mean_ratio(self.trends, nobs)
             found["bartlett"] = self.law.pvalues(self.trends, record.statistic / factors)
         return found
+
+
+class ScoredHypotheses(RankHypotheses):
+    """The same, for statistics that are normal scores."""
+
+    def approximations(self, record: Record, nobs: ArrayLike) -> dict[str, np.ndarray]:
+        return {"asymptotic": special.ndtr(-np.asarray(record.statistic))}
+
+    @property
+    def remark(self) -> str:
+        return "the statistic is the trace statistic's normal score, since its limit depends on the date"
 
 
 @documented
@@ -90,6 +115,7 @@ class RankTest(Method):
     weakly_exogenous: Any = ()
     adaptive: bool = False
     bandwidth: float | None = None
+    trim: float = Default.trim
 
     _kind = RankHypotheses
 
@@ -111,6 +137,30 @@ class RankTest(Method):
             )
         if check_flag("adaptive", self.adaptive) or self.weakly_exogenous:
             self._refuse_undefined()
+        object.__setattr__(self, "trim", check_trim(self.trim))
+        if self._unknown:
+            self._refuse_beside_a_search()
+
+    @property
+    def _unknown(self) -> str | None:
+        names = ("level_shifts", "trend_breaks")
+        return next((x for x in names for y in getattr(self, x) if isinstance(y, str) and y == UNKNOWN), None)
+
+    def _most_lags(self, rows: int) -> int:
+        return shortest_regime(rows, self.trim) - REGIME_ROWS if self._unknown else MAX_LAGS
+
+    def _refuse_beside_a_search(self) -> None:
+        clashes = {
+            "another break": len(self.level_shifts) + len(self.trend_breaks) > 1,
+            "exog or restricted_exog": self.exog is not None or self.restricted_exog is not None,
+            "adaptive=True": self.adaptive,
+            "weakly_exogenous": self.weakly_exogenous,
+            "estimates='unrestricted'": self.bootstrap and self.bootstrap.estimates == "unrestricted",
+            "detrend='gls'": self.trend_breaks and self.detrend == "gls",
+            "statistic='max_eigenvalue'": self.trend_breaks and self.statistic != "trace",
+        }
+        if clash := next((name for name, found in clashes.items() if found), None):
+            raise InputError(f"{self._unknown}='unknown' does not go with {clash}. Leave out one of them.")
 
     def _refuse_undefined(self) -> None:
         """Refuse the options that the adaptive test, or that of a partial system, has no theory for."""
@@ -141,7 +191,7 @@ class RankTest(Method):
         """Say why Johansen's (2002) factor is not defined for a model, if it is not."""
         if self.statistic != "trace" or self.detrend != "ols":
             return "it is derived only for the trace statistic with detrend='ols'"
-        if self.adaptive or self.weakly_exogenous or deterministic.breaks:
+        if self.adaptive or self.weakly_exogenous or deterministic.breaks or self._unknown:
             return "it is not derived for breaks, partial systems or the adaptive test"
         if deterministic.bartlett_constants is None:
             return "it is derived only for deterministic='none', 'restricted_constant' and 'restricted_trend'"
@@ -176,6 +226,31 @@ class RankTest(Method):
             )
         return AdaptiveNull(rank, bandwidth=None if self.bandwidth is None else np.float64(self.bandwidth))
 
+    def _searching(self, specification: Specification, asked: tuple[int, ...]) -> RankHypotheses:
+        """Return the hypotheses with a break at an unknown date. A level shift is always removed by GLS."""
+        p = specification.series
+        trend = bool(self.trend_breaks)
+        for lags in (specification.orders[0], specification.orders[-1]):
+            terms = specification.terms(lags)
+            first = Break(int(candidate_rows(terms.rows, lags, self.trim)[0]), trend, UNKNOWN)
+            make_terms(terms.rows, p, lags, replace(terms.deterministic, breaks=(first,)))  # has rows enough
+        ranks = np.arange(p, dtype=np.int32)
+        nulls: list[RankNull] = [UnknownShift(r, self.statistic, trim=self.trim) for r in ranks]
+        if trend:
+            nulls = [
+                UnknownBend(r, trim=self.trim, moments=x)
+                for r, x in zip(ranks, limit_moments(p), strict=True)
+            ]
+        deterministic = specification.deterministic
+        return (ScoredHypotheses if trend else RankHypotheses)(
+            nulls=nulls,
+            bootstrap=self.bootstrap and resolve_recursion(self.bootstrap, deterministic, prefer_zero=True),
+            asked=asked,
+            sequential=self.sequential or len(asked) == p,
+            only_sequential=self.ranks is None,
+            law=deterministic.limit_law(self.statistic, "ols" if trend else "gls", specification.rows),
+        )
+
     def _hypotheses(self, specification: Specification) -> RankHypotheses:
         deterministic, p = specification.deterministic, sum(self._modelled(specification))
         law, asked = (
@@ -184,6 +259,8 @@ class RankTest(Method):
         )
         if self.bartlett and (reason := self._no_bartlett(deterministic)):
             raise InputError(f"The Bartlett factor is undefined: {reason}. Leave bartlett off.")
+        if self._unknown:
+            return self._searching(specification, asked)
         null, zero = self._null(specification), self.detrend == "ols" or bool(deterministic.breaks)
         return RankHypotheses(
             nulls=[replace(null, rank=np.int32(rank)) for rank in range(p)],

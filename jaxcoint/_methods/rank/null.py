@@ -41,10 +41,14 @@ class RankNull(Null):
         else:
             upper = detrended_factor(batch, self.rank, self.gls_weights)
             mu = eigenvalue_odds(upper, batch.terms.series, batch.algebra)
+        return Measured.exact(self.of_odds(mu, batch.terms))
+
+    def of_odds(self, mu: Float[Array, "roots lanes"], terms: Terms) -> Float[Array, " lanes"]:
+        """Return the statistic that some eigenvalues give."""
         index = namespace(mu).arange(len(mu))[:, None]
         tested = index >= self.rank if self.statistic == "trace" else index == self.rank
         # A product, not a selection: a NaN in any root must reach the statistic.
-        return Measured.exact(batch.terms.nobs * log_product(mu * tested))
+        return terms.nobs * log_product(mu * tested)
 
     def bartlett(self, model: Model, terms: Terms) -> Real:
         return trace_factor(model, terms, self.rank)

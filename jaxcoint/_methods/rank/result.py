@@ -30,7 +30,7 @@ from jaxcoint._methods.vecm import VECM, fit_rank
 from jaxcoint._model import Batch, LagAim
 from jaxcoint._report import (
     Document,
-    PlotKind,
+    Panel,
     TextTable,
     distribution_panel,
     figure,
@@ -119,6 +119,7 @@ class RankResult(Precedent):
             "weakly_exogenous",
             "adaptive",
             "bandwidths",
+            "break_dates",
             *MODEL_FIELDS,
         ),
     )
@@ -248,6 +249,19 @@ class RankResult(Precedent):
             [null.chosen_bandwidth(Batch.observed(x.sample, x.terms)) for x in self._findings.problems]
         )
 
+    @property
+    def break_dates(self) -> tuple[str | None, ...] | None:
+        """If a date was `"unknown"`, its estimate under each null rank; None where no break was kept."""
+        return None
+
+    @property
+    def search(self) -> pd.DataFrame | None:
+        """If a date was `"unknown"`, how far a break at each date lowers T log det Omega, by null rank."""
+        return None
+
+    def _own_panels(self) -> dict[str, list[Panel]]:
+        return {}
+
     def _variant_facts(self) -> list[tuple[str, str]]:
         if self.bandwidths is not None:
             how = "by cross-validation, also in each draw" if self._test.bandwidth is None else "as given"
@@ -323,7 +337,7 @@ class RankResult(Precedent):
             "of the test that decided."
         )
 
-    def _procedure(self) -> str:
+    def _test_clause(self) -> str:
         test = f"the {'trace' if self.statistic == 'trace' else 'maximum-eigenvalue'} test"
         if self.adaptive:
             test = "the adaptive test of Boswijk and Zu (2022)"
@@ -331,9 +345,15 @@ class RankResult(Precedent):
             test += f" for partial systems (Harbo et al., 1998), with {self._restrictions}"
         else:
             test += " of Johansen (1996)" if self.detrend == "ols" else " of Saikkonen and Luetkepohl (2000)"
-        model = model_clause(self._problem.specification, self.lags if np.ptp(self.lag_orders) == 0 else None)
+        return test
+
+    def _procedure(self) -> str:
+        specification = self._problem.specification
+        if self._test._unknown:  # the clause of a break names the test for a known date
+            specification = replace(specification, breaks=())
+        model = model_clause(specification, self.lags if np.ptp(self.lag_orders) == 0 else None)
         inference = inference_of(self._findings, "Cavaliere, Rahbek and Taylor, 2012, 2014")
-        return f"We test the cointegration rank by {test}, {model}; {inference}"
+        return f"We test the cointegration rank by {self._test_clause()}, {model}; {inference}"
 
     def _document(self) -> Document:
         p, errors = len(self._hypotheses.nulls), self.standard_errors
@@ -375,12 +395,13 @@ class RankResult(Precedent):
             self.warnings,
         )
 
-    def plot(self, kind: PlotKind = "distributions") -> Any:
+    def plot(self, kind: str = "distributions") -> Any:
         """Return a matplotlib figure.
 
         `"distributions"` shows each rank's draws with the statistic and the asymptotic critical
         value. `"relations"`, `"roots"` and `"variance"` show the model at the chosen rank,
-        or at rank 1 if no relation was found. `"all"` shows them together.
+        or at rank 1 if no relation was found. `"search"` shows the search for an unknown date. `"all"`
+        shows them together.
         """
         draws = [None] * len(self.ranks) if self.draws is None else list(self.draws)
         panels = [
@@ -391,10 +412,14 @@ class RankResult(Precedent):
                 pvalue,
                 critical,
                 self.level,
-                functools.partial(self._hypotheses.law.pvalues, self._hypotheses.trends[r]),
+                None
+                if self._test._unknown == "trend_breaks"
+                else functools.partial(self._hypotheses.law.pvalues, self._hypotheses.trends[r]),
             )
             for r, values, statistic, pvalue, critical in zip(
                 self.ranks, draws, self.statistics, self.pvalues, self.critical_values, strict=True
             )
         ]
-        return figure(kind, {"distributions": panels, **self._fit(self.rank or 1)._panels()})
+        return figure(
+            kind, {"distributions": panels, **self._own_panels(), **self._fit(self.rank or 1)._panels()}
+        )

@@ -17,11 +17,14 @@ from jaxcoint._methods.cases import DeterministicTest
 from jaxcoint._methods.causality import CausalityTest
 from jaxcoint._methods.combined import CombinedTest
 from jaxcoint._methods.constancy import ConstancyTest
+from jaxcoint._methods.i2 import I2RankTest
 from jaxcoint._methods.large import LargeSystemTest
 from jaxcoint._methods.long_run import LongRunTest
 from jaxcoint._methods.rank import RankTest
+from jaxcoint._methods.regime_shift import GregoryHansenTest
 from jaxcoint._methods.residual import EngleGrangerTest, PhillipsOuliarisTest
 from jaxcoint._methods.restrictions import RestrictionTest
+from jaxcoint._methods.threshold import ThresholdTest
 from jaxcoint._methods.unit_roots import UnitRootTest
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.process import Process
@@ -57,6 +60,9 @@ _METHODS: dict[str, type[Method]] = {
     "deterministic": DeterministicTest,
     "constancy": ConstancyTest,
     "large_system": LargeSystemTest,
+    "gregory_hansen": GregoryHansenTest,
+    "threshold": ThresholdTest,
+    "i2_rank": I2RankTest,
     "unit_root": UnitRootTest,
     "engle_granger": EngleGrangerTest,
     "phillips_ouliaris": PhillipsOuliarisTest,

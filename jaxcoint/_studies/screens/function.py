@@ -31,9 +31,8 @@ def _checked_test(test: Method | None, ranks: Any, options: dict[str, Any], choi
             "test must be a jc.RankTest, jc.RestrictionTest or the like, and hold all of its options itself. "
             "For a function f, write jc.CustomTest(statistic=f)."
         )
-    if choice.window is not None and (
-        test.exog is not None or test.restricted_exog is not None or test.level_shifts or test.trend_breaks
-    ):
+    has_dates = (test.level_shifts or test.trend_breaks) and not test._unknown
+    if choice.window is not None and (test.exog is not None or test.restricted_exog is not None or has_dates):
         raise InputError(
             "Rolling windows cannot take exogenous regressors or breaks, because all windows share one "
             "set of regressors. Leave them out."

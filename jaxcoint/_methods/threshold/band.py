@@ -1,0 +1,89 @@
+"""The null of no cointegration, against adjustment outside a band (Seo, 2006).
+
+The changes are regressed on w below the band, on w above it, and on the short-run terms. With those terms
+taken out, let M hold the two regressors' moments, and K their products with the whitened changes, times its
+own transpose. The Wald statistic is n tr((M - K)^-1 K), and running sums give both matrices for every band.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from jaxcoint._arrays import Array, namespace, pad_rows, pytree, split, static, total
+from jaxcoint._bootstrap import Measured, Needs, Null
+from jaxcoint._linalg import quickest, tall_factor
+from jaxcoint._methods.equation import inverse
+from jaxcoint._methods.threshold.ordering import Ordered
+from jaxcoint._model import Batch, Sample, Terms, reduced_rank
+
+_MOST_THRESHOLDS = 150  # on each side; a longer sample takes evenly spaced ones
+
+
+def band_places(nobs: int, trim: float) -> tuple[Int[np.ndarray, " lower"], Int[np.ndarray, " upper"], int]:
+    """Return the places, among the sorted spreads, of a band's ends. They must be more than so far apart."""
+    first = math.ceil(trim * nobs - 1e-9)
+    last = math.floor((1 - trim) * nobs + 1e-9) - 2
+    gap = round(trim * nobs)
+    step = max(-(-(last - gap - first) // _MOST_THRESHOLDS), 1)
+    return np.arange(first, last - gap, step), np.arange(first + gap + 1, last + 1, step), gap
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True)
+class NoAdjustment(Null):
+    """With no `beta`, each sample's spread is Johansen's first relation, less its mean."""
+
+    beta: Float[Array, " p"] | None
+    trim: float = static()
+    rank: int = static(default=0)
+    level: Float[Array, ""] = field(default_factory=lambda: np.zeros(()))  # that working units take off
+
+    needs = Needs.FITS
+    effort = 20
+
+    def in_working_units(self, sample: Sample, terms: Terms) -> Self:
+        if self.beta is None:
+            return self
+        beta = sample.unwhiten @ self.beta
+        size = namespace(beta).abs(beta).max()
+        return replace(self, beta=beta / size, level=sample.removed[0] @ self.beta / size)
+
+    def by_band(self, batch: Batch) -> Float[Array, "lower upper lanes"]:
+        """Return the statistics. They are -inf for a band that is too narrow, or that splits a tie."""
+        terms = batch.terms
+        design = batch.design()
+        xp = namespace(design)
+        algebra = quickest(design)
+        beta = reduced_rank(batch, 1).beta[:, :1] if self.beta is None else self.beta[:, None, None]
+        spread = algebra.matmul(design[:, terms.z1], beta)[:, 0]
+        spread = spread - spread.mean(axis=0) if self.beta is None else spread + self.level
+        ordered = Ordered.of(spread, xp.concatenate([design[:, terms.z2], design[:, terms.z0]], axis=1))
+        w = ordered.spread[:, None]
+        columns = xp.concatenate(
+            [algebra.matmul(ordered.rows, inverse(tall_factor(ordered.rows))), w], axis=1
+        )
+        sums = pad_rows(xp.cumsum(w * columns, axis=0), 1)
+        lower, upper, gap = band_places(terms.nobs, self.trim)
+        *below, below_squares = (x[:, None, 0] for x in split(sums[lower], 1))
+        *above, above_squares = (x[None, :, 0] for x in split(sums[-1] - sums[upper + 1], 1))
+
+        def parts(left: list[Array], right: list[Array], squares: Array | float) -> tuple[Array, Array]:
+            """Return one entry of M, and that of K."""
+            products = [x * y for x, y in zip(left, right, strict=True)]
+            return squares - total(products[:-2]), total(products[-2:])
+
+        m00, k00 = parts(below, below, below_squares)
+        m01, k01 = parts(below, above, 0)
+        m11, k11 = parts(above, above, above_squares)
+        left = (m00 - k00) * (m11 - k11) - (m01 - k01) ** 2
+        trace = (k00 * (m11 - k11) + k11 * (m00 - k00) - 2 * k01 * (m01 - k01)) / left
+        allowed = (upper - lower[:, None] > gap)[..., None] & ordered.separates(lower)[:, None]
+        # A regime in which the spread is zero throughout has no regressor.
+        allowed = allowed & ordered.separates(upper + 1) & (below_squares > 0) & (above_squares > 0)
+        return xp.where(allowed, terms.rows * trace, -np.inf)
+
+    def measure(self, batch: Batch) -> Measured:
+        return Measured.exact(self.by_band(batch).max(axis=1).max(axis=0))
