@@ -1,6 +1,7 @@
 """Array types, and control flow that works on NumPy and JAX arrays alike."""
 
 from jaxcoint._arrays.control import (
+    along_sums,
     branch,
     cast,
     each_lane_until,
@@ -9,6 +10,7 @@ from jaxcoint._arrays.control import (
     namespace,
     once,
     repeat,
+    running_sums,
     scan,
     stacked,
 )
@@ -25,6 +27,7 @@ __all__ = [
     "Matrix",
     "Real",
     "Whole",
+    "along_sums",
     "branch",
     "cast",
     "diagonal",
@@ -42,6 +45,7 @@ __all__ = [
     "pytree",
     "repeat",
     "row",
+    "running_sums",
     "scan",
     "set_row",
     "split",

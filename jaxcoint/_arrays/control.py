@@ -104,6 +104,35 @@ def scan(xp: Any, step: Callable[[T, Item], tuple[T, Row]], state: T, items: Seq
     return stacked(rows)
 
 
+def running_sums(values: Array) -> Array:
+    """Return the cumulative sums along the first axis. On a CPU, XLA's `cumsum` takes ten times as long."""
+    if namespace(values) is np:
+        return np.cumsum(values, axis=0)
+    return lax.scan(lambda so_far, row: (so_far + row,) * 2, jnp.zeros_like(values[0]), values)[1]
+
+
+def along_sums(
+    function: Callable[[Array, Array], Array], terms: Callable[[Array], Array], rows: Array, counts: range
+) -> Array:
+    """Return `function` of the sum of the first rows' `terms` and the sum of all, for each count of rows.
+
+    Both work on lanes. NumPy takes all counts at once, and a program one at a time, which stores no sums.
+    """
+    if namespace(rows) is np:
+        by_row = terms(rows.transpose(1, 0, 2).reshape(rows.shape[1], -1)).reshape(-1, *rows.shape[::2])
+        sums = by_row.cumsum(axis=1)
+        wanted = sums[:, counts.start - 1 : counts.stop - 1].reshape(len(sums), -1)
+        return function(wanted, np.tile(sums[:, -1], len(counts))).reshape(len(counts), -1)
+
+    def summed(start: Array, some: Array) -> Array:
+        return lax.scan(lambda so_far, row: (so_far + terms(row), None), start, some)[0]
+
+    first = summed(terms(rows[0]), rows[1 : counts.start])
+    whole = summed(first, rows[counts.start :])
+    following = rows[counts.start : counts.stop]
+    return lax.scan(lambda so_far, row: (so_far + terms(row), function(so_far, whole)), first, following)[1]
+
+
 def map_samples(function: Callable[[Any], Any], samples: Any, width: int = 1) -> Any:
     """Apply a function along the first axis of an array or a named tuple, `width` at a time under `jit`."""
     fields = samples if isinstance(samples, tuple) else (samples,)

@@ -1,6 +1,6 @@
 """Linear algebra on one matrix per lane: one protocol, and three ways to meet it."""
 
-from jaxcoint._linalg.algebra import Algebra
+from jaxcoint._linalg.algebra import Algebra, moment_tolerance
 from jaxcoint._linalg.bases import completed
 from jaxcoint._linalg.choice import (
     ACROSS,
@@ -27,6 +27,7 @@ __all__ = [
     "divide",
     "dot",
     "independent_rows",
+    "moment_tolerance",
     "observed_factor",
     "orthonormal",
     "quickest",

@@ -10,7 +10,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxcoint._arrays import Array, Matrices, Whole, diagonal, namespace, pad_rows, take, total, transpose
+from jaxcoint._arrays import (
+    Array,
+    Matrices,
+    Whole,
+    diagonal,
+    namespace,
+    pad_rows,
+    running_sums,
+    take,
+    total,
+    transpose,
+)
 from jaxcoint._linalg import quickest, tall_factor
 from jaxcoint._methods.equation import Trend, in_lanes, inverse
 
@@ -24,7 +35,7 @@ def _form(left: _Weights, sums: Float[Array, "dates columns columns lanes"], rig
 
 def _sums_before(values: Array) -> Array:
     """Return, for each row and for the end, the sum of the rows before it."""
-    return pad_rows(namespace(values).cumsum(values, axis=0), 1)
+    return pad_rows(running_sums(values), 1)
 
 
 class Residuals(NamedTuple):

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxcoint._arrays import Array, namespace, pad_rows, pytree, split, static, total
+from jaxcoint._arrays import Array, namespace, pad_rows, pytree, running_sums, split, static, total
 from jaxcoint._bootstrap import Measured, Needs, Null
 from jaxcoint._linalg import quickest, tall_factor
 from jaxcoint._methods.equation import inverse
@@ -65,7 +65,7 @@ class NoAdjustment(Null):
         columns = xp.concatenate(
             [algebra.matmul(ordered.rows, inverse(tall_factor(ordered.rows))), w], axis=1
         )
-        sums = pad_rows(xp.cumsum(w * columns, axis=0), 1)
+        sums = pad_rows(running_sums(w * columns), 1)
         lower, upper, gap = band_places(terms.nobs, self.trim)
         *below, below_squares = (x[:, None, 0] for x in split(sums[lower], 1))
         *above, above_squares = (x[None, :, 0] for x in split(sums[-1] - sums[upper + 1], 1))

@@ -10,7 +10,7 @@ from conftest import ROOT, assert_agrees
 import jaxcoint as jc
 from jaxcoint._methods.i2.laws import i2_pvalues
 from jaxcoint._methods.threshold.estimates import Rows
-from jaxcoint._methods.threshold.linear import lm_statistics
+from jaxcoint._methods.threshold.scores import lm_statistics
 
 PEERS = json.loads((ROOT / "tests/reference/denmark-searches.json").read_text())
 

@@ -9,6 +9,7 @@ import pytest
 
 import jaxcoint as jc
 from jaxcoint._methods.i2 import estimation
+from jaxcoint._methods.threshold import scores
 
 FEW = jc.Bootstrap(draws=19, bias_correction="none", weights="rademacher", backend="numpy")
 TESTS = {
@@ -120,6 +121,12 @@ def test_two_regimes_are_estimated(sign):
     assert (sign * found.adjustment["y1"]).tolist()[::sign] == pytest.approx([-0.1, -0.8], abs=0.2)
     assert found.search.idxmax() == pytest.approx(sign, abs=0.5)
     assert jc.threshold_test(data, lags=1, bootstrap=None).beta.tolist() == pytest.approx([1, -1], abs=0.02)
+
+
+def test_both_forms_of_the_lm_statistic_agree(monkeypatch):
+    written_out = jc.threshold_test(pair(), bootstrap=None).search
+    monkeypatch.setattr(scores, "_MOST_WRITTEN_OUT", 0)
+    pd.testing.assert_series_equal(jc.threshold_test(pair(), bootstrap=None).search, written_out, rtol=1e-9)
 
 
 def test_a_band_is_estimated():

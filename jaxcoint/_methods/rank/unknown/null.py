@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from jaxcoint._arrays import Array, Matrices, namespace, static
+from jaxcoint._arrays import Array, Matrices, namespace, running_sums, static
 from jaxcoint._base import Default
 from jaxcoint._bootstrap import Measured, Needs
 from jaxcoint._linalg import quickest, tall_factor
@@ -38,7 +38,7 @@ def orthonormal_rows(path: Matrices, fixed: Fixed, terms: Terms) -> tuple[Matric
 
 def sums_from(values: Array) -> Array:
     """Return, for each row, the sum from that row to the last."""
-    return namespace(values).cumsum(values[::-1], axis=0)[::-1]
+    return running_sums(values[::-1])[::-1]
 
 
 @dataclass(frozen=True)
