@@ -40,24 +40,31 @@ class NoAdjustment(Null):
     trim: float = static()
     rank: int = static(default=0)
     level: Float[Array, ""] = field(default_factory=lambda: np.zeros(()))  # that working units take off
+    # Its product with a vector in working units is the first series' weight, which an estimate has positive.
+    first: Float[Array, " p"] = field(default_factory=lambda: np.array([1.0, 0]))
 
     needs = Needs.FITS
     effort = 20
 
     def in_working_units(self, sample: Sample, terms: Terms) -> Self:
         if self.beta is None:
-            return self
+            (a, b), (c, d) = sample.unwhiten
+            return replace(self, first=namespace(sample.unwhiten).stack([d, -b]) / (a * d - b * c))
         beta = sample.unwhiten @ self.beta
         size = namespace(beta).abs(beta).max()
         return replace(self, beta=beta / size, level=sample.removed[0] @ self.beta / size)
 
     def by_band(self, batch: Batch) -> Float[Array, "lower upper lanes"]:
-        """Return the statistics. They are -inf for a band that is too narrow, or that splits a tie."""
+        """Return the statistics. They are -inf for a band that is too narrow."""
         terms = batch.terms
         design = batch.design()
         xp = namespace(design)
         algebra = quickest(design)
-        beta = reduced_rank(batch, 1).beta[:, :1] if self.beta is None else self.beta[:, None, None]
+        if self.beta is None:
+            beta = reduced_rank(batch, 1).beta[:, :1]
+            beta = beta * xp.sign(self.first[0] * beta[0] + self.first[1] * beta[1])
+        else:
+            beta = self.beta[:, None, None]
         spread = algebra.matmul(design[:, terms.z1], beta)[:, 0]
         spread = spread - spread.mean(axis=0) if self.beta is None else spread + self.level
         ordered = Ordered.of(spread, xp.concatenate([design[:, terms.z2], design[:, terms.z0]], axis=1))
@@ -67,8 +74,11 @@ class NoAdjustment(Null):
         )
         sums = pad_rows(running_sums(w * columns), 1)
         lower, upper, gap = band_places(terms.nobs, self.trim)
-        *below, below_squares = (x[:, None, 0] for x in split(sums[lower], 1))
-        *above, above_squares = (x[None, :, 0] for x in split(sums[-1] - sums[upper + 1], 1))
+        start = ordered.past_ties(lower, upwards=True)
+        stop = ordered.past_ties(upper + 1, upwards=False)
+        start_sums, stop_sums = (xp.take_along_axis(sums, x[:, None], axis=0) for x in (start, stop))
+        *below, below_squares = (x[:, None, 0] for x in split(start_sums, 1))
+        *above, above_squares = (x[None, :, 0] for x in split(sums[-1] - stop_sums, 1))
 
         def parts(left: list[Array], right: list[Array], squares: Array | float) -> tuple[Array, Array]:
             """Return one entry of M, and that of K."""
@@ -80,9 +90,8 @@ class NoAdjustment(Null):
         m11, k11 = parts(above, above, above_squares)
         left = (m00 - k00) * (m11 - k11) - (m01 - k01) ** 2
         trace = (k00 * (m11 - k11) + k11 * (m00 - k00) - 2 * k01 * (m01 - k01)) / left
-        allowed = (upper - lower[:, None] > gap)[..., None] & ordered.separates(lower)[:, None]
         # A regime in which the spread is zero throughout has no regressor.
-        allowed = allowed & ordered.separates(upper + 1) & (below_squares > 0) & (above_squares > 0)
+        allowed = (stop - start[:, None] > gap + 1) & (below_squares > 0) & (above_squares > 0)
         return xp.where(allowed, terms.rows * trace, -np.inf)
 
     def measure(self, batch: Batch) -> Measured:

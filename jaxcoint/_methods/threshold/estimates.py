@@ -111,7 +111,9 @@ def band_regimes(problem: Problem, beta: np.ndarray, centre: float, places: tupl
     rows = Rows.of(problem)
     spread = rows.levels @ beta - centre
     ordered = np.sort(spread)
-    lower, upper = places
+    ties = Ordered(ordered[:, None], ordered[:, None, None])
+    lower = int(ties.past_ties(np.array(places[:1]), upwards=True)[0, 0])
+    upper = int(ties.past_ties(np.array(places[1:]) + 1, upwards=False)[0, 0]) - 1
     below = spread < ordered[lower - 1 : lower + 1].mean()
     above = spread > ordered[upper : upper + 2].mean()
     regressors = {("below", "spread"): spread * below, ("above", "spread"): spread * above}

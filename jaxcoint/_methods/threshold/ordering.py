@@ -32,3 +32,12 @@ class Ordered(NamedTuple):
     def separates(self, counts: np.ndarray) -> Bool[Array, "counts lanes"]:
         """Return where a threshold can have so many rows below it, which it cannot among equal values."""
         return self.spread[counts] - self.spread[counts - 1] > _TIE * (self.spread[-1] - self.spread[0])
+
+    def past_ties(self, counts: np.ndarray, upwards: bool) -> Int[Array, "counts lanes"]:
+        """Move each count up, or down, to the nearest one that splits no tie."""
+        xp = namespace(self.spread)
+        nobs = len(self.spread)
+        inner = np.arange(1, nobs, dtype=np.int32)
+        whole = xp.where(self.separates(inner), inner[:, None], nobs if upwards else 0)
+        nearest = xp.minimum.accumulate(whole[::-1])[::-1] if upwards else xp.maximum.accumulate(whole)
+        return nearest[counts - 1]

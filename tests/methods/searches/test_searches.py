@@ -51,6 +51,16 @@ def test_the_compiled_draws_are_numpys(test):
     np.testing.assert_allclose(compiled, plain, rtol=1e-4)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "name"), [("tpu", "level shift"), ("gpu", "hansen-seo")])
+def test_a_screen_on_an_accelerator(as_accelerator, kind, name):
+    test = replace(TESTS[name], lags=1)
+    expected = jc.screen(walks(60, 3), test=test)
+    as_accelerator(kind=kind)
+    found = jc.screen(walks(60, 3), test=replace(test, bootstrap=replace(FEW, backend="jax")))
+    assert found["pvalue"].tolist() == pytest.approx(expected["pvalue"].tolist())
+
+
 @each_test
 def test_a_screen_gives_each_system_its_own_pvalue(test):
     data = walks(series=3)
@@ -135,6 +145,21 @@ def test_a_band_is_estimated():
     assert found.pvalue == 0.05 and found.thresholds == pytest.approx((-2, 2), abs=0.2)
     assert found.adjustment["y1"].tolist() == pytest.approx([-0.8, -0.8], abs=0.1)
     assert len(found.plot("adjustment").axes) == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("ticks", [False, True])
+def test_the_reported_band_has_the_reported_statistic(seed, ticks):
+    """Prices in ticks have few spreads, with many rows at each."""
+    data = (2 * pair(1000, seed)).round() if ticks else pair(100, seed)[:, :: (-1) ** seed]
+    beta = [1, -1] if ticks else None
+    found = jc.threshold_test(data, null="no_cointegration", beta=beta, lags=1, bootstrap=None)
+    w = found.spread.to_numpy()
+    low, high = found.thresholds
+    regressors = np.column_stack([np.ones_like(w), w * (w < low), w * (w > high)])
+    changes = np.diff(data, axis=0)
+    u, v = (changes - x @ np.linalg.lstsq(x, changes)[0] for x in (regressors, regressors[:, :1]))
+    assert found.statistic == pytest.approx(len(data) * (np.trace(np.linalg.solve(u.T @ u, v.T @ v)) - 2))
 
 
 def nominal():
