@@ -72,7 +72,7 @@ HELP = {
     'changes. `"iid"` draws residuals with replacement.',
     "cures": "Change the draws where the data show a fault that would mislead the usual ones, such as a "
     "change of variance. The summary says when that happens.",
-    "weights": "The law of the wild weights.",
+    "weights": "The law of the wild weights. The search for a trend break takes Rademacher's by default.",
     "estimates": '`"restricted"` estimates everything under the null. `"unrestricted"` takes the short-run '
     "coefficients and residuals from the unrestricted VAR, as Swensen (2006) does.",
     "recursion": '`"zero"` starts at zero without deterministic terms, and `"full"` keeps both. `"auto"` is '

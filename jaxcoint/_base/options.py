@@ -27,7 +27,12 @@ class UsualDraws(int):
     """A number of draws that the user did not choose. A large screen takes `"auto"` in its place."""
 
 
+class UsualWeights(str):
+    """Weights that the user did not choose. The search for a trend break takes others in their place."""
+
+
 _USUAL_DRAWS = UsualDraws(9999)
+_USUAL_WEIGHTS: Any = UsualWeights("gaussian")
 
 
 @documented
@@ -60,7 +65,7 @@ class Bootstrap:
 
     draws: int | Literal["auto"] = _USUAL_DRAWS
     resample: Resample = "wild"
-    weights: Weights = "gaussian"
+    weights: Weights = _USUAL_WEIGHTS
     estimates: Estimates = "restricted"
     recursion: Recursion = "auto"
     bias_correction: BiasCorrection = "bab"

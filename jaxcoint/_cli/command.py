@@ -46,7 +46,8 @@ def add_option(
         more.setdefault("type", type(default))
     if choices is not None:
         # Accept restricted-trend for restricted_trend, as the flags themselves are spelled.
-        more |= {"choices": get_args(choices), "type": lambda x: x.replace("-", "_")}
+        # The default stays the same object, by whose type a test can tell that nobody chose it.
+        more |= {"choices": get_args(choices), "type": lambda x: x if x is default else x.replace("-", "_")}
     group.add_argument(*first, "--" + name.replace("_", "-"), dest=name, default=default, help=text, **more)
 
 

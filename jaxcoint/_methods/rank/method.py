@@ -17,6 +17,7 @@ from jaxcoint._base import (
     Detrend,
     InputError,
     Statistic,
+    UsualWeights,
     check_choice,
     check_flag,
     check_ranks,
@@ -140,6 +141,13 @@ class RankTest(Method):
         object.__setattr__(self, "trim", check_trim(self.trim))
         if self._unknown:
             self._refuse_beside_a_search()
+        if (
+            self._unknown == "trend_breaks"
+            and self.bootstrap
+            and isinstance(self.bootstrap.weights, UsualWeights)
+        ):
+            # Gaussian weights make outliers, which draw the search to them. The test then rejects too seldom.
+            object.__setattr__(self, "bootstrap", replace(self.bootstrap, weights="rademacher"))
 
     @property
     def _unknown(self) -> str | None:

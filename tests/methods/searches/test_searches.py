@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import jaxcoint as jc
+from jaxcoint._cli import main
 from jaxcoint._methods.i2 import estimation
 from jaxcoint._methods.threshold import scores
 
@@ -104,6 +105,17 @@ def test_no_trend_break_is_kept_without_one():
     assert found.statistics[0] == pytest.approx(
         jc.rank_test(walks(400), lags=1, bootstrap=None).statistics[0]
     )
+
+
+@pytest.mark.parametrize(("given", "used"), [({}, "rademacher"), ({"weights": "gaussian"}, "gaussian")])
+def test_a_trend_break_takes_signs_unless_weights_are_chosen(given, used, capsys):
+    assert (
+        jc.RankTest(trend_breaks="unknown", bootstrap=jc.Bootstrap(draws=19, **given)).bootstrap.weights
+        == used
+    )
+    flags = "rank --example denmark --lags 1 --trend-breaks unknown --ranks 0 --draws 19 --format json"
+    main([*flags.split(), *(f"--{name}={x}" for name, x in given.items())])
+    assert json.loads(capsys.readouterr().out)["bootstrap"]["weights"] == used
 
 
 def test_a_shifted_relation_is_estimated():
