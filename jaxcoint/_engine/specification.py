@@ -50,8 +50,8 @@ def located_breaks(options: ModelOptions, table: Table) -> tuple[Break, ...]:
     for trend, dates in ((False, options.level_shifts), (True, options.trend_breaks)):
         if any(isinstance(x, str) and x == UNKNOWN for x in dates):
             raise InputError(
-                "Only the rank test searches for an unknown date. Run rank_test with it, and give its result "
-                "in place of the data, or its date."
+                "Only the rank test searches for an unknown date. Run rank_test with it, and then give the "
+                "date that it finds. fit also takes its result in place of the data."
             )
         for row, label in (first_row(table.index, when) for when in dates):
             found[row] = Break(row, trend, label)

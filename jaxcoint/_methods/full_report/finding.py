@@ -130,5 +130,6 @@ def next_steps(results: Mapping[str, Any]) -> list[str]:
         "combined), which then finds a relation more often.",
         "A longer span of years helps, and so may a series that the relation lacks. More frequent data over "
         "the same years help little.",
-        "If a known event shifted the series, give its date (--level-shifts). A shift can hide a relation.",
+        "If a known event shifted the series, give its date (--level-shifts). A shift can hide a relation. "
+        "To search for its date, run jaxcoint rank --level-shifts unknown.",
     ]

@@ -95,7 +95,7 @@ def _bridge_outliers(script: Script, settings: Settings) -> None:
     found = [[x for x in lone_jumps(values, table.year) if x not in left] for values in table.values.T]
     if not 0 < sum(map(len, found)) <= _MOST_OUTLIERS:
         return
-    script.let("data", "data.copy()", data := data.copy())
+    script.let("data", "data.astype(float)", data := data.astype(float))
     words = []
     for j, rows in enumerate(found):
         for row, value in zip(rows, bridged(table.values[:, j], rows, table.year).tolist(), strict=True):
