@@ -158,7 +158,7 @@ def choice(truth: tuple[int, int], samples: int, seed: int) -> dict[str, float]:
     return {"Right": np.mean([(x.rank, x.i1_trends) == truth for x in found])}
 
 
-def main(part: str = "sizes", samples: str = "1000", seed: str = "1", word: str = "") -> None:
+def main(part: str = "sizes", samples: str = "1000", seed: str = "2", word: str = "") -> None:
     cells: list[Any] = {
         "sizes": [(test, design) for test in NULLS for design in NULLS[test] if word in test],
         "powers": [(name,) for name in ALTERNATIVES if word in name],
