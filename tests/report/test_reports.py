@@ -356,4 +356,4 @@ def test_help_leads_with_examples_that_parse(capsys):
         lengths.append(len(lines := capsys.readouterr().out.splitlines()))
         assert (lines[4] == "examples:") == (flag == "--help")
     assert lengths[0] < 60 < lengths[1]
-    assert set(EXAMPLES) == set(re.findall(r"^    ([a-z-]+)", build_parser().format_help(), re.MULTILINE))
+    assert set(EXAMPLES) == set(re.findall(r"^    ([\w-]+)", build_parser().format_help(), re.MULTILINE))
