@@ -1,7 +1,8 @@
 """Compile jaxcoint's programs for accelerators that are only described, and count what they would do.
 
-Nothing runs on a device. Needs Linux and the `compilers` extra. Each program is compiled in a process
-of its own with no network, since the TPU library would otherwise look for a cloud's metadata server.
+Nothing runs on a device. Needs Linux and the `gpu-compiler` or `tpu-compiler` extra. Each program is compiled
+in a process of its own with no network, since the TPU library would otherwise look for a cloud's metadata
+server.
 """
 
 import argparse

@@ -44,7 +44,9 @@ def regularity(index: pd.Index) -> float:
     ):
         index = index.unique().sort_values() if index.nunique() > 10 else index
     steps = np.diff(_ticks(index := simplified(index))[0])
-    usual = np.median(abs(steps))
+    usual = float(np.median(abs(steps)))
+    least: float
+    most: float
     least, most = (1, 1) if not isinstance(index, pd.DatetimeIndex) else (6, 8) if usual == 7 else (1, 4)
     if isinstance(index, pd.DatetimeIndex) and (0 < usual < 1 or 181 <= usual <= 184):
         least, most = 0.98 * usual, 1.02 * usual

@@ -128,7 +128,7 @@ def days(years: np.ndarray, months: np.ndarray, numbers: np.ndarray) -> pd.Datet
     first = ((np.asarray(years, np.int64) - 1970) * 12 + np.asarray(months, np.int64) - 1).astype(
         "datetime64[M]"
     )
-    dates = first.astype("datetime64[D]") + (np.asarray(numbers, np.int64) - 1)
+    dates = first.astype("datetime64[D]") + (np.asarray(numbers, np.int64) - 1).astype("timedelta64[D]")
     valid = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == first)
     return pd.DatetimeIndex(dates.astype("datetime64[s]")) if valid.all() else None
 

@@ -32,7 +32,7 @@ def needing(
         if has_few_series(terms):
             sample = prepare(data.transpose(1, 2, 0), fixed, terms, mix=False)
             needed = np.array(cure.is_needed(sample, terms))
-            lost = ~np.isfinite(sample.factor).all(axis=(0, 1))
+            lost = ~np.isfinite(np.asarray(sample.factor)).all(axis=(0, 1))
         needed[lost] = [alone(x) for x in data[lost]]
         found.append(needed)
     return np.concatenate(found)

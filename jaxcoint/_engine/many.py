@@ -80,7 +80,7 @@ def _unreported(_: np.ndarray) -> None:
 
 def _lost(record: Record, expected: Bool[np.ndarray, "samples nulls"]) -> Bool[np.ndarray, " samples"]:
     """Return the samples in which a draw failed, or an expected statistic is missing."""
-    missing = expected & ~np.isfinite(record.statistic)
+    missing = expected & ~np.isfinite(np.asarray(record.statistic))
     return np.asarray(missing | (record.failed > 0) | (record.failed_bias > 0)).any(axis=1)
 
 

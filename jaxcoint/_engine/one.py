@@ -81,7 +81,7 @@ def _until_settled(
     runs = [np.zeros((0, *measure.shape(terms)))]
     while proceeds(tally, reducers, count):
         size = min(int(count - tally.drawn), max(3 * int(tally.drawn), _FIRST_RUN), MAX_KEPT_DRAWS)
-        run = draw(source._replace(first=np.int32(tally.drawn)), measure, (Keep(),), size)
+        run = draw(source._replace(first=np.int32(int(tally.drawn))), measure, (Keep(),), size)
         values = np.moveaxis(np.asarray(run.results[0]), 0, -1)
         tally = added(tally, reducers, Measured.exact(values), np.ones(size, bool))
         tally = tally._replace(unconverged=tally.unconverged + run.unconverged)
@@ -104,8 +104,8 @@ def _examined(
             tally = _until_settled(drawers[Stage.TEST], source, measure, reducers, count, terms)
         else:
             tally = drawers[Stage.TEST](source, measure, (*reducers, Keep()), count)
-        kept = np.asarray(tally.results[-1])
-        kept = kept[:, :1] if hypotheses.double else kept if hypotheses.entries else kept[:, None]
+        values: np.ndarray = np.asarray(tally.results[-1])
+        kept = values[:, :1] if hypotheses.double else values if hypotheses.entries else values[:, None]
         return tally
 
     scheme = hypotheses.scheme(terms)

@@ -141,7 +141,7 @@ class Observed:
             self.refuse_singular(lags)
             terms = self.specification.terms(lags)
             sample = prepare(self.table.values, self.specification.fixed(terms), terms)
-            if not np.isfinite(sample.factor).all():
+            if not np.isfinite(np.asarray(sample.factor)).all():
                 raise InputError(
                     f"The series {listed(self.table.names)} are too nearly collinear or explosive to fit in "
                     "double precision. Drop a series, or take logarithms."

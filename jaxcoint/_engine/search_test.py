@@ -29,7 +29,7 @@ class SearchTest(SingleTest):
 
     @classmethod
     def _of(cls, test: Any, findings: Findings) -> Self:
-        if not np.isfinite(findings.record.statistic).all():
+        if not np.isfinite(np.asarray(findings.record.statistic)).all():
             raise InputError(
                 "The search meets a regime in which the series stand still or are collinear, or finds no "
                 "place for one. Raise trim, use fewer lags, or leave that part of the sample out."

@@ -260,7 +260,7 @@ def bootstrap_chunk(backend: Backend, plan: Plan, chunk: Request) -> Record:
         if not (included := np.asarray(chunk.included[:, j])).any():
             continue
         column.put(included, observe(null, _lanes(sample, included), terms, bartlett=False, checked=False))
-        if (wanted := (chunk.forced[:, j] | reached) & np.isfinite(column.statistic)).any():
+        if (wanted := (chunk.forced[:, j] | reached) & np.isfinite(np.asarray(column.statistic))).any():
             some = _lanes(sample, wanted)
             fit = fit_null(null, some, terms, scheme)
             draw = {

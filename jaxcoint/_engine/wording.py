@@ -73,7 +73,7 @@ def _cure_facts(findings: Findings, alone: bool) -> Iterator[tuple[str, str]]:
     if len(hypotheses.nulls) > 1:
         ranks = [str(rank) for rank in itertools.compress(hypotheses.asked, record.cured)]
         words += f", for rank{'s' * (len(ranks) > 1)} {', '.join(ranks)}"
-    if alone and record.cured_statistic.size == 1 and np.isfinite(record.cured_statistic[0]):
+    if alone and record.cured_statistic.size == 1 and np.isfinite(np.asarray(record.cured_statistic[0])):
         words += f". The statistic is then {record.cured_statistic[0]:.4f}"
     yield cure_fact(words)
 

@@ -43,7 +43,7 @@ class Ledger:
         reached = np.cumprod(np.pad(rejected[:, :-1], ((0, 0), (1, 0)), constant_values=True), axis=1).astype(
             bool
         )
-        unstable = ~record.stable & np.isfinite(record.statistic)
+        unstable = ~record.stable & np.isfinite(np.asarray(record.statistic))
         return np.column_stack([unstable, (unstable & reached).any(axis=1)])
 
     def rows(self, target: int, replications: int) -> np.ndarray:

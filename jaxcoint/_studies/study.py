@@ -98,7 +98,7 @@ class Study(Reportable):
     def _record(self, entry: Entry) -> Record:
         """Return records whose column j comes from the replications that count for hypothesis j."""
         ledger = entry.ledger
-        some = np.flatnonzero(ledger.targets)[-1]
+        some = int(np.flatnonzero(ledger.targets)[-1])
         rows = [
             ledger.rows(j if named else some, self.replications)
             for j, named in enumerate(ledger.targets[:-1])
@@ -345,7 +345,9 @@ class Study(Reportable):
         for name, entry in self._entries.items():
             record = self._record(entry)
             problems = {
-                "the sample was singular or overflowed; the rates leave them out": np.isnan(record.statistic),
+                "the sample was singular or overflowed; the rates leave them out": np.isnan(
+                    np.asarray(record.statistic)
+                ),
                 "some draws overflowed or lost their precision, and count as exceeding": record.failed > 0,
                 "the estimator did not converge on the sample": ~record.converged,
                 "the estimator did not converge on some draws": record.unconverged > 0,

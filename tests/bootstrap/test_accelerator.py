@@ -319,18 +319,15 @@ def test_nothing_runs_on_the_default_device_when_another_is_asked_for():
     code = """
 import jax, numpy as np, jaxcoint as jc
 from jaxcoint._bootstrap.backends import choice
-from jax._src import compiler
-asked, used, original = jax.devices()[1], set(), compiler.compile_or_get_cached
+asked = jax.devices()[1]
 choice.find_devices = lambda device: ((asked,), "CPU")
-def spy(backend, computation, devices, *rest, **more):
-    used.update(x.id for x in devices.flat)
-    return original(backend, computation, devices, *rest, **more)
-compiler.compile_or_get_cached = spy
 process = jc.Process(series=2, shocks=lambda key, shape: jax.random.laplace(key, shape) * jax.numpy.ones(2))
 bootstrap = jc.Bootstrap(draws=19, bias_correction="none", backend="jax")
 jc.rank_test(process.simulate(30, device="cpu"), lags=1, bootstrap=bootstrap, device="cpu")
 tests = {"a": jc.RankTest(max_lags=1, bootstrap=bootstrap)}
 jc.monte_carlo(process, tests=tests, nobs=30, replications=3, device="cpu")
-print(used, {x.id for array in jax.live_arrays() for x in array.devices()} - {1})
+programs = asked.client.live_executables()
+print({x.id for program in programs for x in program.local_devices()})
+print({x.id for array in jax.live_arrays() for x in array.devices()} - {1})
 """
-    assert python("-c", code, JAX_NUM_CPU_DEVICES="2").strip() == "{1} set()"
+    assert python("-c", code, JAX_NUM_CPU_DEVICES="2").split() == ["{1}", "set()"]

@@ -245,8 +245,10 @@ def test_a_stopped_study_resumes_to_the_same_result(start, tmp_path, number, sta
 @pytest.mark.parametrize("stage", ["Finished jaxpr to MLIR", "Screen:"])
 def test_ctrl_c_while_compiling_and_during_a_screen(start, tmp_path, stage):
     pd.DataFrame(walks(300, 40)).add_prefix("x").to_csv(tmp_path / "wide.csv", index=False)
-    backend, code = "jax" if "MLIR" in stage else "numpy", "import os; os.environ['JAX_LOG_COMPILES'] = '1'"
-    process = start(*after(code), "screen", tmp_path / "wide.csv", "--lags", "2", "--backend", backend)
+    code = "import os; os.environ['JAX_LOG_COMPILES'] = '1'"
+    # So many draws that no machine ends the screen before its bar shows
+    options = ["--lags", "2", "--draws", "99999", "--backend", "jax" if "MLIR" in stage else "numpy"]
+    process = start(*after(code), "screen", tmp_path / "wide.csv", *options)
     wait_until(lambda: stage in process.log.read_text(), process)
     process.send_signal(signal.SIGINT)
     assert process.wait(30) == 130 and process.log.read_text().endswith("jaxcoint: interrupted\n")

@@ -64,6 +64,6 @@ class CustomNull(Null):
         samples = by_series.transpose(2, 1, 0) + self.removed
         if xp is not np:
             return Measured.exact(self.statistic.traced(samples, batch.terms.lags).T)
-        sound = np.isfinite(batch.concentrated).all(axis=(0, 1))
+        sound = np.isfinite(np.asarray(batch.concentrated)).all(axis=(0, 1))
         places = (f"On bootstrap sample {x + 1:,}" for x in numbers)
         return self._in_a_loop(np.asarray(samples), sound, places, batch.terms)

@@ -41,7 +41,7 @@ def corrected_draws(draws: Models, fitted: Refittable, final: Model, inflation: 
             )
             raise_if_stopped()
             matrices = transition(own_alpha + shares[some] * change, beta, own_lagged + shares[some] * lagged)
-            some = some[np.logical_not(is_stable(matrices, _SQUARINGS))]
+            some = some[~np.asarray(is_stable(matrices, _SQUARINGS))]
             if not len(some):
                 break
             shares[some] = smaller

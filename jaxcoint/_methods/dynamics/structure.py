@@ -109,7 +109,7 @@ def _refuse_unidentified(zeros: Zeros, rows: np.ndarray, rank: int) -> None:
             f"The zeros leave shock {counts.index(p)} no effect on any series. A shock can have at most "
             f"{p - 1} independent zeros, and a transitory one has {p - rank} already. Remove one."
         )
-    point = np.column_stack([x @ rng.normal(size=x.shape[1]) for x in spaces])
+    point = np.column_stack([x @ rng.normal(size=(x.shape[1],)) for x in spaces])
     if np.linalg.matrix_rank(point, tol=_TOLERANCE) < p:
         raise InputError(
             f"The zeros leave no room for {p} independent shocks. Each series needs a shock that moves it "

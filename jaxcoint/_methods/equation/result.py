@@ -44,7 +44,7 @@ class EquationResult(SingleTest):
     """A test whose statistic has lags and rows of its own, apart from the VAR that makes its draws."""
 
     def __post_init__(self) -> None:
-        if not np.isfinite(self._findings.record.statistic).all():
+        if not np.isfinite(np.asarray(self._findings.record.statistic)).all():
             raise InputError(
                 f"The test's regression is singular for {listed(self.columns)}: over the rows that its "
                 f"longest lag leaves, a series stands still or follows from the others. Give fewer lags or a "
@@ -57,7 +57,7 @@ class EquationResult(SingleTest):
 
     @property
     def _is_weighted(self) -> bool:
-        return bool(np.isfinite(self._findings.record.cured_statistic).all())
+        return bool(np.isfinite(np.asarray(self._findings.record.cured_statistic)).all())
 
     @property
     def weighted_statistic(self) -> Any:

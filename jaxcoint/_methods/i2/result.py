@@ -75,7 +75,7 @@ class I2RankResult(SampleResult, Computed):
 
     @classmethod
     def _of_cells(cls, test: I2RankTest, cells: Sequence[Findings]) -> "I2RankResult":
-        if not all(np.isfinite(x.record.statistic[0]) for x in cells):
+        if not all(np.isfinite(np.asarray(x.record.statistic[0])) for x in cells):
             raise InputError(
                 "The I(2) regression is singular: a series' second differences follow from the others. Drop "
                 "it."

@@ -76,7 +76,7 @@ class LongRunTest(EquationTest):
         try:
             values = np.broadcast_to(np.asarray(given, float), len(names))
         except (TypeError, ValueError):
-            values = np.array(np.nan)
+            values = np.full(len(names), np.nan)
         if not np.isfinite(values).all():
             raise InputError(f"values must be a number, or have one for each of {listed(names)}.")
         return values.copy()

@@ -128,7 +128,7 @@ class RankResult(Precedent):
     def _of(cls, test: RankTest, findings: Findings) -> "RankResult":
         hypotheses = typing.cast(RankHypotheses, findings.hypotheses)
         ranks, law, count = np.array(hypotheses.asked), hypotheses.law, len(hypotheses.nulls)
-        if not np.isfinite(findings.record.statistic).all():
+        if not np.isfinite(np.asarray(findings.record.statistic)).all():
             raise InputError(
                 "The statistic cannot be computed, because the residuals are collinear over a part of "
                 "the sample. Drop a series that stands still there, or leave that part out."

@@ -47,7 +47,7 @@ class SearchedResult(RankResult):
 
     @classmethod
     def _searched(cls, test: RankTest, findings: Findings) -> "SearchedResult":
-        if not np.isfinite(findings.record.statistic).all():
+        if not np.isfinite(np.asarray(findings.record.statistic)).all():
             RankResult._of(test, findings)  # which says why
         nulls = typing.cast(Sequence[SearchingNull], findings.hypotheses.tested)
         searches = tuple(

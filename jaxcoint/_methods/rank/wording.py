@@ -78,7 +78,7 @@ def rank_warnings(test: RankTest, findings: Findings, problem: Problem, rank: in
             f"rejects far too often, and the bootstrap has little power. {MANY_SERIES}"
         )
     if len(rejected := np.flatnonzero(findings.main_pvalues <= test.level)):
-        first = findings.problems[rejected[0]]
+        first = findings.problems[int(rejected[0])]
         if is_beyond_cure(first.sample, first.terms):
             yield f"The series' changes {REVERSING}"
     if not findings.record.converged.all():

@@ -53,7 +53,7 @@ def _restricted(problem: Problem, restriction: Restriction, normalize: Any = Non
         )
     null = restriction.null.in_working_units(problem.sample, problem.terms)
     model = estimate(problem.sample, problem.terms, null.relations)
-    if not np.isfinite(model.residuals).all():
+    if not np.isfinite(np.asarray(model.residuals)).all():
         raise InputError(SINGULAR)
     alpha, beta = user_relations(problem, model, null.rank)
     target = _separate_vectors(problem, model, restriction, solved=restriction.is_iterative)

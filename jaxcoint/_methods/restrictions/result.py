@@ -47,7 +47,7 @@ NUMBERS = (
 
 def _number(values: Array | None) -> Any:
     """Return the one entry of an array as a Python number, or None if there is none or it is NaN."""
-    return None if values is None or np.isnan(values[0]) else values[0].item()
+    return None if values is None or np.isnan(np.asarray(values[0])) else values[0].item()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -98,10 +98,10 @@ class RestrictionResult(SingleTest):
     def _of(cls, test: RestrictionTest, findings: Findings) -> "RestrictionResult":
         hypotheses = typing.cast(RestrictionHypotheses, findings.hypotheses)
         restriction, record, problem = hypotheses.restriction, findings.record, findings.problems[0]
-        if not np.isfinite(record.statistic[0]):
+        if not np.isfinite(np.asarray(record.statistic[0])):
             raise InputError(SINGULAR)
         reason = no_bartlett(restriction, problem.terms.deterministic)
-        if not reason and np.isnan(record.bartlett[0]):
+        if not reason and np.isnan(np.asarray(record.bartlett[0])):
             reason = "the restricted model has a stationary root of modulus 1 or more, or too near it"
         return cls(
             df=restriction.df,

@@ -52,7 +52,7 @@ def main_pvalues(screening: Screening, column: int) -> Float[np.ndarray, " syste
 def _is_eligible(screening: Screening, column: int) -> Bool[np.ndarray, " systems"]:
     """Return which tests can be discoveries. A stationary series rejects rank 0, and links nothing."""
     found = screening.found
-    at_rank_zero = bool(screening.hypotheses.by_column[screening.columns[column]].rank == 0)
+    at_rank_zero = bool(screening.hypotheses.by_column[int(screening.columns[column])].rank == 0)
     return np.asarray(found.ok & ~(found.stationary_alone & at_rank_zero) & (column in screening.asked))
 
 

@@ -171,7 +171,7 @@ class Screening:
         found = self.found
         specification = part.tester.specification
         record, orders = self._run(part, self._first_samples(part, items), advance)
-        ok = np.isfinite(record.statistic[:, self.hypotheses.is_asked]).all(axis=1)
+        ok = np.isfinite(np.asarray(record.statistic[:, self.hypotheses.is_asked])).all(axis=1)
         # A series that is another's lag leaves almost nothing of its differences unexplained.
         for i in np.flatnonzero(ok & (suspect | (record.unexplained < 0.01).any(axis=1))):
             ok[i] = not is_singular(observe(part.systems, specification, items[i]), int(orders[i].max()))

@@ -48,7 +48,7 @@ def upheld(
     systems = screening.systems
     rejected = discoveries(screening, column, fdr)
     are_pairs = systems.columns.shape[1] == 2 and not (systems.is_stack or systems.has_windows)
-    null = screening.hypotheses.by_column[screening.columns[column]]
+    null = screening.hypotheses.by_column[int(screening.columns[column])]
     are_links = screening.hypotheses.finds_relations and null.rank == 0 and null.tail == "upper"
     if not (are_pairs and are_links and rejected.any()):
         return rejected, np.zeros_like(rejected)
