@@ -5,6 +5,7 @@ import shutil
 from importlib import metadata
 
 import numpy as np
+import pandas as pd
 import pytest
 import released
 from conftest import ROOT
@@ -12,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import jaxcoint as jc
 
-FILES = [ROOT / "tests/reference" / name for name in ("released.json", "released-2.json")]
+FILES = [ROOT / "tests/reference" / name for name in ("released.json", "released-2.json", "released-3.json")]
 RELEASES = {x.stem: json.loads(x.read_text()) for x in FILES}
 SEEDED = {job: values for release in reversed(RELEASES.values()) for job, values in release["seeded"].items()}
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=list(RELEASES))
@@ -73,3 +74,26 @@ def test_a_study_of_every_method_resumes_to_the_same_rates(tmp_path):
     folder = shutil.copytree(ROOT / "tests/reference/methods-format-1", tmp_path / "study")
     jc.simulate(ROOT / "tests/reference/methods.toml", out=folder)
     assert (folder / "results.csv").read_text() == (ROOT / "tests/reference/methods.csv").read_text()
+
+
+def assert_same_table(found, pinned):
+    found, pinned = pd.read_csv(found), pd.read_csv(pinned)
+    pd.testing.assert_frame_equal(found[pinned.columns], pinned, rtol=1e-6, atol=0)
+
+
+@pytest.mark.parametrize("stored", ["screen", "screen-testing", "screen-deciding"])
+def test_a_finished_or_stopped_screen_resumes_to_the_same_table(stored, tmp_path):
+    folder = shutil.copytree(ROOT / f"tests/reference/{stored}-format-1", tmp_path / "screen")
+    (folder / "results.csv").unlink(missing_ok=True)
+    released.stored_screen(folder)
+    assert_same_table(folder / "results.csv", ROOT / "tests/reference/screen-format-1/results.csv")
+
+
+@pytest.mark.parametrize(
+    ("replications", "rates"), [(4, "python-study-format-1/results.csv"), (10, "python-study.csv")]
+)
+def test_a_study_made_in_python_opens_and_resumes_to_the_same_rates(replications, rates, tmp_path):
+    folder = shutil.copytree(ROOT / "tests/reference/python-study-format-1", tmp_path / "study")
+    (folder / "results.csv").unlink()
+    released.stored_study(folder, replications)
+    assert_same_table(folder / "results.csv", ROOT / "tests/reference" / rates)
