@@ -1,5 +1,6 @@
 """The command line. Parsing imports nothing heavy; the commands do."""
 
+import importlib.util
 import io
 import os
 import sys
@@ -14,6 +15,18 @@ from jaxcoint._cli.parser import build_parser
 __all__ = ["build_parser", "main"]
 
 _INTERRUPTED, _TERMINATED = 130, 143
+_PACKAGES = {"dateutil": "python-dateutil", "PIL": "pillow"}  # where pip's name is not the module's
+
+
+def _import_advice(error: ImportError) -> str:
+    """Say in one line which package could not be imported, and how to install it."""
+    # pandas reports a dependency that it lacks as the cause of an error of its own.
+    missing = error if isinstance(error, ModuleNotFoundError) else error.__cause__
+    if not isinstance(missing, ModuleNotFoundError) or not missing.name:
+        return f"A package cannot be imported: {' '.join(str(error).split())}"
+    module = missing.name.partition(".")[0]
+    package = _PACKAGES.get(module, module)
+    return f"The package {package} is missing. Run: pip install {package}"
 
 
 def _execute(options: Namespace) -> int:
@@ -22,6 +35,9 @@ def _execute(options: Namespace) -> int:
     try:
         with stoppable(sigterm=True):
             set_up(options)
+            # The progress bar imports it late and in a thread of its own, whose errors do not come here.
+            if not getattr(options, "quiet", True) and importlib.util.find_spec("tqdm") is None:
+                raise ModuleNotFoundError(name="tqdm")
             with together():
                 result = options.run(options)
             show(result, options)
@@ -44,6 +60,9 @@ def _status(arguments: Sequence[str]) -> int:
         return 1
     except (InputError, OSError, MemoryError) as error:
         print(f"jaxcoint: error: {str(error) or 'Out of memory.'}", file=sys.stderr)
+        return 2
+    except ImportError as error:
+        print(f"jaxcoint: error: {_import_advice(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("jaxcoint: interrupted", file=sys.stderr)

@@ -110,7 +110,7 @@ def load(
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     try:
         return _opened(raw, path, sheet, separator, encoding, quick and path.is_file())
-    except (InputError, MemoryError):
+    except (InputError, ImportError, MemoryError):  # none of these shows damage
         raise
     except Exception as error:  # each reader has its own errors for a damaged file
         raise InputError(
