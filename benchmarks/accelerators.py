@@ -72,9 +72,9 @@ TARGETS = {
 class Job(NamedTuple):
     """A call of the public interface. Its first program of a kind is the one compiled."""
 
-    call: Callable[..., Any]  # takes jaxcoint and the precision
+    call: Callable[..., Any]  # takes jaxcoint, the precision and the device
     draws: int  # in all, or for each sample
-    programs: tuple[str, ...] = ("draw_chunk",)  # with none, the call takes the device too, and compiles
+    programs: tuple[str, ...] = ("draw_chunk",)  # with none, the call takes a JAX device, and compiles
     precision: str = "float64"
 
 
@@ -90,16 +90,16 @@ def _single(
     settings = {"draws": draws, "bias_draws": draws, "bias_correction": "none"} | options.pop("bootstrap", {})
     options |= {"ranks": [1]} if function == "rank_test" else {}
 
-    def call(jc: Any, precision: str) -> Any:
+    def call(jc: Any, precision: str, device: str) -> Any:
         data, bootstrap = _walks(shape[0], shape[1] + shape[2]), jc.Bootstrap(**settings, precision=precision)
-        return getattr(jc, function)(data, bootstrap=bootstrap, **{"lags": shape[1]} | options)
+        return getattr(jc, function)(data, bootstrap=bootstrap, device=device, **{"lags": shape[1]} | options)
 
     return Job(call, draws)
 
 
-def _bands(jc: Any, precision: str) -> Any:
+def _bands(jc: Any, precision: str, device: str) -> Any:
     bands = jc.Bands(draws=10**5, bias_correction="none", precision=precision)
-    return jc.fit(_walks(), rank=1, lags=2).responses(bands=bands)
+    return jc.fit(_walks(), rank=1, lags=2).responses(bands=bands, device=device)
 
 
 def _study(
@@ -110,14 +110,14 @@ def _study(
     solver: str = "auto",
     **options: Any,
 ) -> Job:
-    def call(jc: Any, precision: str) -> Any:
+    def call(jc: Any, precision: str, device: str) -> Any:
         bootstrap = jc.Bootstrap(draws=499, bias_draws=499, precision=precision, solver=solver)
         test = getattr(jc, kind)(lags=lags, bootstrap=bootstrap, **options)
         if "simulate_chunk" in programs:
             return jc.Process(series=4, gammas=[0.5], shocks=jc.shocks.GARCH(arch=0.1, garch=0.8)).simulate(
-                100
+                100, device=device
             )
-        return jc.screen(_walks(4, 102, 4096), test=test)
+        return jc.screen(_walks(4, 102, 4096), test=test, device=device)
 
     return Job(call, draws, programs)
 
@@ -197,12 +197,12 @@ def _described(name: str) -> Any:
 def _compile_here(name: str, job: Job) -> dict[str, Any]:
     """Run a job on the CPU as if that were the target, and compile its program for the real one."""
     import jaxcoint as jc
-    from jaxcoint._bootstrap.backends import choice
-    from jaxcoint._runtime import chunks, devices
+    from jaxcoint._runtime import chunks
 
     target, device, original = TARGETS[name], _described(name), chunks.compiled
-    choice.chunk_memory = lambda _: int(target.memory * devices.MEMORY_SHARE)
-    choice.has_float64 = lambda _: target.gpu is not None
+    card = target.gpu and f"gpu:{target.gpu['device_memory_size'] // 10**6}"
+    os.environ["JAXCOINT_STAND_IN"] = card or "tpu"
+    kind = "gpu" if card else "tpu"
 
     def compiled(function: Any, static: Any, cpus: Any, shared: Any, chunk: Any) -> Any:
         if function.__name__.lstrip("_") not in job.programs:
@@ -218,7 +218,7 @@ def _compile_here(name: str, job: Job) -> dict[str, Any]:
     chunks.compiled = compiled
     started = time.perf_counter()
     try:
-        program = job.call(jc, job.precision, *[device] * (not job.programs))
+        program = job.call(jc, job.precision, kind if job.programs else device)
         seconds, draws = time.perf_counter() - started, job.draws
     except _CompiledError as ended:
         program, seconds, draws = ended.args
@@ -252,6 +252,7 @@ def _without_network() -> list[str]:
 def _row(target: str, job: str, environment: dict[str, str]) -> dict[str, Any]:
     settings = {
         "JAX_PLATFORMS": "cpu",
+        "JAXCOINT_NO_CACHE": "1",
         "TPU_SKIP_MDS_QUERY": "1",
         "TPU_ACCELERATOR_TYPE": "v5litepod-4",
         "TPU_WORKER_HOSTNAMES": "localhost",

@@ -5,6 +5,7 @@
 It runs a TPU's programs on the CPU, and prints Markdown. A word picks jobs by name.
 """
 
+import os
 import sys
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ from scipy.stats import ks_2samp
 from tables import table
 
 import jaxcoint as jc
-from jaxcoint._bootstrap.backends import accelerator, choice
+from jaxcoint._bootstrap.backends import accelerator
 
 PLAIN = jc.Bootstrap(draws=9999, bias_correction="none")
 
@@ -47,14 +48,14 @@ JOBS: dict[str, tuple[jc.Process, int, int, list[int]]] = {
 def compared(process: jc.Process, rows: int, lags: int, ranks: list[int]) -> list[str]:
     data = process.simulate(rows, device="cpu")
 
-    def test(bootstrap: jc.Bootstrap) -> Any:
-        return jc.rank_test(data, lags=lags, ranks=ranks, bootstrap=bootstrap)
+    def test(bootstrap: jc.Bootstrap, device: Any) -> Any:
+        return jc.rank_test(data, lags=lags, ranks=ranks, bootstrap=bootstrap, device=device)
 
-    exact = test(replace(PLAIN, backend="numpy"))
-    with mock.patch.multiple(choice, chunk_memory=lambda _: 2**27, has_float64=lambda _: False):
-        found = test(PLAIN)
-        with mock.patch.object(accelerator.Accelerator, "fallback", return_value=None):
-            lost = test(PLAIN).failed_draws
+    exact = test(replace(PLAIN, backend="numpy"), "cpu")
+    found = test(PLAIN, "tpu")
+    # With nothing to redo them, the failed draws are counted. They would fail a first trial too.
+    with mock.patch.multiple(accelerator.Accelerator, fallback=lambda *_: None, vouch=lambda *_: None):
+        lost = test(PLAIN, "tpu").failed_draws
     worst = max(
         ks_2samp(*pair, method="asymp").statistic for pair in zip(found.draws, exact.draws, strict=True)
     )
@@ -66,6 +67,7 @@ def compared(process: jc.Process, rows: int, lags: int, ranks: list[int]) -> lis
 
 
 if __name__ == "__main__":
+    os.environ["JAXCOINT_STAND_IN"] = "tpu"
     rows = ([name, *compared(*job)] for name, job in JOBS.items() if "".join(sys.argv[1:]) in name)
     header = ["Job", "Difference in the p-values", "The most for any statistic", "Percent redone"]
     table("Float32 beside float64, with 9,999 draws", header, rows)

@@ -7,7 +7,7 @@ help, does not load JAX. Modules whose names begin with an underscore are privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxcoint._base import Bands, Bootstrap, FunctionError, InputError
+from jaxcoint._base import Bands, Bootstrap, DeviceError, FunctionError, InputError
 
 if TYPE_CHECKING:
     from jaxcoint import core, datasets, shocks
@@ -98,6 +98,7 @@ __all__ = [
     "DeterministicResult",
     "DeterministicTest",
     "DeviceCheck",
+    "DeviceError",
     "Diagnostics",
     "EngleGrangerTest",
     "Evaluation",

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 import jaxcoint as jc
-from jaxcoint._bootstrap.backends import choice
+from jaxcoint._bootstrap.backends import choice, trust
+from jaxcoint._runtime import chunks
 
 os.environ["JAXCOINT_NO_CACHE"] = "1"  # tests leave the user's cache alone
 os.environ["MPLBACKEND"] = "agg"
@@ -71,19 +72,33 @@ def denmark():
 
 @pytest.fixture
 def as_accelerator(monkeypatch):
-    """Return a function that makes the CPU run a GPU's programs, or a TPU's."""
+    """Return a function that sets the stand-in, and makes every job large enough for it."""
 
-    def pretend(memory=2**28, kind="gpu"):
-        monkeypatch.setattr(choice, "chunk_memory", lambda devices: memory)
-        monkeypatch.setattr(choice, "has_float64", lambda devices: kind == "gpu")
+    def pretend(megabytes="", kind="gpu"):
+        monkeypatch.setenv("JAXCOINT_STAND_IN", f"{kind}:{megabytes}")
+        monkeypatch.setattr(choice, "_repays_accelerating", lambda *_: True)
 
     return pretend
+
+
+@pytest.fixture
+def programs(monkeypatch):
+    """The names and options of the programs that are asked for."""
+    seen, original = [], chunks.compiled
+
+    def compiled(function, static, *arguments):
+        seen.append((function.__name__, static))
+        return original(function, static, *arguments)
+
+    monkeypatch.setattr(chunks, "compiled", compiled)
+    return seen
 
 
 @pytest.fixture(autouse=True)
 def _forget_earlier_jobs():
     """A test's backend must not depend on the tests before it."""
     choice._lost.clear()
+    trust._trusted.clear()
 
 
 @pytest.fixture(autouse=True)

@@ -113,7 +113,9 @@ def names():
     for module in (jc, jc.core, jc.shocks, jc.datasets):
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
-            made_by_users = callable(item) and not hasattr(item, "to_json") and name != "InputError"
+            made_by_users = (
+                callable(item) and not hasattr(item, "to_json") and name not in ("InputError", "DeviceError")
+            )
             found[path] = _arguments(item) if made_by_users else {}
             for method, function in (
                 inspect.getmembers(item, inspect.isroutine) if inspect.isclass(item) else ()

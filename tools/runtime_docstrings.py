@@ -56,7 +56,7 @@ def _typed(annotation: Any, owner: str, name: str) -> Any:
 def _update(described: Any, item: Any) -> None:
     if described.docstring:
         described.docstring.value = inspect.getdoc(item)
-    actual = {} if item is jc.InputError else inspect.signature(item).parameters
+    actual = {} if item in (jc.InputError, jc.DeviceError) else inspect.signature(item).parameters
     for parameter in described.parameters:
         parameter.annotation = _typed(parameter.annotation, described.name, parameter.name)
         if (

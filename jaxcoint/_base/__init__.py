@@ -49,6 +49,7 @@ from jaxcoint._base.choices import (
 from jaxcoint._base.equation_help import EQUATION_HELP
 from jaxcoint._base.errors import (
     MANY_SERIES,
+    DeviceError,
     FunctionError,
     InputError,
     check_choice,
@@ -58,7 +59,7 @@ from jaxcoint._base.errors import (
     listed,
     require,
 )
-from jaxcoint._base.forks import inherited_jax
+from jaxcoint._base.forks import inherited_jax, jax_has_started, note_own_client
 from jaxcoint._base.help import CASE_HELP, HELP, SEQUEL_HELP, documented, documented_with
 from jaxcoint._base.options import (
     BOUNDS_BOOTSTRAP,
@@ -127,6 +128,7 @@ __all__ = [
     "Deterministic",
     "Detrend",
     "Device",
+    "DeviceError",
     "EstimatorName",
     "Example",
     "FalseDiscovery",
@@ -162,7 +164,9 @@ __all__ = [
     "documented",
     "documented_with",
     "inherited_jax",
+    "jax_has_started",
     "listed",
+    "note_own_client",
     "refuse_auto_draws",
     "require",
     "split_items",

@@ -46,6 +46,18 @@ class FunctionError(InputError):
         self.sample = sample
 
 
+class DeviceError(OSError):
+    """An accelerator gave other numbers than the CPU when a program first ran on it, so it is not used.
+
+    Examples
+    --------
+    >>> try:
+    ...     result = jc.rank_test(jc.datasets.denmark(), lags=2, ranks=[0])
+    ... except jc.DeviceError:
+    ...     result = jc.rank_test(jc.datasets.denmark(), lags=2, ranks=[0], device="cpu")
+    """
+
+
 def listed(items: Iterable[object]) -> str:
     """Quote and join items for a message."""
     return ", ".join(map(repr, items))

@@ -7,13 +7,24 @@ import os
 import sys
 
 _inherited = False
+_own_client = False
+
+
+def jax_has_started() -> bool:
+    """Return whether JAX has opened its devices. It has no public way to ask that does not open them."""
+    bridge = sys.modules.get("jax._src.xla_bridge")
+    return bool(getattr(bridge, "_backends", bridge))
+
+
+def note_own_client() -> None:
+    """Record that JAX runs on devices that it does not list."""
+    global _own_client
+    _own_client = True
 
 
 def _after_fork() -> None:
     global _inherited
-    # JAX has no public way to ask that does not start it.
-    bridge = sys.modules.get("jax._src.xla_bridge")
-    _inherited = _inherited or bool(getattr(bridge, "_backends", bridge))
+    _inherited = _inherited or _own_client or jax_has_started()
 
 
 def inherited_jax() -> bool:

@@ -131,7 +131,8 @@ HELP = {
     "out": "A folder for checkpoints. Run again, an interrupted job resumes from it.",
     # Running
     "seed": "Fixes the random numbers, on any number of cores, devices or processes.",
-    "device": "Where to compute. A kind that is not there falls back to the CPU, and the result says so.",
+    "device": 'Where to compute. `"auto"` takes an accelerator only for a job that repays compiling for it. '
+    "A kind that is not there falls back to the CPU, and the result says so.",
     "progress": "Show a progress bar on standard error if the run is long.",
 }
 

@@ -97,6 +97,7 @@ def fused_sums(
     """Return what `scanned_sums` does."""
     generator, p, k, lanes = source.generator, terms.series, terms.lags, len(draws)
     order = len(generator.start)
+    nobs: Any = terms.nobs if source.nobs is None else source.nobs
     count = math.ceil(terms.nobs / (_IID_PERIODS if resampling == "iid" else _WILD_PERIODS))
     length = math.ceil(terms.nobs / count)
     rows, carrier = (
@@ -113,7 +114,7 @@ def fused_sums(
         )
 
     periods = jnp.arange(count * length, dtype=np.int32)
-    inputs = variates(source.key, draws, periods, resampling, terms.nobs, generator.blocks)
+    inputs = variates(source.key, draws, periods, resampling, nobs, generator.blocks)
     if resampling == "iid":
         inputs = take(generator.residuals, inputs).mT
     size = order * p
@@ -136,13 +137,16 @@ def fused_sums(
             lagged = (np.arange((k + 1) * p) < k * p).astype(np.float32)[:, None]
             left = left - lagged * segments[:, (t + k - 1) * p : (t + k) * p, None]
         found = left * window[:, None]
-        within = np.arange(count) * length + t < terms.nobs
-        return found if within.all() else jnp.where(within[:, None, None, None], found, 0)
+        within = np.arange(count, dtype=np.int32) * length + t < nobs
+        is_whole = source.nobs is None and within.all()
+        return found if is_whole else jnp.where(within[:, None, None, None], found, 0)
 
     band, sums = lax.optimization_barrier(
         (total(map(products, range(length))).sum(axis=0), weighted.sum(axis=0))
     )
-    tail = segments[-1, (terms.nobs - (count - 1) * length) * p :][: k * p]
+    last = (nobs - 1) // length
+    corner = [jnp.asarray(x, np.int32) for x in (last, (nobs - last * length) * p, 0)]
+    tail = lax.dynamic_slice(segments, corner, (1, k * p, lanes))
     return (
         band.reshape(p, k + 1, p, lanes).swapaxes(0, 1)[::-1],
         sums.reshape(-1, p, lanes),

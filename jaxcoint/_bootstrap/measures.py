@@ -37,6 +37,7 @@ class Measure(abc.ABC):
     """A function of a batch of samples. Subclasses are `pytree` dataclasses."""
 
     needs: ClassVar[Needs] = Needs.FACTOR
+    any_signs: ClassVar[bool] = False  # it holds vectors or factors whose signs depend on the solver
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
         """Return the shape of one sample's values."""

@@ -124,10 +124,17 @@ class Sum(Reducer):
 @pytree
 @dataclass(frozen=True)
 class Keep(Reducer):
-    """Keeps every draw's values, as (draws, ...), or none if there are too many. Failed ones are infinite."""
+    """Keeps every draw's values, as (draws, ...). Failed ones are infinite."""
+
+    keeps: bool = static(default=True)
+
+    @classmethod
+    def if_few(cls, count: Whole) -> "Keep":
+        """Return the reducer for a whole run, which keeps nothing of too many draws."""
+        return cls(int(count) <= MAX_KEPT_DRAWS)
 
     def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
-        return np.zeros((room if room <= MAX_KEPT_DRAWS else 0, *shape), dtype)
+        return np.zeros((room * self.keeps, *shape), dtype)
 
     def add(self, result: Array, block: Block) -> Array:
         xp = namespace(block.values)
@@ -156,6 +163,20 @@ class Failures(Reducer):
 
     def add(self, result: Array, block: Block) -> Array:
         return set_row(result, block.wanted & ~block.sound, block.offset)
+
+
+@pytree
+@dataclass(frozen=True)
+class Probe(Reducer):
+    """Keeps the values of some lanes, as (places, ...), in a chunk of one block."""
+
+    places: Int[Array, " places"]
+
+    def start(self, shape: tuple[int, ...], dtype: DTypeLike, room: int) -> np.ndarray:
+        return np.zeros((len(self.places), *shape), dtype)
+
+    def add(self, result: Array, block: Block) -> Array:
+        return namespace(block.values).moveaxis(block.values[..., self.places], -1, 0)
 
 
 class Tally(NamedTuple):

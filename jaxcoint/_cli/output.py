@@ -74,7 +74,9 @@ def set_up(options: Namespace) -> None:
         from jaxcoint._runtime import join_processes
 
         join_processes(options.coordinator, options.processes, options.process_id)
-    if not (options.no_cache or os.environ.get("JAXCOINT_NO_CACHE")):
+    if options.no_cache:
+        os.environ["JAXCOINT_NO_CACHE"] = "1"
+    if not os.environ.get("JAXCOINT_NO_CACHE"):
         from jaxcoint._arrays import with_jax
 
         with_jax(lambda _: _enable_cache())  # a small job never loads JAX

@@ -19,7 +19,6 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> Any:
-    from jaxcoint._bootstrap.backends import choose_backend
     from jaxcoint._report import TableReport
 
     table = jc.simulate(
@@ -29,7 +28,7 @@ def _run(options: Namespace) -> Any:
         return jc.Comparison._of_table(table)
     facts = [
         ("Results", os.path.join(options.out, "results.csv")),
-        ("Computed on", choose_backend(options.device).description),
+        ("Computed on", table.attrs["device"]),
     ]
     return TableReport("Monte Carlo study", facts, table, table.attrs["warnings"])
 

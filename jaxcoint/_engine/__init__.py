@@ -3,7 +3,7 @@
 from jaxcoint._engine.citing import inference_clause, inference_of, model_clause
 from jaxcoint._engine.collinearity import CollinearError
 from jaxcoint._engine.drawing import Computed, Provenance, drawing
-from jaxcoint._engine.many import Samples, Tester
+from jaxcoint._engine.many import Tester
 from jaxcoint._engine.method import Hypotheses, Method
 from jaxcoint._engine.one import Findings, findings_of, run_tests
 from jaxcoint._engine.options import ModelOptions
@@ -12,6 +12,7 @@ from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.problem import Carried, Observed, Problem
 from jaxcoint._engine.record import Record
 from jaxcoint._engine.sample_result import MODEL_FIELDS, Citable, SampleResult
+from jaxcoint._engine.samples import Samples
 from jaxcoint._engine.search_test import SEARCH_FIELDS, SearchTest
 from jaxcoint._engine.sequel import Precedent, continuing, needed_rank
 from jaxcoint._engine.sequence import chosen_ranks, sequential_rank

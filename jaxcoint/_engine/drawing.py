@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxcoint._base import BackendName, Bootstrap, Device
 from jaxcoint._bootstrap import Drawer, Stage, planned_draws
-from jaxcoint._bootstrap.backends import Backend, Work, choose_backend, draws_workloads
+from jaxcoint._bootstrap.backends import Backend, Work, choose_backend, choose_device, draws_workloads
 from jaxcoint._runtime import Advance, progress_bar, stoppable
 
 
@@ -65,7 +65,8 @@ def drawing(
     works: Sequence[Work], name: BackendName, *, seed: int, device: Device, progress: bool, simulated: int = 0
 ) -> Iterator[Drawing]:
     """Choose one backend for some bootstraps. The bar also counts so many `simulated` draws."""
-    backend = choose_backend(device, name, [x for work in works for x in draws_workloads(work)])
+    workloads = [x for work in works for x in draws_workloads(work)]
+    backend = choose_backend(choose_device(device, workloads), name, workloads)
     draws = sum(planned_draws(work.bootstrap, work.terms.lags) for work in works)
     title = "Bootstrap" if draws else "Simulation"
     with stoppable(), progress_bar(draws + simulated, title, progress) as advance:

@@ -1,33 +1,36 @@
 """The driver for many samples, each tested wholly on the device. Screens and studies build on it."""
 
 import functools
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from jaxtyping import Bool, Float, Int, UInt32
+from jaxtyping import Float, Int
 
 from jaxcoint._base import Bootstrap, Device
 from jaxcoint._bootstrap import has_few_series
 from jaxcoint._bootstrap.backends import (
     Backend,
+    Trial,
     Work,
     Workload,
     choose_backend,
+    choose_device,
     draws_workloads,
     lag_choice_workload,
     lanes_workloads,
     samples_workload,
 )
 from jaxcoint._engine.faults import needing
-from jaxcoint._engine.hosted import fitted_on_the_host
 from jaxcoint._engine.method import Hypotheses
-from jaxcoint._engine.orders import Factors, compared_orders, factor_parts, in_lanes
-from jaxcoint._engine.plan import Plan, Request, evaluate, evaluate_chunk
+from jaxcoint._engine.orders import compared_orders, factor_parts, in_lanes
+from jaxcoint._engine.plan import Plan, Request, evaluate
 from jaxcoint._engine.record import Record
+from jaxcoint._engine.samples import Job, Samples, lost_samples
 from jaxcoint._engine.side_by_side import bootstrap_chunk, expect_draws, observe_chunk, observe_factors
 from jaxcoint._engine.specification import Specification
+from jaxcoint._engine.trial import evaluated, plan_trial
 from jaxcoint._model import chosen_order
 from jaxcoint._runtime import Advance, dealt, on_all_cores, process_count, shrinking, silent, stoppable
 
@@ -35,53 +38,8 @@ _CHUNK_SECONDS = 1.0  # of draws between two reports of progress
 _MOST_FED = 4  # workers
 
 
-class Samples(NamedTuple):
-    """Samples that are fetched only when needed, and what to do with each; see `Request`."""
-
-    fetch: Callable[[Int[np.ndarray, " some"]], Float[np.ndarray, "some rows p"]]
-    keys: UInt32[np.ndarray, "samples 2"]
-    forced: Bool[np.ndarray, "samples nulls"]
-    follows: Bool[np.ndarray, " samples"]
-    spans: Int[np.ndarray, "samples 4"] | None = None
-    orders: Int[np.ndarray, "samples nulls"] | None = None  # if an earlier run gave them; 0 leaves a null out
-    factors: Factors | None = None
-    cures: bool = True  # give the cure to those that need it
-
-
-class _Job(NamedTuple):
-    """One pass over the samples."""
-
-    samples: Samples
-    included: Bool[np.ndarray, "samples nulls"]
-    advance: Callable[[np.ndarray], object]  # takes the rows of `included` that are done
-
-    def request(self, part: np.ndarray, count: int) -> Request:
-        """Fetch some samples, repeated up to a count. The repeats ask for nothing."""
-        x = np.resize(part, count)
-        included = self.included[x] & (np.arange(count)[:, None] < len(part))
-        samples = self.samples
-        spans = np.zeros((count, 4), np.int32) if samples.spans is None else samples.spans[x]
-        return Request(
-            samples.fetch(x), samples.keys[x], included, samples.forced[x], samples.follows[x], spans
-        )
-
-    def gathered(self, found: Iterable[Record], parts: Sequence[np.ndarray]) -> Record:
-        """Join the records of some requests, and report each as it comes."""
-        records = []
-        for record, part in zip(found, parts, strict=True):
-            self.advance(self.included[part])
-            records.append(record.pick(slice(len(part))))
-        return Record(*map(np.concatenate, zip(*records, strict=True)))
-
-
 def _unreported(_: np.ndarray) -> None:
     """Count no progress, for work that is done twice."""
-
-
-def _lost(record: Record, expected: Bool[np.ndarray, "samples nulls"]) -> Bool[np.ndarray, " samples"]:
-    """Return the samples in which a draw failed, or an expected statistic is missing."""
-    missing = expected & ~np.isfinite(np.asarray(record.statistic))
-    return np.asarray(missing | (record.failed > 0) | (record.failed_bias > 0)).any(axis=1)
 
 
 @dataclass(frozen=True)
@@ -101,6 +59,7 @@ class Tester:
     any_length: bool = False
     backends: dict[str, str] = field(default_factory=dict, init=False)  # those used so far, and their devices
     _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
+    _devices: dict[int, Device] = field(default_factory=dict, init=False)  # of each order, in this run
     _fragile: set[int] = field(default_factory=set, init=False)  # orders whose draws often need QR
 
     def __post_init__(self) -> None:
@@ -117,15 +76,21 @@ class Tester:
         used = self.backends or {"numpy": "CPU"}
         return used[min(used)], " and ".join(sorted(used))
 
+    def note(self, backends: Mapping[str, str]) -> None:
+        """Record where tests have run. An accelerator is not forgotten for the CPU that did a small part."""
+        for name, device in backends.items():
+            if self.backends.get(name, "CPU").startswith("CPU"):
+                self.backends[name] = device
+
     @functools.cached_property
     def _cured(self) -> "Tester":
         """The tester of the samples that need the cure. They may be too few to repay a program."""
         return replace(self, hypotheses=self.hypotheses.cured, compiled=False)
 
-    def _backend(self, workloads: Sequence[Workload], compiled: bool) -> Backend:
+    def _backend(self, device: Device, workloads: Sequence[Workload], compiled: bool) -> Backend:
         name = self.hypotheses.backend
         name = "jax" if compiled and name == "auto" else name
-        return choose_backend(self.device, name, workloads, together=self.together)
+        return choose_backend(device, name, workloads, together=self.together)
 
     def _plan(self, lags: int, backend: Backend, bootstrap: Bootstrap | None, samples: int) -> Plan:
         """Return a plan that is wide enough for each device's share of the samples, and no wider.
@@ -157,9 +122,10 @@ class Tester:
         terms = specification.terms(specification.longest_compared)
         factors = samples.factors if rule != "auto" else None  # "auto" weighs each sample's rows its own way
         workloads = [] if factors or self.any_length else [lag_choice_workload(terms, count)]
-        backend = (
-            self._backend(workloads, self.compiled).host if workloads else choose_backend("cpu", "numpy")
-        )
+        backend = choose_backend("cpu", "numpy")
+        if workloads:
+            device = choose_device(self.device, workloads, samples.ahead * self.runs)
+            backend = self._backend(device, workloads, self.compiled).host
         fixed = specification.fixed(terms)
         logdets = compared_orders(backend, samples.fetch, count, fixed, terms, rule, factors)
         aims = self.hypotheses.lag_aims
@@ -175,31 +141,52 @@ class Tester:
         _, draws, _, bias_draws = np.maximum(samples.spans.mean(axis=0).astype(int), 1).tolist()
         return work._replace(bootstrap=replace(work.bootstrap, draws=draws, bias_draws=bias_draws))
 
-    def _on_backend(self, backend: Backend, whole: Plan, job: _Job, items: np.ndarray) -> Record:
-        """Test some samples one by one, in smaller chunks if memory runs out."""
+    def _on_backend(
+        self, backend: Backend, lags: int, bootstrap: Bootstrap | None, job: Job, items: np.ndarray
+    ) -> Record:
+        """Test some samples one by one. If memory runs out, go on in smaller chunks, and keep to those."""
+        whole = self._plan(lags, backend, bootstrap, int(len(items) * job.samples.ahead))
         draws = int(whole.scheme.draws) if whole.scheme else 0
+        done: list[Record] = []
 
-        def attempt(size: int) -> Record:
+        def trial(plan: Plan, count: int) -> Trial:
+            exact = bootstrap and replace(bootstrap, precision="float64")
+            in_numpy = self._plan(lags, choose_backend("cpu", "numpy"), exact, 1)
+            chunk = job.request(np.resize(items, count), count)
+            return plan_trial(backend, plan, in_numpy, chunk, self._fallback(backend, bootstrap) is not None)
+
+        def go_on(size: int) -> None:
             plan = whole.narrowed(size)
+            if size < whole.size:
+                self._plans[lags, backend, bootstrap] = plan, plan.width
             count = backend.samples_per_call(plan.terms, plan.kernel, draws, plan.width)
-            parts = dealt(items, count, backend.workers)
-            chunks = (job.request(part, count) for part in parts)
-            if backend.host is backend:
-                return job.gathered(backend.map(evaluate_chunk, None, plan, chunks), parts)
-            return job.gathered(fitted_on_the_host(backend, plan, chunks), parts)
+            backend.vouch("tests", count, plan, functools.partial(trial, plan, count))
+            parts = dealt(items[sum(len(x.statistic) for x in done) :], count, backend.workers)
+            found = evaluated(backend, plan, (job.request(part, count) for part in parts))
+            for record, part in zip(found, parts, strict=True):
+                done.append(job.gathered([record], [part]))
 
-        return shrinking(attempt, whole.size)
+        shrinking(go_on, whole.size)
+        return Record.joined(done)
 
     def _lanes_backend(self, lags: int, tests: int, samples: Samples) -> Backend | None:
-        """Return where so many tests at one order run side by side, if the test and the backend allow it."""
+        """Choose the device for so many tests at one order. Return where they run side by side, if so."""
         bootstrap = self.hypotheses.bootstrap
         terms = self.specification.terms(lags)
-        if not self.hypotheses.side_by_side(terms) or not has_few_series(terms) or lags in self._fragile:
-            return None
-        if bootstrap is None and samples.factors:
-            return choose_backend("cpu", "numpy")
         work = self._work(lags, samples)
-        backend = self._backend(lanes_workloads(work, tests * self.runs, self.any_length), self.compiled)
+        whole = samples_workload(work, tests)  # an accelerator's program
+        has_lanes = (
+            self.hypotheses.side_by_side(terms) and has_few_series(terms) and lags not in self._fragile
+        )
+        if has_lanes:
+            whole = whole._replace(extra_seconds=lanes_workloads(work, tests, False)[0].extra_seconds)
+        if has_lanes and bootstrap is None and samples.factors:
+            return choose_backend("cpu", "numpy")
+        self._devices[lags] = device = choose_device(self.device, [whole], samples.ahead * self.runs)
+        if not has_lanes:
+            return None
+        workloads = lanes_workloads(work, tests * self.runs, self.any_length)
+        backend = self._backend(device, workloads, self.compiled)
         # One core fits for all. That is too slow for many, unless it saves compiling or most of the draws.
         starved = backend.workers > _MOST_FED or process_count() > 1
         if bootstrap is None:
@@ -208,9 +195,9 @@ class Tester:
             return None
         return backend if backend.lanes(terms) else None
 
-    def _side_by_side(self, backend: Backend, lags: int, job: _Job, items: np.ndarray) -> Record:
+    def _side_by_side(self, backend: Backend, lags: int, job: Job, items: np.ndarray) -> Record:
         """Test some samples with one in each lane."""
-        self.backends[backend.name] = backend.description
+        self.note({backend.name: backend.description})
         plan = self._plan(lags, backend, self.hypotheses.bootstrap, 1)
         lanes = backend.lanes(plan.terms)
         if plan.scheme is None and (factors := job.samples.factors):
@@ -235,19 +222,19 @@ class Tester:
             on_all_cores(test, chunks, threads) if backend.threads else map(test, chunks), parts
         )
 
-    def _evaluate(self, in_lanes_on: Backend | None, lags: int, job: _Job, items: np.ndarray) -> Record:
+    def _evaluate(self, in_lanes_on: Backend | None, lags: int, job: Job, items: np.ndarray) -> Record:
         """Test some samples at one order. Those that lose precision side by side are tested again alone."""
         if in_lanes_on is None:
             return self._one_by_one(lags, job, items, self.compiled)
         record = self._side_by_side(in_lanes_on, lags, job, items)
-        if (lost := _lost(record, job.included[items])).any():
+        if (lost := lost_samples(record, job.included[items])).any():
             quiet = job._replace(advance=_unreported)
             record.put(lost, self._one_by_one(lags, quiet, items[lost], compiled=False))
             if self.hypotheses.bootstrap and lost.sum() > len(items) / 4 + 4:
                 self._fragile.add(lags)
         return record
 
-    def _with_cures(self, in_lanes_on: Backend | None, lags: int, job: _Job, items: np.ndarray) -> Record:
+    def _with_cures(self, in_lanes_on: Backend | None, lags: int, job: Job, items: np.ndarray) -> Record:
         """Test some samples at one order, and those that need the cure apart from the rest."""
         cure = self.hypotheses.cure
         if cure is None or not job.samples.cures:
@@ -259,27 +246,27 @@ class Tester:
             cured = self._cured
             where = cured._lanes_backend(lags, int(job.included[items[faulty]].sum()), job.samples)
             record.put(faulty, cured._evaluate(where, lags, job, items[faulty]))
-            self.backends.update(cured.backends)
+            self.note(cured.backends)
         if not faulty.all():
             record.put(~faulty, self._evaluate(in_lanes_on, lags, job, items[~faulty]))
         return record
 
-    def _one_by_one(self, lags: int, job: _Job, items: np.ndarray, compiled: bool) -> Record:
+    def _one_by_one(self, lags: int, job: Job, items: np.ndarray, compiled: bool) -> Record:
         """Test some samples by QR. Those in which a draw fails go to a fallback."""
         hypotheses = self.hypotheses
         bootstrap = hypotheses.bootstrap
         work = self._work(lags, job.samples)
-        backend = self._backend([samples_workload(work, int(job.included[items].sum()))], compiled)
+        workloads = [samples_workload(work, int(job.included[items].sum()))]
+        backend = self._backend(self._devices.get(lags, "cpu"), workloads, compiled)
         backend = backend if bootstrap else backend.host
-        self.backends[backend.name] = backend.description
-        record = self._on_backend(backend, self._plan(lags, backend, bootstrap, len(items)), job, items)
+        self.note({backend.name: backend.description})
+        record = self._on_backend(backend, lags, bootstrap, job, items)
         while fallback := self._fallback(backend, bootstrap):
-            if not (lost := _lost(record, job.included[items] & hypotheses.explains_failures)).any():
+            if not (lost := lost_samples(record, job.included[items] & hypotheses.explains_failures)).any():
                 break
             backend, bootstrap = fallback
-            plan = self._plan(lags, backend, bootstrap, int(lost.sum()))
             quiet = job._replace(advance=_unreported)
-            record.put(lost, self._on_backend(backend, plan, quiet, items[lost]))
+            record.put(lost, self._on_backend(backend, lags, bootstrap, quiet, items[lost]))
         return record
 
     def _fallback(
@@ -323,7 +310,7 @@ class Tester:
             for lags in sorted(where, key=counts.__getitem__):  # the rare ones have no program to wait for
                 if not len(items := np.flatnonzero(current == lags)):
                     continue
-                job = _Job(
+                job = Job(
                     samples._replace(follows=reached), included, lambda x: advance(x.sum() / used.sum())
                 )
                 part = self._with_cures(where[lags], lags, job, items)

@@ -103,7 +103,7 @@ def _examined(
         if isinstance(reducers[0], UntilEnough):
             tally = _until_settled(drawers[Stage.TEST], source, measure, reducers, count, terms)
         else:
-            tally = drawers[Stage.TEST](source, measure, (*reducers, Keep()), count)
+            tally = drawers[Stage.TEST](source, measure, (*reducers, Keep.if_few(count)), count)
         values: np.ndarray = np.asarray(tally.results[-1])
         kept = values[:, :1] if hypotheses.double else values if hypotheses.entries else values[:, None]
         return tally

@@ -1,6 +1,7 @@
 """Compare the lag orders of many samples."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from jaxtyping import Float
@@ -8,7 +9,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, Matrices, map_samples
 from jaxcoint._base import LagRule
 from jaxcoint._bootstrap import bytes_per_sample
-from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._bootstrap.backends import Backend, Trial, choose_backend, spread
 from jaxcoint._linalg import SIDE_BY_SIDE
 from jaxcoint._model import Fixed, Terms, factor_log_determinants, log_determinants
 from jaxcoint._runtime import dealt, shrinking
@@ -70,25 +71,45 @@ def compared_orders(
     Those that lose precision side by side are redone by QR.
     """
 
-    def mapped(
+    lanes = backend.lanes(terms)
+
+    def each(
         on: Backend, function: Callable[..., Array], parts: list[np.ndarray], size: int | None
-    ) -> np.ndarray:
+    ) -> Iterator[np.ndarray]:
         chunks = (fetch(np.resize(part, size or len(part))) for part in parts)
         found = on.map(function, (terms, rule, on.blocks), fixed, chunks)
-        return np.concatenate([x[: len(part)] for x, part in zip(found, parts, strict=True)])
+        return (x[: len(part)] for x, part in zip(found, parts, strict=True))
+
+    def in_numpy(some: np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [*each(choose_backend("cpu", "numpy"), logdets_chunk, dealt(some, lanes or 1, 1), None)]
+        )
+
+    def trial(part: np.ndarray, found: np.ndarray) -> Trial:
+        places = np.unique(spread(len(part)))
+        return Trial(found[places], in_numpy(part[places]))
 
     items = np.arange(count)
-    if not (lanes := backend.lanes(terms)):
-        return shrinking(
-            lambda size: mapped(backend, logdets_chunk, dealt(items, size, backend.workers), size),
-            backend.samples_that_fit(bytes_per_sample(terms, qr=True)),
-        )
+    if not lanes:
+        done: list[np.ndarray] = []
+
+        def go_on(size: int) -> None:
+            left = items[sum(map(len, done)) :]
+            parts = dealt(left, size, backend.workers)
+            for part, found in zip(parts, each(backend, logdets_chunk, parts, size), strict=True):
+                backend.vouch(
+                    "lag criteria", (terms, rule, size), fixed, functools.partial(trial, part, found)
+                )
+                done.append(found)
+
+        shrinking(go_on, backend.samples_that_fit(bytes_per_sample(terms, qr=True)))
+        return np.concatenate(done)
     if factors is None:
-        logdets = mapped(backend, _side_by_side, *in_lanes(backend, items, lanes))
+        logdets = np.concatenate([*each(backend, _side_by_side, *in_lanes(backend, items, lanes))])
     else:
         logdets = np.concatenate(
             [_from_factors(factors(x, terms), terms) for x in factor_parts(items, terms)]
         )
     if len(lost := items[~np.isfinite(logdets).all(axis=(1, 2))]):
-        logdets[lost] = mapped(choose_backend("cpu", "numpy"), logdets_chunk, dealt(lost, lanes, 1), None)
+        logdets[lost] = in_numpy(lost)
     return logdets

@@ -1,6 +1,6 @@
 """The test of one hypothesis on one sample, which every driver runs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -57,6 +57,11 @@ class Record(NamedTuple):
         )
         starts |= dict.fromkeys(("total", "share"), np.zeros((), dtype))
         return cls(**{name: np.full(shape, start) for name, start in starts.items()})
+
+    @classmethod
+    def joined(cls, records: Sequence["Record"]) -> "Record":
+        """Join records along their first axis."""
+        return cls(*map(np.concatenate, zip(*records, strict=True)))
 
     def pick(self, index: Any) -> "Record":
         """Index every field."""
@@ -164,7 +169,8 @@ def bootstrapped(
         tally = tally._replace(
             drawn=tally.results[0][1].max(axis=0), failed=xp.minimum(tally.failed, exceeding)
         )
-        total = xp.full_like(tally.results[1], np.nan)  # the last block went on past the end
+        # If the draws can stop early, their last block goes on past the end.
+        total = xp.where(scheme.enough > scheme.draws, tally.results[1], np.nan)
     elif scheme.second_level is None:
         reducers = Exceeding(record.compared, scheme.cutoffs, null.tail), Sum()
         tally = draw[Stage.TEST](source, null, reducers, count)

@@ -2,17 +2,16 @@
 
 from jaxcoint._runtime.cache import enable_compilation_cache
 from jaxcoint._runtime.chunks import compile_ahead, dealt, map_chunks, over_processes
+from jaxcoint._runtime.compilation import signature
 from jaxcoint._runtime.cpus import cores, set_cores
 from jaxcoint._runtime.devices import (
-    chunk_memory,
     find_devices,
-    has_float64,
     host_device,
-    keep_freed_memory,
+    may_have_accelerator,
     may_have_devices,
     own_devices,
-    shrinking,
 )
+from jaxcoint._runtime.memory import keep_freed_memory, shrinking
 from jaxcoint._runtime.processes import (
     JobError,
     check_in,
@@ -37,19 +36,18 @@ __all__ = [
     "UserFunction",
     "blamed",
     "check_in",
-    "chunk_memory",
     "compile_ahead",
     "cores",
     "dealt",
     "enable_compilation_cache",
     "find_devices",
-    "has_float64",
     "host_device",
     "is_first_process",
     "join_processes",
     "keep_freed_memory",
     "least_of_all",
     "map_chunks",
+    "may_have_accelerator",
     "may_have_devices",
     "name_of",
     "on_all_cores",
@@ -62,6 +60,7 @@ __all__ = [
     "raise_if_stopped",
     "set_cores",
     "shrinking",
+    "signature",
     "silent",
     "stoppable",
     "together",

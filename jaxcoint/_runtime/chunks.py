@@ -10,7 +10,7 @@ import numpy as np
 from jaxcoint._arrays import jax, own_settings
 from jaxcoint._runtime.compilation import compiled, compiling, shardings, signature
 from jaxcoint._runtime.cpus import cores
-from jaxcoint._runtime.devices import own_devices
+from jaxcoint._runtime.devices import is_accelerator, own_devices
 from jaxcoint._runtime.processes import check_in, gathered, process_count, together
 from jaxcoint._runtime.threads import on_all_cores
 
@@ -61,7 +61,7 @@ def _in_this_process(
         return [result] if count == 1 else _unstacked(result, len(group))
 
     # A second thread feeds an accelerator while the first waits for it.
-    workers = 2 if devices[0].platform != "cpu" else cores() if count == 1 else 1
+    workers = 2 if is_accelerator(devices[0]) else cores() if count == 1 else 1
     with closing(on_all_cores(call, itertools.chain([head], groups), workers)) as results:
         for group in results:
             yield from group
@@ -118,7 +118,7 @@ def map_chunks(
     if len(own) == len(devices):
         yield from _in_this_process(function, static, shared, iter(chunks), devices, x64)
         return
-    turns = _CPU_TURNS if devices[0].platform == "cpu" else 1
+    turns = 1 if is_accelerator(devices[0]) else _CPU_TURNS
     yield from over_processes(
         lambda mine: _in_this_process(function, static, shared, iter(mine), own, x64),
         shared,

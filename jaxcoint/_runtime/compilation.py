@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._arrays import jax, traced_as_written
-from jaxcoint._runtime.cache import with_tended_cache
+from jaxcoint._runtime.cache import stored_program, with_tended_cache
+from jaxcoint._runtime.devices import is_accelerator
 from jaxcoint._runtime.threads import started
 
 _OPTIONS = {
@@ -64,11 +65,15 @@ def compiling(
     ]
     options = _OPTIONS.get(devices[0].platform)
     # Tracing stays in this thread: in any other, NumPy 2.1 promotes types by its old rules.
-    lowered = jax.jit(body, compiler_options=options).lower(*arguments)
+    traced = jax.jit(body, compiler_options=options).trace(*arguments)
+    lowered = traced.lower()
+    make = functools.partial(with_tended_cache, lowered.compile)
+    if is_accelerator(devices[0]):
+        make = stored_program(traced, lowered, devices, options) or make
 
     def compile_program() -> Any:
         try:
-            return with_tended_cache(lowered.compile)
+            return make()
         except Exception:  # such as a lack of memory, which the next attempt need not meet
             compiling.cache_clear()
             raise

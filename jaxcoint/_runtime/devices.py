@@ -1,36 +1,59 @@
-"""Choose devices, and size work to their memory."""
+"""Find devices, and open no more of them than a job needs."""
 
 import functools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from jaxcoint._arrays import jax
-from jaxcoint._base import Device
-from jaxcoint._runtime.processes import JobError, least_of_all, process_count
+from jaxcoint._base import Device, InputError, jax_has_started, note_own_client
+from jaxcoint._runtime.memory import chunk_memory, usable_memory
+from jaxcoint._runtime.processes import PREALLOCATE, is_distributed, process_count
+from jaxcoint._runtime.threads import one_at_a_time
 
-T = TypeVar("T")
-
-MEMORY_SHARE = 0.5  # of an accelerator's, for one chunk; two are in flight, but the estimates are high
 _NOT_STARTED = (RuntimeError, AssertionError)  # JAX asserts if it has no platform at all
+_CARD_BYTES = {"gpu": 84_978_434_048, "tpu": int(15.75 * 2**30)}  # an H100 and a v5e
+_JAX_SHARE = {"gpu": 0.75, "tpu": 1.0}  # of a card's memory
 
 
-@functools.cache
-def chunk_memory(devices: tuple[Any, ...]) -> int | None:
-    """Return the bytes for a chunk on the smallest accelerator of any process, or None for a CPU."""
-    if devices[0].platform == "cpu":
+class Place(NamedTuple):
+    """All devices of one kind, in all processes."""
+
+    devices: tuple[Any, ...]
+    description: str
+    platform: str = "cpu"
+    memory: int = 0  # bytes that one chunk may use on an accelerator
+
+
+def _stand_in() -> tuple[str, int] | None:
+    """Return the kind of accelerator that the CPU poses as, and the bytes that JAX would have on it."""
+    if not (setting := os.environ.get("JAXCOINT_STAND_IN")):
         return None
-    limits = ((x.memory_stats() or {}).get("bytes_limit", 2**32) for x in own_devices(devices))
-    return int(MEMORY_SHARE * least_of_all(int(min(limits))))
+    kind, _, megabytes = setting.partition(":")
+    if kind not in _CARD_BYTES or (megabytes and not megabytes.isdecimal()):
+        raise InputError(
+            f"JAXCOINT_STAND_IN must be gpu or tpu, not {setting!r}. For a card of 8,000 MB, write gpu:8000."
+        )
+    return kind, int(_JAX_SHARE[kind] * (int(megabytes) * 10**6 if megabytes else _CARD_BYTES[kind]))
 
 
-def has_float64(devices: tuple[Any, ...]) -> bool:
-    """Return whether devices have IEEE float64. A TPU's is a pair of float32, with their range."""
-    return bool(devices[0].platform != "tpu")
+@one_at_a_time
+@functools.cache
+def _own_cpus(purpose: str) -> tuple[Any, ...]:
+    """Return CPUs that JAX does not list, one set for each purpose. Making them opens nothing else."""
+    from jaxlib.xla_client import make_cpu_client
+
+    note_own_client()
+    count = jax.config.values["jax_num_cpu_devices"]
+    return tuple(make_cpu_client(num_devices=count if count > 0 else None).local_devices())
+
+
+def is_accelerator(device: Any) -> bool:
+    """Return whether a device is an accelerator, or stands in for one."""
+    return device.platform != "cpu" or (_stand_in() is not None and device in _own_cpus("stand-in"))
 
 
 def own_devices(devices: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -42,15 +65,49 @@ def own_devices(devices: tuple[Any, ...]) -> tuple[Any, ...]:
     )
 
 
+def may_have_accelerator() -> bool:
+    """Return whether JAX might offer an accelerator, without importing it to ask."""
+    if _stand_in():
+        return True
+    return os.environ.get("JAX_PLATFORMS") != "cpu" and any(map(find_spec, ("jax_plugins", "libtpu")))
+
+
+def may_have_devices(device: Device) -> bool:
+    """Return whether JAX might offer more than one CPU, without importing it to ask."""
+    if jax_has_started() or is_distributed() or "JAX_NUM_CPU_DEVICES" in os.environ:
+        return True
+    return device == "auto" and ("jax" in sys.modules or may_have_accelerator())
+
+
+@contextmanager
+def _memory_on_demand() -> Iterator[None]:
+    """Have a GPU that is opened in this block take memory as needed, and not three quarters of it at once."""
+    if jax_has_started() or PREALLOCATE in os.environ:
+        yield
+        return
+    os.environ[PREALLOCATE] = "false"
+    try:
+        yield
+    finally:
+        del os.environ[PREALLOCATE]
+
+
+@one_at_a_time
+def _listed(platform: str | None) -> tuple[Any, ...]:
+    """Return JAX's devices. To list those of any platform, it opens them all."""
+    with _memory_on_demand():
+        return tuple(jax.devices(platform))
+
+
 @functools.cache
 def _cpus() -> tuple[Any, ...]:
-    """Return JAX's CPUs. Where it has none, as under JAX_PLATFORMS=cuda, make one that it does not list."""
+    """Return JAX's CPUs, unless that would open an accelerator, or JAX_PLATFORMS leaves them out."""
+    if may_have_accelerator() and not (jax_has_started() or is_distributed()):
+        return _own_cpus("host")
     try:
-        return tuple(jax.devices("cpu"))
+        return _listed("cpu")
     except _NOT_STARTED:
-        from jaxlib.xla_client import make_cpu_client
-
-        return tuple(make_cpu_client().local_devices())
+        return _own_cpus("host")
 
 
 def host_device() -> Any:
@@ -66,44 +123,22 @@ def _missing(device: Device, error: Exception) -> str:
     return f"JAX could not start: {cause or 'it found none of the platforms in JAX_PLATFORMS'}"
 
 
-def find_devices(device: Device) -> tuple[tuple[Any, ...], str]:
-    """Take all devices of a kind, in all processes, or the CPU if there is none; and describe them."""
-    remark = ""
+def _counted(name: str, devices: tuple[Any, ...]) -> str:
+    return f"{name}, {len(devices)} devices" if len(devices) > 1 else name
+
+
+def find_devices(device: Device) -> Place:
+    """Take all devices of a kind, or the CPU if there is none."""
+    if (posing := _stand_in()) and device in ("auto", posing[0]):
+        kind, limit = posing
+        devices = _own_cpus("stand-in")
+        return Place(devices, _counted(f"{kind.upper()} stand-in", devices), kind, chunk_memory(limit, limit))
     try:
-        devices = _cpus() if device == "cpu" else tuple(jax.devices(None if device == "auto" else device))
+        devices = _cpus() if device == "cpu" else _listed(None if device == "auto" else device)
     except _NOT_STARTED as error:
-        devices = _cpus()
-        remark = f" ({_missing(device, error)})"
+        return Place(_cpus(), f"{_counted('CPU', _cpus())} ({_missing(device, error)})")
     first = devices[0]
-    name = "CPU" if first.platform == "cpu" else f"{first.platform.upper()} {first.device_kind}"
-    count = f", {len(devices)} devices" if len(devices) > 1 else ""
-    return devices, name + count + remark
-
-
-def may_have_devices(device: Device) -> bool:
-    """Return whether JAX might offer more than one CPU, without importing it to ask."""
-    if "jax" in sys.modules or "JAX_NUM_CPU_DEVICES" in os.environ:
-        return True
-    return device == "auto" and any(map(find_spec, ("jax_plugins", "libtpu")))
-
-
-@functools.cache
-def keep_freed_memory() -> None:
-    """Free one large array. glibc then reuses memory up to that size, and saves a third of NumPy's time."""
-    np.empty(30 * 2**20, np.uint8)
-
-
-def shrinking(attempt: Callable[[int], T], size: int) -> T:
-    """Call `attempt(size)`, halving the size each time a device of any process runs out of memory."""
-    while True:
-        try:
-            return attempt(size)
-        except (RuntimeError, ValueError, JobError) as error:  # JAX raises either of the first two
-            if "RESOURCE_EXHAUSTED" not in str(error):
-                raise
-            if size == 1:
-                raise MemoryError(
-                    "The device has no room for even the smallest chunk. Free its memory, or use "
-                    "device='cpu'."
-                ) from error
-            size //= 2
+    if first.platform == "cpu":
+        return Place(_cpus(), _counted("CPU", _cpus()))
+    name = _counted(f"{first.platform.upper()} {first.device_kind}", devices)
+    return Place(devices, name, first.platform, usable_memory(own_devices(devices)))

@@ -1,5 +1,6 @@
 """The processes of one job: they check in with each other before every exchange, and stop together."""
 
+import os
 import sys
 import zlib
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from jaxcoint._arrays import jax, own_settings
 from jaxcoint._base import InputError, check_whole
 from jaxcoint._runtime.threads import in_background
 
+PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 _MESSAGE_BYTES = 1000
 _SILENT_SECONDS = 20  # after which a process counts as dead
 
@@ -20,9 +22,14 @@ class JobError(OSError):
     """A process of the job has failed or gone its own way, and all know it."""
 
 
+def is_distributed() -> bool:
+    """Return whether this process has joined a job."""
+    return "jax" in sys.modules and bool(jax.distributed.is_initialized())
+
+
 def process_count() -> int:
     """Return how many processes the job has, without waking any device if it is one."""
-    return jax.process_count() if "jax" in sys.modules and jax.distributed.is_initialized() else 1
+    return jax.process_count() if is_distributed() else 1
 
 
 def is_first_process() -> bool:
@@ -95,13 +102,19 @@ def join_processes(coordinator: str | None, processes: int | None, number: int |
             "cluster_detection_method": "deactivate",
             "coordinator_bind_address": coordinator,  # and not every interface
         }
+    by_hand = bool(options)
+    # JAX would take the GPU with this task's number, but a task that is shown only its own sees it as 0.
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES", "")
+    if visible and "," not in visible and "JAX_LOCAL_DEVICE_IDS" not in os.environ:
+        options["local_device_ids"] = [0]
+    os.environ.setdefault(PREALLOCATE, "false")
     jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
     try:
         in_background(
             lambda: jax.distributed.initialize(**options, heartbeat_timeout_seconds=_SILENT_SECONDS)
         )
     except ValueError as error:
-        if options:
+        if by_hand:
             raise
         raise InputError(
             f"No Slurm or MPI job was found ({error}). Give --coordinator, --processes and --process-id."

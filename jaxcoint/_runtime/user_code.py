@@ -1,7 +1,6 @@
 """Functions that the user hands in: whether they can be compiled, and how their faults are reported."""
 
 import functools
-import hashlib
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple, Self
 from jaxcoint._arrays import jax, own_settings
 from jaxcoint._base import FunctionError, InputError, inherited_jax
 from jaxcoint._runtime.devices import host_device
+from jaxcoint._runtime.fingerprint import fingerprint
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -48,23 +48,25 @@ class Program(NamedTuple):
     def of(cls, function: Callable[[Any], Any], shape: tuple[int, ...], dtype: Any) -> "Program":
         """Trace a function of one array."""
 
-        def text() -> str:
+        def described() -> tuple[str, str]:
             # JAX remembers what it has traced, but a global variable may have changed since.
             traced = jax.jit(lambda x: function(x)).trace(jax.ShapeDtypeStruct(shape, dtype))
-            return str(traced.lower(lowering_platforms=("cpu",)).as_text())
+            text = str(traced.lower(lowering_platforms=("cpu",)).as_text())
+            return text, fingerprint(traced, text)
 
         if inherited_jax():
             return cls(obstacle="JAX cannot run in this forked process")
         try:
             with on_the_host():
-                first = text()
-                if first != text():
+                text, digest = described()
+                if digest != described()[1]:
                     return cls(obstacle="it is not the same function from one call to the next")
         except Exception as error:
             return cls(obstacle=f"{type(error).__name__}: " + str(error).strip().partition("\n")[0][:200])
-        if "@main()" in first:  # as when it catches the error that NumPy raises on a tracer
+        arguments = text.partition("@main(")[2].partition("\n")[0]
+        if arguments.count("%arg") == arguments.count("jax.const"):  # as when it catches NumPy's error
             return cls(obstacle="traced by JAX, its result does not depend on its argument")
-        return cls(hashlib.sha256(first.encode()).hexdigest(), "custom_call @lapack" in first)
+        return cls(digest, "custom_call @lapack" in text)
 
 
 @dataclass(frozen=True)

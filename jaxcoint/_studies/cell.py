@@ -22,7 +22,6 @@ from jaxcoint._base import (
     check_whole,
     refuse_auto_draws,
 )
-from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._data import blank_table
 from jaxcoint._engine import Method, Samples, Specification, Tester, located_breaks
 from jaxcoint._runtime import Advance, keep_freed_memory, least_of_all, silent, uninterrupted
@@ -100,9 +99,9 @@ class Cell:
             raise InputError(f"levels must be a list such as [0.05, 0.1], not {levels!r}.")
         check_choice("root_failures", root_failures, RootFailures)
         self.process, self.device, self.seed = process, device, check_seed(seed)
-        self.backend = choose_backend(device)  # simulates the samples
         self.nobs = check_whole("nobs", nobs, 1, MAX_ROWS)
         self.replications = check_whole("replications", replications, 1, MAX_REPLICATIONS)
+        self.backend = process._backend(device, self.nobs, self.replications)  # simulates the samples
         self.early_stopping, self.root_failures = check_flag("early_stopping", early_stopping), root_failures
         self.warp_speed = check_flag("warp_speed", warp_speed)
         if warp_speed and (early_stopping or root_failures == "replace"):
@@ -187,10 +186,17 @@ class Cell:
         # Decisions at warp speed come only at the end, so the sequential rule may need every null.
         forced = wanted[items, :-1] | (self.warp_speed & follows[:, None])
         samples = Samples(lambda some: _rows_of(data, items[some])[:, -rows:], keys[items], forced, follows)
-        record = entry.tester.run(samples)[0]
+        left = self.replications - entry.ledger.counts[entry.ledger.targets].min()
+        record = entry.tester.run(samples._replace(ahead=max(left / len(items), 1)))[0]
         with uninterrupted():
             entry.ledger.add(numbers[items], wanted[items], record)
             entry.ledger.seconds += time.perf_counter() - started
+
+    @property
+    def _computed_on(self) -> str:
+        """The accelerator that any test has used, or else what made the samples."""
+        used = (x.tester.computed_on[0] for x in self._entries.values())
+        return next((x for x in used if not x.startswith("CPU")), self.backend.description)
 
     def _round_size(self, wish: float) -> int:
         """Return a number of replications that gives every worker some, and that all processes agree on."""
@@ -240,7 +246,7 @@ class Cell:
             seed=self.seed,
             early_stopping=self.early_stopping,
             root_failures=self.root_failures,
-            device=self.backend.description,
+            device=self._computed_on,
             warp_speed=self.warp_speed,
             _entries={
                 name: pooled(x, self.replications) if self.warp_speed else x

@@ -25,7 +25,6 @@ from jaxcoint._base import (
     check_whole,
     documented_with,
 )
-from jaxcoint._bootstrap.backends import choose_backend
 from jaxcoint._methods.fitting import fit
 from jaxcoint._report import Document, Reportable, curves_panel, figure, percent, text_table
 from jaxcoint._runtime import progress_bar
@@ -212,7 +211,8 @@ def band_coverage(
     target = _truth(process, of, shocks, check_whole("horizon", horizon, 0, MAX_HORIZON), truth)
     count = check_whole("replications", replications, 1, MAX_REPLICATIONS)
     length = check_whole("nobs", nobs, 1, MAX_ROWS) + steps
-    sampler = process._sampler(length, process._start_rows, check_seed(seed), count, choose_backend(device))
+    backend = process._backend(device, length, count)
+    sampler = process._sampler(length, process._start_rows, check_seed(seed), count, backend)
 
     def judge(sample: np.ndarray, own_seed: int) -> np.ndarray:
         rows = len(sample) - steps

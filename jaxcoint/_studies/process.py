@@ -17,7 +17,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._methods.vecm import VECM
 from jaxcoint._model import level_coefficients
-from jaxcoint._studies.recipe import Recipe, refuse_unkeyed, simulate_chunk
+from jaxcoint._studies.recipe import Recipe, refuse_unkeyed, simulated
 from jaxcoint._studies.sampling import Sampler, Simulable, checked_names, draw_samples
 from jaxcoint.shocks import Gaussian, Law
 
@@ -246,7 +246,7 @@ class Process(Simulable):
         each = 64 * (recipe.start.size + recipe.drift.size)
         lanes = backend.host.samples_that_fit(each)
         size = lanes * min(backend.host.blocks, max(2**25 // (lanes * each), 1))
-        make = functools.partial(backend.host.map, simulate_chunk, (nobs, lanes), recipe)
+        make = functools.partial(simulated, backend.host, recipe, (nobs, lanes))
         return lambda numbers: draw_samples(make, numbers, seed, size)
 
     def _recipe(self, nobs: int, presample: int) -> Recipe:

@@ -1,6 +1,8 @@
 """An error-correction process as a program that makes samples side by side."""
 
+import functools
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from jaxtyping import Float
 from jaxcoint._arrays import Array, jax, jnp, lax, own_settings, pad_rows, split, total
 from jaxcoint._base import InputError
 from jaxcoint._bootstrap import recurse
+from jaxcoint._bootstrap.backends import Backend, Trial, choose_backend, spread
 from jaxcoint._studies.sampling import as_jax_key
 from jaxcoint.shocks import Law
 
@@ -51,6 +54,22 @@ def simulate_chunk(recipe: Recipe, keys: Array, static: tuple[int, int]) -> Floa
     blocks = keys.reshape(-1, math.gcd(lanes, len(keys)), 2)
     found = lax.map(lambda some: _simulated(recipe, some, nobs), blocks)
     return found.reshape(len(keys), *found.shape[2:])
+
+
+def simulated(
+    backend: Backend, recipe: Recipe, static: tuple[int, int], chunks: Iterable[np.ndarray]
+) -> Iterator[np.ndarray]:
+    """Yield the samples of each chunk of keys. NumPy cannot simulate, so their trial is beside JAX's CPU."""
+
+    def trial(keys: np.ndarray, found: np.ndarray) -> Trial:
+        places = spread(len(keys))
+        (expected,) = choose_backend("cpu").map(simulate_chunk, static, recipe, [keys[places]])
+        return Trial(found[places], expected)
+
+    chunks = list(chunks)
+    for keys, found in zip(chunks, backend.map(simulate_chunk, static, recipe, chunks), strict=True):
+        backend.vouch("samples", (static, len(keys)), recipe, functools.partial(trial, keys, found))
+        yield found
 
 
 def refuse_unkeyed(recipe: Recipe, nobs: int, replications: int, device: Any) -> None:

@@ -21,7 +21,7 @@ from jaxcoint._base import (
     documented,
 )
 from jaxcoint._bootstrap import seed_words, threefry
-from jaxcoint._bootstrap.backends import Backend, choose_backend
+from jaxcoint._bootstrap.backends import Backend, choose_backend, choose_device, values_workload
 from jaxcoint._runtime import shrinking
 
 # Returns the (samples, rows, series) array of some replications
@@ -53,17 +53,23 @@ def draw_samples(
 ) -> Float[np.ndarray, "samples rows p"]:
     """Return the samples with the given numbers. `make` turns chunks of `size` keys into their samples."""
 
-    def attempt(size: int) -> np.ndarray:
-        # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
-        skip = numbers.start % size
-        keys = sample_keys(seed, np.arange(numbers.start - skip, numbers.stop + -numbers.stop % size))
-        samples = None
-        for i, part in enumerate(make(keys.reshape(-1, size, 2))):  # copied while later ones are made
-            samples = np.empty((len(keys), *part.shape[1:])) if samples is None else samples
-            samples[i * size : (i + 1) * size] = part
-        return np.asarray(samples)[skip : skip + len(numbers)]
+    samples = np.zeros(0)
+    done = 0
 
-    return shrinking(attempt, size)
+    def go_on(size: int) -> None:
+        nonlocal samples, done
+        # Aligned chunks give a replication the same lane, and so the same rounding, in every run.
+        skip = (numbers.start + done) % size
+        keys = sample_keys(seed, np.arange(numbers.start + done - skip, numbers.stop + -numbers.stop % size))
+        for part in make(keys.reshape(-1, size, 2)):  # copied while later ones are made
+            samples = samples if done else np.empty((len(numbers), *part.shape[1:]))
+            new = part[skip:][: len(numbers) - done]
+            samples[done : done + len(new)] = new
+            done += len(new)
+            skip = 0
+
+    shrinking(go_on, size)
+    return samples
 
 
 def checked_names(names: Any, series: int) -> tuple[str, ...]:
@@ -88,6 +94,11 @@ class Simulable(abc.ABC):
     @abc.abstractmethod
     def _sampler(self, nobs: int, presample: int, seed: int, count: int, backend: Backend) -> Sampler:
         """Check the process for `count` samples of `presample + nobs` rows, and return what makes them."""
+
+    def _backend(self, device: Device, nobs: int, count: int) -> Backend:
+        """Return where so many samples are simulated."""
+        workload = values_workload(("simulation", self.series, nobs), count * nobs * self.series)
+        return choose_backend(choose_device(device, [workload]))
 
     @documented
     def simulate(
@@ -128,7 +139,9 @@ class Simulable(abc.ABC):
                 f"These samples would hold more than {MAX_CELLS:,} values. Ask for fewer, or use "
                 "jc.monte_carlo."
             )
-        sampler = self._sampler(nobs, self._start_rows, check_seed(seed), count, choose_backend(device))
+        sampler = self._sampler(
+            nobs, self._start_rows, check_seed(seed), count, self._backend(device, nobs, count)
+        )
         samples = sampler(range(count))
         if not np.isfinite(samples).all():
             raise InputError(

@@ -14,7 +14,6 @@ import jaxcoint as jc
 from jaxcoint._bootstrap.backends.eager import Eager
 from jaxcoint._linalg import DENSE, across, bisection, orthonormal, raw_triangular, without_libraries
 from jaxcoint._methods.dynamics import horizons
-from jaxcoint._runtime import chunks, devices
 
 slow = pytest.mark.slow
 PLAIN = jc.Bootstrap(draws=999, bias_correction="none")
@@ -31,19 +30,6 @@ def explosive(root):
 
 def by_numpy(function, data, bootstrap, **options):
     return function(data, bootstrap=dataclasses.replace(bootstrap, backend="numpy"), **options)
-
-
-@pytest.fixture
-def programs(monkeypatch):
-    """The names and options of the programs that are asked for."""
-    seen, original = [], chunks.compiled
-
-    def compiled(function, static, *arguments):
-        seen.append((function.__name__, static))
-        return original(function, static, *arguments)
-
-    monkeypatch.setattr(chunks, "compiled", compiled)
-    return seen
 
 
 def test_the_float32_factor_is_as_sound_as_householders():
@@ -143,7 +129,7 @@ def test_only_the_draws_that_fail_are_redone(as_accelerator, programs, monkeypat
     bootstrap = jc.Bootstrap(draws=2999, bias_draws=1499, bias_correction="root_correction")
     data = plain.simulate(np.random.default_rng(0), 400, [], [], 0.93, series=3)
     expected = by_numpy(jc.rank_test, data, bootstrap, **options)
-    as_accelerator(2**27, "tpu")
+    as_accelerator(268, "tpu")
     found = jc.rank_test(data, bootstrap=bootstrap, **options)
     assert len(redone) > 2 and sum(redone) < 150 and {x[0].dtype for _, x in programs} == {"float32"}
     assert not found.failed_draws and not found.failed_bias_draws
@@ -250,8 +236,8 @@ def test_the_pure_function_redoes_lost_draws_itself(as_accelerator):
 
 FOUR_DEVICES = """
 import json, jax, numpy as np, jaxcoint as jc
-from jaxcoint._bootstrap.backends import accelerator, choice
-choice.chunk_memory = lambda devices: 30 * 10**9
+from jaxcoint._bootstrap.backends import accelerator
+accelerator.vouch = lambda *_: None
 class Seen(Exception): pass
 def shares(function, static, shared, chunks, devices, x64):
     work = [int(x[1]) if isinstance(x, np.ndarray) else int(x.included.sum()) for x in chunks]
@@ -259,7 +245,8 @@ def shares(function, static, shared, chunks, devices, x64):
     raise Seen
 accelerator.map_chunks = shares
 x = np.random.default_rng(0).normal(size=(1000, 102, 4)).cumsum(axis=1)
-plain = lambda n: {"lags": 2, "ranks": [0], "bootstrap": jc.Bootstrap(draws=n, bias_correction="none")}
+def plain(draws):
+    return dict(lags=2, ranks=[0], device="gpu", bootstrap=jc.Bootstrap(draws=draws, bias_correction="none"))
 for job in (lambda: jc.rank_test(x[0], **plain(500_000)), lambda: jc.rank_test(x[0], **plain(9_000_001)),
             lambda: jc.screen(x, **plain(499)), lambda: jc.screen(x[:999], **plain(9999))):
     try: job()
@@ -268,50 +255,10 @@ for job in (lambda: jc.rank_test(x[0], **plain(500_000)), lambda: jc.rank_test(x
 
 
 def test_four_devices_each_get_a_quarter():
-    shares = [json.loads(x) for x in python("-c", FOUR_DEVICES, JAX_NUM_CPU_DEVICES="4").splitlines()]
+    printed = python("-c", FOUR_DEVICES, JAX_NUM_CPU_DEVICES="4", JAXCOINT_STAND_IN="gpu")
+    shares = [json.loads(x) for x in printed.splitlines()]
     assert [sum(x) for x in shares] == [500_000, 9_000_001, 1000, 999]
     assert all(len(x) == 4 and max(x) - min(x) <= 16 for x in shares)
-
-
-JOBS = {
-    "draw_chunk": lambda x: (
-        jc.rank_test(x[0], lags=1, ranks=[0], bootstrap=jc.Bootstrap(draws=199, backend="jax")).pvalues
-    ),
-    "evaluate_chunk": lambda x: jc.screen(x, lags=1, bootstrap=None)["statistic"],
-    "logdets_chunk": lambda x: jc.screen(x, max_lags=2, bootstrap=None)["lags"].astype(int),
-    "simulate_chunk": lambda _: jc.Process(series=2).simulate(20, replications=5),
-}
-
-
-@slow
-@pytest.mark.parametrize("name", JOBS)
-def test_chunks_shrink_when_memory_runs_out(as_accelerator, monkeypatch, name):
-    data, original, sizes = np.stack([walks(30, 2, seed) for seed in range(8)]), chunks.compiled, []
-    expected = JOBS[name](data)
-
-    def compiled(function, static, own, shared, chunk):
-        if function.__name__ == name:
-            sizes.append(static[1] if name == "draw_chunk" else chunk[1][0][0][0])
-        if function.__name__ != name or len(sizes) > 2:
-            return original(function, static, own, shared, chunk)
-
-        def exhausted(*_):  # JAX raises the second kind after a program's first call
-            raise (jax.errors.JaxRuntimeError, ValueError)[len(sizes) - 1]("RESOURCE_EXHAUSTED: no room")
-
-        return exhausted
-
-    as_accelerator()
-    monkeypatch.setattr(chunks, "compiled", compiled)
-    assert_allclose(JOBS[name](data), expected, rtol=1e-9)
-    assert sizes[:3] == [sizes[0], sizes[0] // 2, sizes[0] // 4]
-
-
-def test_shrinking_ends_with_a_remedy():
-    def never(size):
-        raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")
-
-    with pytest.raises(MemoryError, match="device='cpu'"):
-        devices.shrinking(never, 100)
 
 
 @slow
@@ -319,8 +266,9 @@ def test_nothing_runs_on_the_default_device_when_another_is_asked_for():
     code = """
 import jax, numpy as np, jaxcoint as jc
 from jaxcoint._bootstrap.backends import choice
+from jaxcoint._runtime.devices import Place
 asked = jax.devices()[1]
-choice.find_devices = lambda device: ((asked,), "CPU")
+choice.find_devices = lambda device: Place((asked,), "CPU")
 process = jc.Process(series=2, shocks=lambda key, shape: jax.random.laplace(key, shape) * jax.numpy.ones(2))
 bootstrap = jc.Bootstrap(draws=19, bias_correction="none", backend="jax")
 jc.rank_test(process.simulate(30, device="cpu"), lags=1, bootstrap=bootstrap, device="cpu")

@@ -15,13 +15,18 @@ import numpy as np
 
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.compiled import Attempt, Compiled
-from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample
+from jaxcoint._bootstrap.backends.trust import Trial, vouch
+from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, shared_length
 from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._linalg import without_libraries
 from jaxcoint._model import Terms
-from jaxcoint._runtime import map_chunks
+from jaxcoint._runtime import map_chunks, signature
 
 _LANE_STEP = 128  # a TPU's vector, and four of a GPU's
+# One sample's draws come in blocks of three widths, so that many jobs share a program and a small one takes
+# little memory. A job takes the narrowest that makes it in so many calls.
+_WIDTHS = (2**14, 2**17)
+_CALLS = 8
 _REDONE = 8  # draws of a sample at a time
 # Fits at each row fill a device with few draws, and a TPU's compiler writes code for all that it can hold.
 _MOST_WITH_FITS = {"tpu": 512, "gpu": 8192}
@@ -43,6 +48,10 @@ class Accelerator(Compiled):
     helper: Compiled | None = None  # does what needs float64, if the devices have none
     few_draws = _LANE_STEP
     sorts = True
+
+    @property
+    def platform(self) -> str:
+        return "tpu" if self.helper else "gpu"
 
     @property
     def host(self) -> Compiled:
@@ -69,12 +78,15 @@ class Accelerator(Compiled):
             _traced_without_libraries(function), static, shared, chunks, self.devices, not self.helper
         )
 
+    def vouch(self, subject: str, static: Hashable, shared: Any, trial: Callable[[], Trial]) -> None:
+        vouch(self.description, (self.devices, subject, static, signature(shared)), subject, trial)
+
     def kernel(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, *, alone: bool = False) -> Kernel:
         kernel = super().kernel(terms, bootstrap, needs, alone=alone)
         # One draw that is left to fail would have its whole sample redone.
         redo = min(_REDONE, kernel.lanes) * (kernel.dtype == "float32" and not (alone or kernel.qr))
         if needs is Needs.FITS:
-            kernel = replace(kernel, most=_MOST_WITH_FITS["tpu" if self.helper else "gpu"])
+            kernel = replace(kernel, most=_MOST_WITH_FITS[self.platform])
         return replace(kernel, across=True, redo=redo).narrowed(kernel.most)
 
     def fallback(self, bootstrap: Bootstrap) -> tuple[Compiled, Bootstrap] | None:
@@ -94,15 +106,20 @@ class Accelerator(Compiled):
         most = int(np.clip(self.memory // self._bytes_per_draw(terms, qr), 1, Kernel.most))
         return most if alone else _even(draws, most), 0
 
-    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
+    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, count: int) -> list[Attempt]:
+        kernel = self.kernel(terms, bootstrap, needs, alone=True)
+        width = next((x for x in _WIDTHS if count <= _CALLS * x * self.workers), None)
+        # Padding costs an accelerator time, so a job of the widest blocks gets a program of its own length.
+        padded = width is not None and not kernel.qr
+        if padded:
+            kernel = self.kernel(shared_length(terms), bootstrap, needs, alone=True)
+        lanes = min(kernel.lanes, width or kernel.lanes)
+        first = Attempt(self, kernel.narrowed(lanes - lanes % _LANE_STEP or lanes), padded)
         fallback = self.fallback(bootstrap)
-        later = fallback[0]._attempts(terms, fallback[1], needs) if fallback else []
-        return [Attempt(self, self.kernel(terms, bootstrap, needs, alone=True)), *later]
+        return [first, *(fallback[0]._attempts(terms, fallback[1], needs, count) if fallback else [])]
 
-    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[Kernel, int, int]:
-        size = _even(count, kernel.lanes, self.workers)
-        kernel = kernel.narrowed(_LANE_STEP * math.ceil(size / _LANE_STEP))
-        return kernel, kernel.lanes, size
+    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[int, int]:
+        return kernel.lanes, _even(count, kernel.lanes, self.workers)
 
     def width(self, terms: Terms, kernel: Kernel | None) -> int:
         each, lanes = 8 * bytes_per_sample(terms, qr=True), kernel.lanes if kernel else 1

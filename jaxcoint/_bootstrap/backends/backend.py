@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from jaxcoint._base import Bootstrap
+from jaxcoint._bootstrap.backends.trust import Trial
 from jaxcoint._bootstrap.kernel import Kernel
 from jaxcoint._bootstrap.measures import Needs
 from jaxcoint._bootstrap.pipeline import Drawer
@@ -24,6 +25,11 @@ class Backend(abc.ABC):
     few_draws: ClassVar[int] = 32  # in a block, where most samples stop early
     sorts: ClassVar[bool] = False  # its programs sort more quickly than NumPy selects
     description: str  # of the device
+
+    @property
+    def platform(self) -> str:
+        """The kind of device."""
+        return "cpu"
 
     @property
     def host(self) -> "Backend":
@@ -74,6 +80,11 @@ class Backend(abc.ABC):
         self, function: Callable[[Any, Any, Any], Any], static: Hashable, shared: Any, chunks: Iterable[Any]
     ) -> Generator[Any, None, None]:
         """Yield `function(shared, chunk, static)` as NumPy for each of some chunks of one shape."""
+
+    def vouch(  # noqa: B027  (the CPU's programs are the ones that the tests run)
+        self, subject: str, static: Hashable, shared: Any, trial: Callable[[], Trial]
+    ) -> None:
+        """Refuse the program that makes a `subject` from such arguments, if it fails its first trial."""
 
     @property
     def threads(self) -> int:

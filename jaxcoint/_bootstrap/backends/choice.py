@@ -10,17 +10,27 @@ from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.backends.cpu import Cpu
 from jaxcoint._bootstrap.backends.eager import Eager
 from jaxcoint._bootstrap.backends.workload import Workload
-from jaxcoint._runtime import chunk_memory, find_devices, has_float64, host_device, may_have_devices
+from jaxcoint._runtime import (
+    cores,
+    find_devices,
+    host_device,
+    may_have_accelerator,
+    may_have_devices,
+    process_count,
+)
 
 _IMPORT_SECONDS = 1.0  # of JAX
+_OPENING_SECONDS = 2.0  # of an accelerator
+_SLOWER_COMPILER = 4  # an accelerator's, than the CPU's
+_SPEED_OF_A_CORE = 4  # of compiled code, in NumPy's
 _MOST_REMEMBERED = 4096
 
-# By program: the seconds that it has lost in NumPy so far, or infinity once it is compiled.
+# By program: the seconds that it has lost in a slower place so far, or infinity once it is compiled.
 _lost: dict[Hashable, float] = {}
 
 
-def _repays_compiling(workloads: Sequence[Workload]) -> bool:
-    """Compile once the time lost in NumPy, by this job and those like it before, exceeds what that costs.
+def _repays(workloads: Sequence[Workload], start_seconds: float, ahead: float = 1) -> bool:
+    """Move once the time lost, by this job and those like it before, exceeds what compiling costs.
 
     So a job that is run once is never compiled in vain, and one in a loop loses one compilation's time.
     """
@@ -28,11 +38,35 @@ def _repays_compiling(workloads: Sequence[Workload]) -> bool:
         _lost.clear()
     costs = {work.program: work.compile_seconds for work in workloads}
     new = [program for program in costs if _lost.get(program) != math.inf]
-    lost = sum(work.extra_seconds for work in workloads) + sum(_lost.get(program, 0) for program in new)
-    repays = lost > sum(costs[program] for program in new) + _IMPORT_SECONDS * ("jax" not in sys.modules)
+    lost = ahead * sum(work.extra_seconds for work in workloads) + sum(_lost.get(x, 0) for x in new)
+    repays = lost > sum(costs[program] for program in new) + start_seconds * bool(new)
     for work in workloads:
         _lost[work.program] = math.inf if repays else _lost.get(work.program, 0) + work.extra_seconds
     return repays
+
+
+def _repays_compiling(workloads: Sequence[Workload]) -> bool:
+    return _repays(workloads, _IMPORT_SECONDS * ("jax" not in sys.modules))
+
+
+def _repays_accelerating(workloads: Sequence[Workload], ahead: float) -> bool:
+    """Weigh the time of compiled code on all cores, beside which an accelerator's own counts for nothing."""
+    speed = _SPEED_OF_A_CORE * cores()
+    moved = [
+        Workload(("accelerator", x.program), x.extra_seconds / speed, _SLOWER_COMPILER * x.compile_seconds)
+        for x in workloads
+    ]
+    return _repays(moved, _OPENING_SECONDS, ahead)
+
+
+def choose_device(device: Device, workloads: Sequence[Workload], ahead: float = 1) -> Device:
+    """Turn "auto" into "cpu" for a job that would not repay an accelerator, without looking for one.
+
+    What is left of the job is `ahead` times these workloads. Processes that were joined take what they have.
+    """
+    if device != "auto" or not may_have_accelerator() or process_count() > 1:
+        return device
+    return device if _repays_accelerating(workloads, ahead) else "cpu"
 
 
 def choose_backend(
@@ -45,9 +79,9 @@ def choose_backend(
 ) -> Backend:
     """Return the backend for a job. On an accelerator, a chunk uses up to `most_bytes`.
 
-    With `name="auto"`, a job whose `workloads` are small runs in NumPy, unless there is an
-    accelerator or more than one device. If all processes make the call `together`, they share it even in
-    NumPy.
+    Here `device="auto"` takes any accelerator, so `choose_device` comes first. With `name="auto"`, a job
+    whose `workloads` are small runs in NumPy, if it would have one CPU. If all processes make the call
+    `together`, they share it even in NumPy.
     """
     check_choice("device", device, Device)
     if name == "numpy" and device not in ("auto", "cpu"):
@@ -66,9 +100,10 @@ def choose_backend(
         small and device in ("auto", "cpu") and not (workloads and may_have_devices(device))
     ):
         return Eager("CPU", together)
-    devices, description = find_devices(device)
-    if (memory := chunk_memory(devices)) is not None:
-        helper = None if has_float64(devices) else Cpu((host_device(),), "CPU")
+    devices, description, platform, memory = find_devices(device)
+    if platform != "cpu":
+        # A TPU's float64 is a pair of float32, with their range.
+        helper = Cpu((host_device(),), "CPU") if platform == "tpu" else None
         remark = " (fitted on the CPU)" if helper else ""
         return Accelerator(devices, description + remark, int(min(memory, most_bytes)), helper)
     return Eager(description) if small and len(devices) == 1 else Cpu(devices, description)

@@ -14,12 +14,13 @@ from jaxcoint._arrays import Whole, cast
 from jaxcoint._base import Bootstrap
 from jaxcoint._bootstrap.backends.backend import Backend
 from jaxcoint._bootstrap.backends.eager import Eager
+from jaxcoint._bootstrap.backends.trust import Trial, spread
 from jaxcoint._bootstrap.draws import Lost, draw_chunk, mended
 from jaxcoint._bootstrap.generator import Source
 from jaxcoint._bootstrap.kernel import Kernel
 from jaxcoint._bootstrap.measures import Measure, Needs
 from jaxcoint._bootstrap.pipeline import Drawer
-from jaxcoint._bootstrap.reducers import Failures, Reducer, Tally
+from jaxcoint._bootstrap.reducers import Failures, Probe, Reducer, Tally
 from jaxcoint._model import Terms
 from jaxcoint._runtime import Advance, map_chunks, own_devices, shrinking
 
@@ -47,12 +48,12 @@ class Compiled(Backend):
         return own_devices(self.devices)[0]
 
     @abc.abstractmethod
-    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
-        """Return the ways to make one sample's draws, the quickest first."""
+    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, count: int) -> list[Attempt]:
+        """Return the ways to make so many draws of one sample, the quickest first."""
 
     @abc.abstractmethod
-    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[Kernel, int, int]:
-        """Return the kernel for so many draws, the most that its program takes, and the draws of a chunk.
+    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[int, int]:
+        """Return the most draws that a kernel's program takes, and those of a chunk for so many in all.
 
         A draw's measure has so many `values`.
         """
@@ -63,37 +64,51 @@ class Compiled(Backend):
         return map_chunks(function, static, shared, chunks, self.devices)
 
     def drawer(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, advance: Advance) -> Drawer:
+        in_numpy = functools.partial(Eager("CPU").redone, terms, bootstrap)
+
         def draw(source: Source, measure: Measure, reducers: Sequence[Reducer], count: Whole) -> Tally:
             tally = Tally.empty(reducers, measure.shape(terms), float, int(count))
-            attempts, values = self._attempts(terms, bootstrap, needs), math.prod(measure.shape(terms))
+            attempts = self._attempts(terms, bootstrap, needs, int(count))
+            values = math.prod(measure.shape(terms))
 
             def go_on(attempt: Attempt, lanes: int) -> None:
                 nonlocal tally
-                kernel, room, size = attempt.backend._cut(
-                    attempt.kernel.narrowed(lanes), int(count - tally.drawn), values
-                )
+                backend = attempt.backend
+                kernel = attempt.kernel.narrowed(lanes)
+                room, size = backend._cut(kernel, int(count - tally.drawn), values)
                 own = source.padded(kernel.terms.nobs) if attempt.padded else source
                 spans = (
                     np.array([x, min(size, count - x)], np.int32) for x in range(tally.drawn, count, size)
                 )
-                shared = cast((own, measure, (*reducers, Failures())), kernel.dtype)
-                with closing(attempt.backend.map(draw_chunk, (kernel, room), shared, spans)) as parts:
+                # Lanes past the last draw are made too, so the probes span the whole block.
+                probes = [Probe(spread(kernel.lanes))] * (backend.platform != "cpu")
+                shared = cast((own, measure, (*reducers, *probes, Failures())), kernel.dtype)
+                has_next = attempt is not attempts[-1]
+
+                def trial(part: Tally) -> Trial:
+                    lost = Lost(source, measure, int(tally.drawn))
+                    expected = np.moveaxis(in_numpy(lost, spread(kernel.lanes)).values, -1, 0)
+                    found = np.asarray(part.results[-2])
+                    if measure.any_signs:
+                        return Trial(abs(found), abs(expected), kernel.dtype, has_next)
+                    return Trial(found, expected, kernel.dtype, has_next)
+
+                with closing(backend.map(draw_chunk, (kernel, room), shared, spans)) as parts:
                     for part in parts:
+                        backend.vouch("draws", kernel, shared, functools.partial(trial, part))
                         places = np.flatnonzero(part.results[-1]) if part.failed else None
-                        part = part._replace(results=part.results[:-1])
-                        if places is not None and attempt is not attempts[-1]:
+                        part = part._replace(results=part.results[: len(reducers)])
+                        if places is not None and has_next:
                             if len(places) > _MOST_REDONE * part.drawn + 1:
                                 return
-                            lost = Lost(source, measure, int(tally.drawn))
-                            redone = Eager("CPU").redone(terms, bootstrap, lost, places)
+                            redone = in_numpy(Lost(source, measure, int(tally.drawn)), places)
                             part = mended(part, reducers, redone, places)
                         tally = tally.merged(reducers, part)
                         advance(int(part.drawn))
 
             for attempt in attempts:
                 if tally.drawn < count:
-                    first = attempt.backend._cut(attempt.kernel, int(count - tally.drawn), values)[0]
-                    shrinking(functools.partial(go_on, attempt), first.lanes)
+                    shrinking(functools.partial(go_on, attempt), attempt.kernel.lanes)
             return tally
 
         return draw

@@ -32,18 +32,18 @@ class Cpu(Compiled):
             return 160, 1
         return 16 * -(-draws // 16) if draws <= 48 else min((96, 80, 112, 176), key=lambda x: -draws % x), 1
 
-    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs) -> list[Attempt]:
+    def _attempts(self, terms: Terms, bootstrap: Bootstrap, needs: Needs, count: int) -> list[Attempt]:
         kernel = self.kernel(terms, bootstrap, needs, alone=True)
         # Most jobs never need the QR fallback. Without it a program is small, and serves many lengths.
         quick = Attempt(self, replace(kernel, terms=shared_length(terms), redo=0), padded=True)
         return [*[quick] * (not kernel.qr), Attempt(self, kernel)]
 
-    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[Kernel, int, int]:
+    def _cut(self, kernel: Kernel, count: int, values: int) -> tuple[int, int]:
         room = kernel.lanes * max(
             1, int(min(_CHUNK_WORK / kernel.work, _CHUNK_VALUES / values) / kernel.lanes)
         )
         # Small jobs are cut finer, to reach every core. The cut never depends on the number of cores.
-        return kernel, room, min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
+        return room, min(room, kernel.lanes * -(-count // (8 * kernel.lanes)))
 
     @property
     def threads(self) -> int:

@@ -87,3 +87,8 @@ def _extra_per_lane(terms: Terms) -> float:
 def lag_choice_workload(terms: Terms, samples: int) -> Workload:
     """Return the cost of choosing many samples' lag orders."""
     return Workload(("lag choice", terms), samples * _extra_per_lane(terms), 1.5)
+
+
+def values_workload(program: Hashable, values: float) -> Workload:
+    """Return the cost of simulating or sorting so many values."""
+    return Workload(program, 1e-7 * values, 1.5)

@@ -80,6 +80,7 @@ class Refit(Measure):
 
     estimator: Estimator
     rank: int = static()
+    any_signs = True
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
         return (sum(a * b for a, b in Models.shapes(terms, self.rank)),)

@@ -5,6 +5,7 @@ On a CPU a program is no quicker at these than NumPy, and sorts far more slowly.
 
 import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ from jaxtyping import Float
 
 from jaxcoint._arrays import Array, jnp, lax
 from jaxcoint._base import Device
-from jaxcoint._bootstrap.backends import choose_backend
+from jaxcoint._bootstrap.backends import Trial, choose_backend, choose_device, values_workload
 from jaxcoint._linalg import ACROSS
 from jaxcoint._methods.dynamics.drawing import FIRST_DRAW, Ensemble
 from jaxcoint._methods.dynamics.estimates import Var
 from jaxcoint._methods.dynamics.propagation import Effects, cumulated, propagated, variance_shares
+from jaxcoint._runtime import shrinking
 
 _MANY = 10_000  # draws, from which a program pays
+_TRIED = 3  # horizons
 _BY_KIND = {
     "responses": propagated,
     "cumulative_responses": cumulated,
@@ -59,10 +62,32 @@ def summarised_horizons(
     """Yield the estimate and any bands of a `kind` of `Responses`, for so many horizons."""
     each = _BY_KIND[kind]
     provenance = drawn.report.provenance
-    if provenance.backend == "jax" and drawn.draws >= _MANY and (backend := choose_backend(device)).sorts:
-        every = np.broadcast_to(impact, (*impact.shape[:2], var.levels.shape[2]))
-        draws = tuple(x[..., FIRST_DRAW:].astype(provenance.precision) for x in (var.levels, every))
-        (ends,) = backend.map(ends_chunk, _Wanted(count, kind, drawn.tail()), None, [draws])
+
+    def on_the_host(horizons: int) -> Iterator[np.ndarray]:
+        return drawn.each_summarised(itertools.islice(each(var, impact), horizons))
+
+    if provenance.backend != "jax" or drawn.draws < _MANY:
+        return on_the_host(count)
+    wanted = _Wanted(count, kind, drawn.tail())
+    workload = values_workload((wanted, var.levels.shape), count * drawn.draws * impact[..., 0].size)
+    if not (backend := choose_backend(choose_device(device, [workload]))).sorts:
+        return on_the_host(count)
+    every = np.broadcast_to(impact, (*impact.shape[:2], var.levels.shape[2]))
+    draws = tuple(x[..., FIRST_DRAW:].astype(provenance.precision) for x in (var.levels, every))
+    with suppress(MemoryError):  # a sort needs all draws at once, so only the host can take over
+        (ends,) = shrinking(lambda _: list(backend.map(ends_chunk, wanted, None, [draws])), 1)
         if np.isfinite(ends).all():  # float32 overflows long before the host does
-            return map(drawn.with_ends, each(var.lanes(slice(FIRST_DRAW)), impact[..., :FIRST_DRAW]), ends)
-    return drawn.each_summarised(itertools.islice(each(var, impact), count))
+            estimates = each(var.lanes(slice(FIRST_DRAW)), impact[..., :FIRST_DRAW])
+            found = list(map(drawn.with_ends, estimates, ends))
+            backend.vouch(
+                "bands",
+                wanted,
+                draws,
+                lambda: Trial(
+                    np.array(found[:_TRIED]),
+                    np.array([*on_the_host(min(count, _TRIED))]),
+                    provenance.precision,
+                ),
+            )
+            return iter(found)
+    return on_the_host(count)

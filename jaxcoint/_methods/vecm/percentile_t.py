@@ -47,6 +47,7 @@ class _LongRun(Measure):
 
     estimator: Estimator
     rank: int = static()
+    any_signs = True
 
     def shapes(self, terms: Terms) -> list[tuple[int, int]]:
         p = terms.series

@@ -100,7 +100,8 @@ def simulate(
     Returns
     -------
     DataFrame
-        The rates of all cells, beside their labels. `attrs["warnings"]` lists what gave no number.
+        The rates of all cells, beside their labels. `attrs["warnings"]` lists what gave no number,
+        and `attrs["device"]` says where they were computed.
 
     Raises
     ------
@@ -129,6 +130,7 @@ def simulate(
             design["replications"] = replications
         grid = Grid(design, device, out, stack)
         tables, warnings = [], []
+        used = "CPU"
         if grid.unset.lags != Default.lags and leaves_lags_unset(design):
             warnings.append(
                 f"This study began with lags={grid.unset.lags!r} as the default, and keeps it. For "
@@ -138,8 +140,9 @@ def simulate(
             for labels, study in grid.run(advance):
                 tables.append(pd.concat([pd.DataFrame(labels, study.table.index), study.table], axis=1))
                 warnings += [f"{cell_name(labels)} {text}".strip() for text in study.warnings]
+                used = study.device if used.startswith("CPU") else used
         table = pd.concat(tables, ignore_index=True)
         if out is not None:
             write_atomically(Path(out, "results.csv"), as_csv(table).encode())
-    table.attrs["warnings"] = warnings
+    table.attrs.update(warnings=warnings, device=used)
     return table

@@ -143,7 +143,7 @@ class Screening:
 
     def _run(self, part: Part, samples: Samples, advance: Advance) -> tuple[Record, np.ndarray]:
         found = part.tester.run(samples, advance)
-        self.tester.backends.update(part.tester.backends)
+        self.tester.note(part.tester.backends)
         return found
 
     def _samples(self, part: Part, items: np.ndarray, forced: np.ndarray) -> Samples:
@@ -162,6 +162,8 @@ class Screening:
             count = draws_to_reach(_FIRST_LOOK * self.test.level, hypotheses.enough, hypotheses.nulls[0].tail)
             samples = samples._replace(spans=make_spans(np.zeros(len(items)), count, hypotheses.enough, 0))
             samples = samples._replace(cures=not (hypotheses.cure and hypotheses.cure.only_raises))
+        waiting = (self.found.status == Status.WAITING) & (self.group_of == self.group_of[items[0]])
+        samples = samples._replace(ahead=max(waiting.sum() / len(items), 1))
         shares = len(self.systems.columns) > _MANY and not (self.systems.is_stack or self.systems.has_windows)
         if shares and self.tester.device in ("auto", "cpu"):
             samples = samples._replace(factors=functools.partial(part.factors, items))
