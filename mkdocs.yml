@@ -61,6 +61,7 @@ nav:
       - command-line.md
       - studies.md
       - own-test.md
+      - accelerators.md
       - embedding.md
       - other-software.md
   - Notebooks:
@@ -80,5 +81,6 @@ nav:
       - bibliography.md
   - Project:
       - compatibility.md
+      - changelog.md
       - architecture.md
       - contributing.md

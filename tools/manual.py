@@ -93,6 +93,7 @@ def on_files(files: Files, config: Any) -> Files:
         if re.search(r"^```(python|console)", page.read_text(), re.MULTILINE):
             made |= _with_outputs(page)
     made["overview.md"] = made.pop("README.md").replace(b"](docs/", b"](")
+    made["changelog.md"] = (ROOT / "CHANGELOG.md").read_bytes().replace(b"](docs/", b"](")
     images: dict[str, bytes] = {}
     for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
         made[f"notebooks/{path.stem}.md"] = "\n\n".join(_notebook(path, images))
@@ -107,6 +108,7 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     generated = {"python-reference.md": _python_reference, "command-reference.md": _command_reference}
     if make := generated.get(page.file.src_uri):
         return "\n\n".join([markdown, *make()])
+    markdown = re.sub(r"\]\((?:\.\./)?CHANGELOG\.md", "](changelog.md", markdown)
     return re.sub(r"\]\((?:\.\./)?(notebooks/\w+)\.ipynb\)", r"](\1.md)", markdown)
 
 
