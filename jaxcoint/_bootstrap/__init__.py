@@ -6,7 +6,7 @@ from jaxcoint._bootstrap.double import double_exceeding
 from jaxcoint._bootstrap.draws import added, inline_drawer, proceeds
 from jaxcoint._bootstrap.generator import Generator, Source, draw_paths, make_generator, recurse
 from jaxcoint._bootstrap.kernel import Kernel, bytes_per_sample, has_few_series, shared_length
-from jaxcoint._bootstrap.measures import AtRank, Estimator, Measure, Measured, Needs, Null
+from jaxcoint._bootstrap.measures import AtRank, Estimator, Measure, Measured, Needs, Null, unnormalised
 from jaxcoint._bootstrap.pipeline import Drawer, Stage, doubled, prepare_source
 from jaxcoint._bootstrap.pvalues import (
     bootstrap_pvalue,
@@ -73,5 +73,6 @@ __all__ = [
     "shared_length",
     "sides",
     "threefry",
+    "unnormalised",
     "variates",
 ]

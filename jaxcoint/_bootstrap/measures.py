@@ -37,7 +37,6 @@ class Measure(abc.ABC):
     """A function of a batch of samples. Subclasses are `pytree` dataclasses."""
 
     needs: ClassVar[Needs] = Needs.FACTOR
-    any_signs: ClassVar[bool] = False  # it holds vectors or factors whose signs depend on the solver
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
         """Return the shape of one sample's values."""
@@ -46,6 +45,20 @@ class Measure(abc.ABC):
     @abc.abstractmethod
     def measure(self, batch: Batch) -> Measured:
         """Measure each lane, with the array functions of `namespace(batch.concentrated)`."""
+
+    def identified(self, values: Float[np.ndarray, "draws ..."], terms: Terms) -> np.ndarray:
+        """Return what any two solvers must agree on in some draws' values."""
+        return values
+
+
+def unnormalised(
+    values: Float[np.ndarray, "draws size"], shapes: list[tuple[int, int]], at: int
+) -> np.ndarray:
+    """Drop the signs of matrices that stand end to end. Alpha is `at` a place, and is joined to beta."""
+    parts = np.split(values, np.cumsum([a * b for a, b in shapes])[:-1], axis=1)
+    alpha, beta = (parts[i].reshape(len(values), *shapes[i]) for i in (at, at + 1))
+    parts[at : at + 2] = [(beta @ alpha.mT).reshape(len(values), -1)]
+    return abs(np.hstack(parts))
 
 
 class Estimator:

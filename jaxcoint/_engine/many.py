@@ -59,7 +59,7 @@ class Tester:
     any_length: bool = False
     backends: dict[str, str] = field(default_factory=dict, init=False)  # those used so far, and their devices
     _plans: dict[Hashable, tuple[Plan, int]] = field(default_factory=dict, init=False)
-    _devices: dict[int, Device] = field(default_factory=dict, init=False)  # of each order, in this run
+    _devices: dict[int, Device] = field(default_factory=dict, init=False)  # of each order
     _fragile: set[int] = field(default_factory=set, init=False)  # orders whose draws often need QR
 
     def __post_init__(self) -> None:
@@ -174,19 +174,21 @@ class Tester:
         bootstrap = self.hypotheses.bootstrap
         terms = self.specification.terms(lags)
         work = self._work(lags, samples)
-        whole = samples_workload(work, tests)  # an accelerator's program
         has_lanes = (
             self.hypotheses.side_by_side(terms) and has_few_series(terms) and lags not in self._fragile
         )
-        if has_lanes:
-            whole = whole._replace(extra_seconds=lanes_workloads(work, tests, False)[0].extra_seconds)
         if has_lanes and bootstrap is None and samples.factors:
             return choose_backend("cpu", "numpy")
-        self._devices[lags] = device = choose_device(self.device, [whole], samples.ahead * self.runs)
+        if self._devices.get(lags, "cpu") == "cpu":  # once on an accelerator, an order stays there
+            ahead = samples.ahead * self.runs
+            whole = samples_workload(work, tests)._replace(sizes=(bootstrap, int(tests * ahead).bit_length()))
+            if has_lanes:
+                whole = whole._replace(extra_seconds=lanes_workloads(work, tests, False)[0].extra_seconds)
+            self._devices[lags] = choose_device(self.device, [whole], ahead)
         if not has_lanes:
             return None
         workloads = lanes_workloads(work, tests * self.runs, self.any_length)
-        backend = self._backend(device, workloads, self.compiled)
+        backend = self._backend(self._devices[lags], workloads, self.compiled)
         # One core fits for all. That is too slow for many, unless it saves compiling or most of the draws.
         starved = backend.workers > _MOST_FED or process_count() > 1
         if bootstrap is None:

@@ -26,8 +26,9 @@ def _briefly(plan: Plan) -> Plan:
     """Return a plan of few draws. Their number is a run-time value, so the program stays the same."""
     if (scheme := plan.scheme) is None:
         return plan
-    counts = {"draws": min(int(scheme.draws), _DRAWS), "bias_draws": min(int(scheme.bias_draws), _BIAS_DRAWS)}
-    return replace(plan, scheme=replace(scheme, **{k: np.int32(n) for k, n in counts.items()}))
+    draws = np.int32(min(int(scheme.draws), _DRAWS))
+    bias_draws = np.int32(min(int(scheme.bias_draws), _BIAS_DRAWS))
+    return replace(plan, scheme=replace(scheme, draws=draws, bias_draws=bias_draws))
 
 
 def _values(record: Record, included: np.ndarray) -> np.ndarray:

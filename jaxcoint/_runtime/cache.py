@@ -98,16 +98,16 @@ def stored_program(
     )
     cards = [(x.id, x.device_kind) for x in devices]
     digest = fingerprint(traced, f"{compiler} {options} {cards} {lowered.as_text()}")
-    entry = _usual_folder() / _ENTRIES.replace("*", digest)
+    name = _ENTRIES.replace("*", digest)
     x64 = jax.config.jax_enable_x64
 
     def load_or_compile() -> Any:
         with suppress(Exception), own_settings(x64):  # it is absent or damaged
-            content = zlib.decompress(entry.read_bytes())
+            content = zlib.decompress((_usual_folder() / name).read_bytes())
             return deserialize_and_load(content, lowered.in_tree, lowered.out_tree, client, devices)
         program = lowered.compile()
-        with suppress(Exception):  # the disk is full or read-only, or the program calls Python
-            _write(entry, serialize(program)[0])
+        with suppress(Exception):  # there is no folder to write to, or the program calls Python
+            _write(_usual_folder() / name, serialize(program)[0])
         return program
 
     return load_or_compile

@@ -11,6 +11,7 @@ from jaxcoint._arrays import jax, own_settings
 from jaxcoint._runtime.compilation import compiled, compiling, shardings, signature
 from jaxcoint._runtime.cpus import cores
 from jaxcoint._runtime.devices import is_accelerator, own_devices
+from jaxcoint._runtime.memory import refuse_beyond_the_host
 from jaxcoint._runtime.processes import check_in, gathered, process_count, together
 from jaxcoint._runtime.threads import on_all_cores
 
@@ -54,6 +55,8 @@ def _in_this_process(
     with own_settings(x64, default):
         run = compiled(function, static, devices, signature(shared), signature(joined(head)))
         placed = jax.device_put(shared, shardings(devices)[0])
+    if default is not None and is_accelerator(default):
+        refuse_beyond_the_host(run)
 
     def call(group: list[Any]) -> list[Any]:
         with own_settings(x64, default):

@@ -67,7 +67,7 @@ def compiling(
     # Tracing stays in this thread: in any other, NumPy 2.1 promotes types by its old rules.
     traced = jax.jit(body, compiler_options=options).trace(*arguments)
     lowered = traced.lower()
-    make = functools.partial(with_tended_cache, lowered.compile)
+    make: Callable[[], Any] = functools.partial(with_tended_cache, lowered.compile)
     if is_accelerator(devices[0]):
         make = stored_program(traced, lowered, devices, options) or make
 

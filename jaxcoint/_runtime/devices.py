@@ -44,10 +44,10 @@ def _stand_in() -> tuple[str, int] | None:
 @functools.cache
 def _own_cpus(purpose: str) -> tuple[Any, ...]:
     """Return CPUs that JAX does not list, one set for each purpose. Making them opens nothing else."""
+    count = jax.config.values["jax_num_cpu_devices"]  # first, since importing JAX quietens jaxlib's log
     from jaxlib.xla_client import make_cpu_client
 
     note_own_client()
-    count = jax.config.values["jax_num_cpu_devices"]
     return tuple(make_cpu_client(num_devices=count if count > 0 else None).local_devices())
 
 

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import math
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -64,6 +65,13 @@ def usable_memory(devices: tuple[Any, ...]) -> int:
 def keep_freed_memory() -> None:
     """Free one large array. glibc then reuses memory up to that size, and saves a third of NumPy's time."""
     np.empty(30 * 2**20, np.uint8)
+
+
+def refuse_beyond_the_host(program: Any) -> None:
+    """Fail as a full card does. A stand-in poses with more memory than its host may have."""
+    needed = 2 * program.memory_analysis().temp_size_in_bytes  # two chunks are in flight
+    if needed > _MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise RuntimeError(f"RESOURCE_EXHAUSTED: the stand-in's host has no room for {needed:,} bytes")
 
 
 def shrinking(attempt: Callable[[int], T], size: int) -> T:

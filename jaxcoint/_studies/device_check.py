@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-import jaxcoint as jc
+from jaxcoint import core
 from jaxcoint._arrays import Array, jax, own_settings
 from jaxcoint._base import (
     MAX_DRAWS,
@@ -127,8 +127,8 @@ def _pure(device: Device, backend: BackendName, precision: str = "float64") -> n
         )
 
     def one(sample: Array) -> Array:
-        pvalues = jc.core.rank_test(sample, jax.random.key(Default.seed), lags=1, **test).pvalues
-        return jax.numpy.append(pvalues, jc.core.fit(sample, rank=1, lags=1).omega)
+        pvalues = core.rank_test(sample, jax.random.key(Default.seed), lags=1, **test).pvalues
+        return jax.numpy.append(pvalues, core.fit(sample, rank=1, lags=1).omega)
 
     with own_settings(precision == "float64", choose_backend(device).own_device):
         return np.asarray(jax.jit(jax.vmap(one))(data.astype(precision)))

@@ -132,3 +132,12 @@ def test_the_host_finds_the_ends_of_bands_that_do_not_fit(as_accelerator, monkey
     monkeypatch.setattr(chunks, "compiled", compiled)
     assert_allclose(upper(), expected, atol=1e-9)
     assert refused
+
+
+@slow
+def test_the_stand_in_halves_a_block_that_its_host_has_no_room_for(as_accelerator, programs, monkeypatch):
+    expected = rank(999, "cpu", resample="iid")
+    as_accelerator()
+    monkeypatch.setattr("os.sysconf", {"SC_PHYS_PAGES": 5000, "SC_PAGE_SIZE": 4096}.get)
+    assert_same(rank(999, "gpu", resample="iid"), expected)
+    assert programs[0][1][0].lanes == 2**14 > programs[-1][1][0].lanes

@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pytest
 from conftest import walks
+from scipy.signal import lfilter
 
 import jaxcoint as jc
 from jaxcoint._bootstrap import draws, moments
@@ -105,3 +106,27 @@ def test_a_program_is_tried_until_something_can_be_compared():
     vouch(np.append(values[:-1], 0))
     vouch(-values)
     assert len(calls) == 3
+
+
+@slow
+def test_another_normalisation_of_beta_is_no_disagreement(as_accelerator, denmark):
+    def ends():
+        model = jc.fit(denmark, rank=2, lags=2, known=[1, -1, 0, 0])
+        return model.responses(4, bands=jc.Bands(draws=99, bias_correction="none")).upper
+
+    expected = ends()
+    as_accelerator()
+    np.testing.assert_allclose(ends(), expected, atol=1e-9)
+
+
+@slow
+def test_draws_that_are_beyond_float32_are_redone_and_no_disagreement(as_accelerator):
+    samples = [lfilter([1], [1, -1.08], np.random.default_rng(x).normal(size=200)) for x in range(4)]
+    bootstrap = jc.Bootstrap(draws=49)
+    expected = [jc.unit_root_test(x, bootstrap=bootstrap).to_frame()["pvalue"] for x in samples]
+    as_accelerator(200, "tpu")
+    for sample, pvalues in zip(samples, expected, strict=True):
+        trust._trusted.clear()
+        np.testing.assert_array_equal(
+            jc.unit_root_test(sample, bootstrap=bootstrap).to_frame()["pvalue"], pvalues
+        )

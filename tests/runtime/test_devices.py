@@ -71,6 +71,16 @@ def test_a_large_job_goes_to_the_accelerator_from_its_start(stand_in, monkeypatc
             job()
 
 
+def test_a_small_job_after_a_large_one_stays_on_the_cpu(stand_in, monkeypatch):
+    def refuse(*_):
+        raise Placed
+
+    monkeypatch.setattr("jaxcoint._bootstrap.backends.accelerator.map_chunks", refuse)
+    with pytest.raises(Placed):
+        jc.rank_test(walks(50, 2), lags=1, bootstrap=jc.Bootstrap(draws=10**8))
+    assert jc.rank_test(walks(50, 2), lags=1, bootstrap=jc.Bootstrap(draws=99)).device == "CPU"
+
+
 @slow
 def test_a_small_study_stays_on_the_cpu_and_a_named_device_is_used(stand_in):
     def study(device):

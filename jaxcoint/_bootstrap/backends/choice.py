@@ -53,7 +53,7 @@ def _repays_accelerating(workloads: Sequence[Workload], ahead: float) -> bool:
     """Weigh the time of compiled code on all cores, beside which an accelerator's own counts for nothing."""
     speed = _SPEED_OF_A_CORE * cores()
     moved = [
-        Workload(("accelerator", x.program), x.extra_seconds / speed, _SLOWER_COMPILER * x.compile_seconds)
+        Workload((x.program, x.sizes), x.extra_seconds / speed, _SLOWER_COMPILER * x.compile_seconds)
         for x in workloads
     ]
     return _repays(moved, _OPENING_SECONDS, ahead)

@@ -87,20 +87,18 @@ class Compiled(Backend):
 
                 def trial(part: Tally) -> Trial:
                     lost = Lost(source, measure, int(tally.drawn))
-                    expected = np.moveaxis(in_numpy(lost, spread(kernel.lanes)).values, -1, 0)
-                    found = np.asarray(part.results[-2])
-                    if measure.any_signs:
-                        return Trial(abs(found), abs(expected), kernel.dtype, has_next)
-                    return Trial(found, expected, kernel.dtype, has_next)
+                    expected = np.moveaxis(np.asarray(in_numpy(lost, spread(kernel.lanes)).values), -1, 0)
+                    found = measure.identified(np.asarray(part.results[-2]), terms)
+                    return Trial(found, measure.identified(expected, terms), kernel.dtype, has_next)
 
                 with closing(backend.map(draw_chunk, (kernel, room), shared, spans)) as parts:
                     for part in parts:
+                        places = np.flatnonzero(part.results[-1]) if part.failed and has_next else None
+                        if places is not None and len(places) > _MOST_REDONE * part.drawn + 1:
+                            return
                         backend.vouch("draws", kernel, shared, functools.partial(trial, part))
-                        places = np.flatnonzero(part.results[-1]) if part.failed else None
                         part = part._replace(results=part.results[: len(reducers)])
-                        if places is not None and has_next:
-                            if len(places) > _MOST_REDONE * part.drawn + 1:
-                                return
+                        if places is not None:
                             redone = in_numpy(Lost(source, measure, int(tally.drawn)), places)
                             part = mended(part, reducers, redone, places)
                         tally = tally.merged(reducers, part)

@@ -48,15 +48,17 @@ def vouch(device: str, program: Hashable, subject: str, trial: Callable[[], Tria
     """Make the trial of a program that has not passed one yet."""
     if program in _trusted:
         return
-    outcome = trial()
-    errors = _errors(outcome)
+    with np.errstate(all="ignore"):  # failed draws are among them
+        outcome = trial()
+        errors = _errors(outcome)
+    probes = len(outcome.found)
     apart = errors > _TOLERANCE[outcome.precision]
-    if apart.sum() > _MOST_APART * len(errors):
+    if apart.sum() > _MOST_APART * probes:
         worst = f"by up to {errors.max():.2%}" if np.isfinite(errors.max()) else "or are not finite"
         raise DeviceError(
-            f"The {device} gave other {subject} than the CPU: {apart.sum()} of the {len(errors)} that were "
+            f"The {device} gave other {subject} than the CPU: {apart.sum()} of the {probes} that were "
             f"compared differ {worst}. So no result is given. Use device='cpu' (--device cpu), and report "
             "this with the output of jaxcoint check-device."
         )
-    if len(errors):
+    if 2 * len(errors) > probes:  # or too few could be compared, and the next use is tried too
         _trusted.add(program)

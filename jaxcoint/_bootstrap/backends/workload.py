@@ -18,6 +18,7 @@ class Workload(NamedTuple):
     program: Hashable
     extra_seconds: float  # that NumPy takes beyond the compiled program
     compile_seconds: float
+    sizes: Hashable = None  # what else an accelerator's program may depend on
 
 
 def _extra_per_draw(terms: Terms, bootstrap: Bootstrap, needs: Needs) -> float:
@@ -56,7 +57,12 @@ def draws_workloads(work: Work) -> list[Workload]:
         stages.append((bootstrap.bias_draws, work.bias_needs))
     program = _program(shared_length(terms), bootstrap, estimator), work.cured
     return [
-        Workload((stage, program), count * _extra_per_draw(terms, bootstrap, needs) * estimator.effort, 1.5)
+        Workload(
+            (stage, program),
+            count * _extra_per_draw(terms, bootstrap, needs) * estimator.effort,
+            1.5,
+            (count, bootstrap.precision, terms.nobs),
+        )
         for stage, (count, needs) in enumerate(stages)
     ]
 

@@ -10,7 +10,7 @@ from jaxtyping import Float
 
 from jaxcoint._arrays import namespace, pytree, static, transpose
 from jaxcoint._base import InputError
-from jaxcoint._bootstrap import Estimator, Measure, Measured
+from jaxcoint._bootstrap import Estimator, Measure, Measured, unnormalised
 from jaxcoint._engine import Problem
 from jaxcoint._linalg import LANEWISE, raw_triangular
 from jaxcoint._model import Batch, Model, Terms, fixed_products, level_coefficients, long_run, short_run
@@ -80,10 +80,12 @@ class Refit(Measure):
 
     estimator: Estimator
     rank: int = static()
-    any_signs = True
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
         return (sum(a * b for a, b in Models.shapes(terms, self.rank)),)
+
+    def identified(self, values: np.ndarray, terms: Terms) -> np.ndarray:
+        return unnormalised(values, Models.shapes(terms, self.rank), 1)
 
     def measure(self, batch: Batch) -> Measured:
         upper, algebra, p = batch.concentrated, batch.algebra, batch.terms.series

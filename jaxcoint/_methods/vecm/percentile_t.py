@@ -21,6 +21,7 @@ from jaxcoint._bootstrap import (
     most_exceeding,
     prepare_source,
     seed_words,
+    unnormalised,
 )
 from jaxcoint._bootstrap.backends import Work
 from jaxcoint._engine import Provenance, drawing
@@ -47,7 +48,6 @@ class _LongRun(Measure):
 
     estimator: Estimator
     rank: int = static()
-    any_signs = True
 
     def shapes(self, terms: Terms) -> list[tuple[int, int]]:
         p = terms.series
@@ -56,6 +56,9 @@ class _LongRun(Measure):
 
     def shape(self, terms: Terms) -> tuple[int, ...]:
         return (sum(a * b for a, b in self.shapes(terms)),)
+
+    def identified(self, values: np.ndarray, terms: Terms) -> np.ndarray:
+        return unnormalised(values, self.shapes(terms), 0)
 
     def measure(self, batch: Batch) -> Measured:
         upper = batch.concentrated
