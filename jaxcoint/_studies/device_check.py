@@ -54,7 +54,8 @@ def _wild(device: Device, draws: int = _DRAWS, **options: Any) -> np.ndarray:
 
 def _widest(device: Device, **options: Any) -> np.ndarray:
     """The sample is short, so that the block fits a small card. NumPy is too slow, so the CPU compiles."""
-    bootstrap = Bootstrap(draws=_MANY_DRAWS, bias_correction="none", **options | {"backend": "jax"})
+    options["backend"] = "jax"
+    bootstrap = Bootstrap(draws=_MANY_DRAWS, bias_correction="none", **options)
     return rank_test(_walks(17, 2), lags=1, ranks=[0], bootstrap=bootstrap, device=device).pvalues
 
 
