@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from jaxcoint._base.choices import (
@@ -27,18 +27,24 @@ class UsualDraws(int):
     """A number of draws that the user did not choose. A large screen takes `"auto"` in its place."""
 
 
-class UsualWeights(str):
-    """Weights that the user did not choose. The search for a trend break takes others in their place."""
+class UsualChoice(str):
+    """A choice that the user did not make. The search for a trend break takes other weights in its place."""
 
 
 _USUAL_DRAWS = UsualDraws(9999)
-_USUAL_WEIGHTS: Any = UsualWeights("gaussian")
+_USUAL_BIAS_DRAWS = UsualDraws(999)
+_USUAL_WEIGHTS: Any = UsualChoice("gaussian")
+_USUAL_CORRECTION: Any = UsualChoice("bab")
+_BY_TEST = ("draws", "weights", "bias_correction")  # the options whose default depends on the test
 
 
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Bootstrap:
     """How the bootstrap samples are made and solved.
+
+    An option that you leave out keeps the default of the test that is given this. Those shown here are the
+    rank test's. Setting `bias_draws` or `correct_alpha` asks for a bias correction in any test.
 
     The p-value is (1 + the number of draws at or above the statistic) / (draws + 1). With
     `draws="auto"`, drawing stops once h draws have reached the statistic. If that took t draws, the p-value
@@ -68,8 +74,8 @@ class Bootstrap:
     weights: Weights = _USUAL_WEIGHTS
     estimates: Estimates = "restricted"
     recursion: Recursion = "auto"
-    bias_correction: BiasCorrection = "bab"
-    bias_draws: int = 999
+    bias_correction: BiasCorrection = _USUAL_CORRECTION
+    bias_draws: int = _USUAL_BIAS_DRAWS
     correct_alpha: bool = False
     solver: Solver = "auto"
     precision: Precision = "float64"
@@ -80,7 +86,8 @@ class Bootstrap:
         if not self._is_auto and not isinstance(self.draws, UsualDraws):
             draws = check_whole("draws", self.draws, 1, MAX_DRAWS, "Or give 'auto'.")
             object.__setattr__(self, "draws", draws)
-        object.__setattr__(self, "bias_draws", check_whole("bias_draws", self.bias_draws, 1, MAX_DRAWS))
+        if not isinstance(self.bias_draws, UsualDraws):
+            object.__setattr__(self, "bias_draws", check_whole("bias_draws", self.bias_draws, 1, MAX_DRAWS))
         object.__setattr__(self, "correct_alpha", check_flag("correct_alpha", self.correct_alpha))
         object.__setattr__(self, "cures", check_flag("cures", self.cures))
         check_choice("resample", self.resample, Resample)
@@ -98,6 +105,18 @@ class Bootstrap:
                 "correct_alpha=True extends a bias correction, but bias_correction is 'none'. "
                 "Choose bias_correction='bab', or leave correct_alpha off."
             )
+
+    @property
+    def _unset(self) -> list[str]:
+        """The options that were left to the test."""
+        return [x for x in _BY_TEST if isinstance(getattr(self, x), UsualDraws | UsualChoice)]
+
+    def _completed(self, default: "Bootstrap") -> "Bootstrap":
+        """Give what is unset a test's own default. It stays marked as unset, and no other test changes it."""
+        names = [x for x in self._unset if getattr(self, x) == getattr(Bootstrap, x)]
+        if self.correct_alpha or not isinstance(self.bias_draws, UsualDraws):
+            names = [x for x in names if x != "bias_correction"]
+        return replace(self, **{x: type(getattr(self, x))(getattr(default, x)) for x in names})
 
     @property
     def _is_auto(self) -> bool:

@@ -43,7 +43,7 @@ def add_option(
         more["action"] = argparse.BooleanOptionalAction
     elif default is not None:
         text += f" Default: {default}."
-        more.setdefault("type", type(default))
+        more.setdefault("type", int if isinstance(default, int) else type(default))
     if choices is not None:
         # Accept restricted-trend for restricted_trend, as the flags themselves are spelled.
         # The default stays the same object, by whose type a test can tell that nobody chose it.

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import jaxcoint as jc
@@ -82,6 +83,13 @@ def set_up(options: Namespace) -> None:
         with_jax(lambda _: _enable_cache())  # a small job never loads JAX
 
 
+def _is_seen_with_errors() -> bool:
+    """Return whether standard output goes to a terminal, or to the same pipe or file as standard error."""
+    with suppress(OSError, ValueError):  # a stream need not have a descriptor
+        return sys.stdout.isatty() or os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    return False
+
+
 def show(result: Any, options: Namespace, end: str = "\n") -> None:
     """Print a result to standard output, and its warnings to standard error."""
     from jaxcoint._runtime import is_first_process
@@ -96,7 +104,7 @@ def show(result: Any, options: Namespace, end: str = "\n") -> None:
     if options.format == "csv":  # which has no room for what was tested
         for label, fact in result._document().facts:
             print(f"{label}: {fact}", file=sys.stderr)
-    if options.format != "text" or not sys.stdout.isatty():  # a summary on screen already ends with them
+    if options.format != "text" or not _is_seen_with_errors():  # a summary ends with them
         for warning in result.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
     if getattr(options, "plot", None):

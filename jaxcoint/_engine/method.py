@@ -158,6 +158,8 @@ class Method(ModelOptions, abc.ABC):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_bootstrap(self.bootstrap)
+        if self.bootstrap and (default := type(self).bootstrap):
+            object.__setattr__(self, "bootstrap", self.bootstrap._completed(default))
         object.__setattr__(self, "level", check_level(self.level))
 
     @abc.abstractmethod

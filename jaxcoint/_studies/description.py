@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxcoint._base import Bootstrap
+
 _MOST_LISTED = 100  # numbers of an array; more are hashed
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
@@ -48,6 +50,23 @@ def described(value: Any, on_function: Callable[[Any], object] = id) -> Any:
         items = described(np.asarray(value).tolist())
         return items if np.size(value) <= _MOST_LISTED else _digest(items)
     return str(value)
+
+
+def as_begun(test: Any, stored: Any) -> Any:
+    """Return a test with the bootstrap that its folder was begun with, given the test's `stored` description.
+
+    A description leaves out what equals `Bootstrap`'s own default. A folder may have been begun with that
+    value for an option that the user did not set, where the test has another default.
+    """
+    try:
+        options = stored[type(test).__name__]["bootstrap"]["Bootstrap"]
+    except (KeyError, TypeError):  # it has the test's own bootstrap or none, or it is another test
+        return test
+    unset = test.bootstrap._unset if test.bootstrap else []
+    usual = {x: getattr(Bootstrap, x) for x in unset if x not in options}
+    changed = {name: x for name, x in usual.items() if x != getattr(test.bootstrap, name)}
+    kept = {name: int(x) if name == "draws" else str(x) for name, x in changed.items()}  # as if they were set
+    return dataclasses.replace(test, bootstrap=dataclasses.replace(test.bootstrap, **kept)) if kept else test
 
 
 def _blocks(code: types.CodeType) -> Iterator[types.CodeType]:

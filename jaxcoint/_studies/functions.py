@@ -11,8 +11,8 @@ from jaxcoint._engine import Method
 from jaxcoint._report import as_csv
 from jaxcoint._runtime import progress_bar, together
 from jaxcoint._studies.cell import Cell
-from jaxcoint._studies.description import code_marks, described
-from jaxcoint._studies.files import StudyFolder, running_studies, write_atomically
+from jaxcoint._studies.description import as_begun, code_marks, described
+from jaxcoint._studies.files import StudyFolder, begun_with, running_studies, write_atomically
 from jaxcoint._studies.sampling import Simulable
 from jaxcoint._studies.study import Study
 
@@ -97,6 +97,9 @@ def monte_carlo(
             with progress_bar(cell.work_left, "Monte Carlo", progress) as advance:
                 return cell.run(advance)
     with running_studies() as stack:
+        # A study file's tests are a table, and a Python study's a list of pairs.
+        if isinstance(tests, Mapping) and isinstance(stored := begun_with(out, "study").get("tests"), list):
+            tests = {name: as_begun(x, dict(stored).get(str(name))) for name, x in tests.items()}
         cell = Cell(process, tests, device=device, **options)
         functions: list[Any] = []
         given = options | {"process": process, "tests": dict(sorted(tests.items(), key=lambda x: str(x[0])))}

@@ -259,7 +259,9 @@ def restriction_test(
     hypotheses = Hypotheses(
         nulls=[RestrictionNull(rank=rank, known=space[:, :0], space=space, loadings=loadings)],
         bootstrap=restriction_bootstrap(
-            _checked(bootstrap, values), specification.deterministic, free_terms=free_terms
+            _checked(bootstrap, values)._completed(RESTRICTION_BOOTSTRAP),
+            specification.deterministic,
+            free_terms=free_terms,
         ),
     )
     record, pvalues = _test(values, key, hypotheses, specification, lags)

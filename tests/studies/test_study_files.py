@@ -12,6 +12,7 @@ import jaxcoint as jc
 from jaxcoint._base.choices import Paper
 from jaxcoint._studies.files import Grid, running_studies
 from jaxcoint._studies.files.design import cell_name, grid_points, read_design
+from jaxcoint._studies.files.lock import _try_lock
 from jaxcoint._studies.papers import reproduction
 
 STUDY = ROOT / "tests/reference/study.toml"
@@ -118,6 +119,11 @@ def test_a_folder_is_locked_while_a_run_uses_it(tmp_path):
         Grid(read_design(STUDY.read_text(), "study"), "cpu", tmp_path, stack)
         with pytest.raises(jc.InputError, match="Another run is using"):
             jc.simulate(STUDY, out=tmp_path)
+        with (tmp_path / "study.json").open(
+            "ab"
+        ) as manifest:  # on a network share, a locked file cannot be read
+            assert _try_lock(manifest)
+    assert [x.name for x in tmp_path.iterdir()] == ["study.json"]
     assert len(jc.simulate(STUDY, out=tmp_path, replications=2))
 
 

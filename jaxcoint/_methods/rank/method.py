@@ -17,7 +17,7 @@ from jaxcoint._base import (
     Detrend,
     InputError,
     Statistic,
-    UsualWeights,
+    UsualChoice,
     check_choice,
     check_flag,
     check_ranks,
@@ -144,7 +144,7 @@ class RankTest(Method):
         if (
             self._unknown == "trend_breaks"
             and self.bootstrap
-            and isinstance(self.bootstrap.weights, UsualWeights)
+            and isinstance(self.bootstrap.weights, UsualChoice)
         ):
             # Gaussian weights make outliers, which draw the search to them. The test then rejects too seldom.
             object.__setattr__(self, "bootstrap", replace(self.bootstrap, weights="rademacher"))

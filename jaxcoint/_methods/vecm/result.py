@@ -214,6 +214,8 @@ class VECM(Analysis, Precedent):
         >>> bool(out.beta_lower.loc["ibo", "relation_1"] > 0)
         True
         """
+        if isinstance(bootstrap, Bootstrap):
+            bootstrap = bootstrap._completed(INTERVAL_BOOTSTRAP)
         return Intervals._of(self._fitted, (self.alpha, self.beta), level, bootstrap, seed, device, progress)
 
     @property

@@ -12,7 +12,7 @@ import numpy as np
 from jaxcoint._runtime import Advance, check_in
 from jaxcoint._studies.cell import Cell
 from jaxcoint._studies.files.design import USUAL, Unset
-from jaxcoint._studies.files.folder import Folder, is_claimed
+from jaxcoint._studies.files.folder import Folder, begun_with, is_claimed
 from jaxcoint._studies.ledger import Ledger
 from jaxcoint._studies.study import Study
 
@@ -36,8 +36,8 @@ def holds_study(path: str | os.PathLike[str]) -> bool:
 
 def stored_design(path: str | os.PathLike[str], designs: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Return the one of some designs that a folder holds, or else the first."""
-    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        stored = json.loads(Path(path, _MANIFEST).read_text())["design"]
+    stored = begun_with(path, "study")
+    with suppress(KeyError, TypeError, AttributeError):
         return next((x for x in designs if _identity(x) == _identity(stored)), designs[0])
     return designs[0]
 

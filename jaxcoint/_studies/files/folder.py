@@ -14,10 +14,11 @@ import numpy as np
 
 from jaxcoint._base import InputError
 from jaxcoint._runtime import is_first_process, together, uninterrupted
-from jaxcoint._studies.files.lock import try_lock
+from jaxcoint._studies.files.lock import give_up_lock, take_lock
 
 FORMAT_VERSION = 1
 _PARTIAL = ".jaxcoint-partial"
+_LOCK = ".jaxcoint-lock"
 _SECONDS_BETWEEN_SAVES = 2.0
 
 
@@ -37,6 +38,13 @@ def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
 def is_claimed(manifest: Path) -> bool:
     """Return whether a job has written its design."""
     return manifest.is_file() and manifest.stat().st_size > 0
+
+
+def begun_with(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
+    """Return the design of the job that a folder holds, or nothing. `Folder` says what is wrong with one."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return dict(json.loads(Path(path, f"{kind}.json").read_text())["design"])
+    return {}
 
 
 def _same_functions(stored: dict[str, Any], found: dict[str, Any]) -> bool:
@@ -89,7 +97,7 @@ class Folder:
         name = file.name
         return (
             (file == self._manifest and not file.stat().st_size)
-            or name in (".DS_Store", "Thumbs.db", "desktop.ini")
+            or name in (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini")
             or name.startswith("._")
             or name.endswith(_PARTIAL)
         )
@@ -100,28 +108,32 @@ class Folder:
         )
 
     def _claim(self, design: dict[str, Any]) -> None:
-        """Lock the manifest, which is never replaced, and fill it if it is new."""
+        """Lock the folder, and write the manifest if it is new.
+
+        The lock has a file of its own, since a network share bars others from reading a locked one.
+        """
         manifest = self._manifest
         self.path.mkdir(parents=True, exist_ok=True)
-        if manifest.exists() and not os.access(manifest, os.W_OK):  # an archived job can still be read
-            return
-        self._lock = file = manifest.open("ab")
-        if not try_lock(file):
+        if is_claimed(manifest):
+            self._check(design)  # another job's folder is left without a trace
+            if not os.access(manifest, os.W_OK):  # an archived job can still be read
+                return
+        self._lock = take_lock(self.path / _LOCK)
+        if self._lock is None:
             raise InputError(
                 f"Another run is using {self.path}. Wait for it to end, or choose another folder."
             )
-        if not manifest.stat().st_size:
+        if not is_claimed(manifest):
             stored = {"format_version": FORMAT_VERSION, "design": design}
             if self._functions:
                 stored["functions"] = self._functions
-            file.write(json.dumps(stored, indent=1).encode())
-            file.flush()
-            os.fsync(file.fileno())
+            write_atomically(manifest, json.dumps(stored, indent=1).encode())
 
     def close(self) -> None:
         """Let another run use the folder."""
         if self._lock is not None:
-            self._lock.close()
+            give_up_lock(self._lock)
+            self._lock = None
 
     def _resumes(self, stored: dict[str, Any], design: dict[str, Any]) -> bool:
         """Return whether a stored design is that of the same job."""

@@ -12,7 +12,8 @@ from jaxcoint._bootstrap import seed_words
 from jaxcoint._engine import Method, cure_fact
 from jaxcoint._methods.rank import RankTest
 from jaxcoint._runtime import stoppable, together
-from jaxcoint._studies.files import running_studies
+from jaxcoint._studies.description import as_begun
+from jaxcoint._studies.files import begun_with, running_studies
 from jaxcoint._studies.screens.choosing import Choice, chosen_systems
 from jaxcoint._studies.screens.jumps import find_jumps
 from jaxcoint._studies.screens.plots import best_spreads
@@ -144,6 +145,8 @@ def screen(
     check_choice("device", device, Device)
     choice = Choice(size, window, against, systems, groups, holdout)
     test = _checked_test(test, ranks, options, choice)
+    if out is not None:
+        test = as_begun(test, begun_with(out, "screen").get("test"))
     seed = check_seed(seed)
 
     def prepared() -> Screening:
