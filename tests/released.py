@@ -164,12 +164,12 @@ def _declared(kind):
     return [x for x in (*_fields(kind), *dir(kind)) if not x.startswith("_")]
 
 
-def results():
-    """The attributes, JSON keys and columns of every kind of result."""
+def examples():
+    """One of every kind of result, and of the options that users make."""
     data, model = jc.datasets.denmark(), {"lags": 2, "bootstrap": None}
     tests = {"t": jc.RankTest(lags=1, bootstrap=None)}
     rates = jc.fit(data[["ibo", "ide"]], rank=1, lags=2)
-    each = {
+    return {
         "rank": jc.rank_test(data, lags=2, bartlett=True, bootstrap=FEW),
         "fit": jc.fit(data, rank=1, lags=2),
         "restriction": jc.beta_test(data, rank=1, restrictions="ide = 0", **model),
@@ -194,6 +194,13 @@ def results():
         "constancy test": jc.ConstancyTest(rank=1),
         "large system test": jc.LargeSystemTest(),
     } | _further_results(rates)
+
+
+def results():
+    """The attributes, JSON keys and columns of every kind of result."""
+    data = jc.datasets.denmark()
+    model = {"lags": 2, "bootstrap": None}
+    each = examples()
     found = {name: [x for x in dir(item) if not x.startswith("_")] for name, item in each.items()}
     found["function error"] = [x for x in found["function error"] if not hasattr(ValueError, x)]
     for name, item in each.items():

@@ -39,6 +39,7 @@ class ModelOptions:
 
     _least_series: ClassVar[int] = 2
     _most_series: ClassVar[int] = MAX_SERIES
+    _refused: ClassVar[tuple[str, ...]] = ()  # terms that this model cannot have, so no warning advises them
 
     def __post_init__(self) -> None:
         if isinstance(self.lags, str):
@@ -58,6 +59,12 @@ class ModelOptions:
                     f"{name} needs deterministic={' or '.join(map(repr, cases))}, not "
                     f"{self.deterministic!r}: elsewhere the tests would depend on the size of the break."
                 )
+
+    @property
+    def _unwanted(self) -> list[str]:
+        """The refused options that were given."""
+        given = {name: getattr(self, name) for name in self._refused}
+        return [name for name, x in given.items() if x is not None and not (isinstance(x, tuple) and not x)]
 
     @property
     def _case(self) -> Deterministic:

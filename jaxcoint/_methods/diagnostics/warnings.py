@@ -30,6 +30,10 @@ def _either(*choices: str | bool) -> str:
     return " or ".join(choice for choice in choices if isinstance(choice, str))
 
 
+def _takes(specification: Specification, option: str) -> bool:
+    return option not in specification.options._refused
+
+
 def _look(names: Sequence[str]) -> str:
     shown = listed(names[:10]) + f" and {len(names) - 10} more" * (len(names) > 10)
     return f"{shown} {'look' if len(names) > 1 else 'looks'}"
@@ -40,19 +44,26 @@ def seasonal_series(table: Table, specification: Specification) -> list[str]:
     return list(itertools.compress(table.names, seasonal_pvalues(table, specification) < WARNING_LEVEL))
 
 
-def seasonal_warnings(table: Table, specification: Specification, remedy: str = "") -> Iterator[str]:
+def seasonal_warnings(table: Table, specification: Specification) -> Iterator[str]:
     """Warn of dated series with a seasonal pattern in a model without dummies, and of dummies that slip."""
     if names := seasonal_series(table, specification):
-        remedy = remedy or f"Set seasons={table.year} (--seasons {table.year})."
+        remedy = f"Set seasons={table.year} (--seasons {table.year})."
+        if not _takes(specification, "seasons"):
+            remedy = "Use seasonally adjusted series."
         yield (
             f"{_look(names)} seasonal, and the model has no seasonal dummies. A seasonal pattern can pass "
             f"for cointegration. {remedy}"
         )
     if (seasons := specification.options.seasons) and shifts_seasons(table.index, seasons):
+        remedy = (
+            "In place of seasons, give dummies made from the dates as exog, such as "
+            "pd.get_dummies(data.index.day_of_week, drop_first=True)."
+            if _takes(specification, "exog")
+            else "Leave out seasons, and use seasonally adjusted series."
+        )
         yield (
             f"The dummies for {seasons} seasons count rows, and the calendar skips some, as on holidays. "
-            "After that the dummies no longer fit the dates. In place of seasons, give dummies made from "
-            "the dates as exog, such as pd.get_dummies(data.index.day_of_week, drop_first=True)."
+            f"After that the dummies no longer fit the dates. {remedy}"
         )
 
 
@@ -69,10 +80,14 @@ def _jump_warnings(
     ]
     if jumps:
         more = f", and {len(jumps) - 5} more" if len(jumps) > 5 else ""
+        remedy = (
+            "give an impulse dummy (--impulse) to its row, and to as many rows after it as the model has lags"
+            if _takes(specification, "exog")
+            else "test the rows on each side of it, since this test takes no dummy"
+        )
         yield (
             f"A lone value jumps far from its neighbours: {', '.join(jumps[:5])}{more}. One such value can "
-            "pass for cointegration. Check its sign and its decimal mark. If it is right, give an impulse "
-            "dummy (--impulse) to its row, and to as many rows after it as the model has lags."
+            f"pass for cointegration. Check its sign and its decimal mark. If it is right, {remedy}."
         )
 
 
@@ -81,9 +96,12 @@ def data_warnings(table: Table, specification: Specification) -> Iterator[str]:
     yield from table.warnings
     columns = dict(zip(table.names, table.values.T, strict=True))
     if names := [name for name, values in columns.items() if is_dummy(values)]:
+        remedy = (
+            "It belongs in exog (--exog)" if _takes(specification, "exog") else "Leave it out (--columns)"
+        )
         yield (
             f"{_look(names)} like a dummy: the values are 0 and 1. A dummy is no series, and distorts the "
-            "test. It belongs in exog (--exog)."
+            f"test. {remedy}."
         )
     if names := [name for name, values in columns.items() if is_calendar_part(values)]:
         yield (
@@ -105,10 +123,11 @@ def _order_warnings(problem: Problem, rank: int) -> Iterator[str]:
     best, pvalue = longer_order(problem, max(rank, 1))
     if pvalue < WARNING_LEVEL:
         origin = f", which {rule.upper()} chose," if isinstance(rule, str) else ""
+        has_rules = isinstance(type(problem.specification.options).lags, str)
+        remedy = f"lags='auto' (--lags auto), or {best}" if has_rules else f"lags={best} (--lags {best})"
         yield (
             f"The lag order {problem.terms.lags}{origin} looks too short: order {best} fits better "
-            f"({written_pvalue(pvalue)}). A lag left out can pass for cointegration. Use lags='auto' "
-            f"(--lags auto), or {best}."
+            f"({written_pvalue(pvalue)}). A lag left out can pass for cointegration. Use {remedy}."
         )
 
 
@@ -121,7 +140,7 @@ def heteroskedastic_series(problem: Problem) -> str | None:
     return problem.table.names[pvalues.argmin()] if pvalues.min() < WARNING_LEVEL else None
 
 
-def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None) -> Iterator[str]:
+def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None, residuals: str | None) -> Iterator[str]:
     terms, table, order = problem.terms, problem.table, default_test_order(problem)
     if order < 2:
         smaller = _either(
@@ -133,25 +152,27 @@ def _residual_warnings(problem: Problem, bootstrap: Bootstrap | None) -> Iterato
         )
         return
     full = estimate_rank(problem.sample, terms, terms.series)
-    if (
-        pvalue := autocorrelation_pvalue(problem, full, order, _AUTOCORRELATION_LEVEL)
-    ) < _AUTOCORRELATION_LEVEL:
+    pvalue = autocorrelation_pvalue(problem, full, order, _AUTOCORRELATION_LEVEL) if residuals else 1.0
+    if pvalue < _AUTOCORRELATION_LEVEL:
+        specification = problem.specification
         unknown_seasons = terms.deterministic.seasons == 1 and not table.dated
         remedies = _either(
             terms.lags < MAX_LAGS and f"more than {terms.lags} lag{'s' * (terms.lags > 1)}",
-            unknown_seasons and "seasonal dummies if the data have seasons",
-            "a dummy for any break or outlier",
+            unknown_seasons
+            and _takes(specification, "seasons")
+            and "seasonal dummies if the data have seasons",
+            "a dummy for any break or outlier" if _takes(specification, "exog") else "rows without a break",
         )
         yield (
-            f"The residuals are autocorrelated ({written_pvalue(pvalue)} at order {order}). Every test here "
-            f"assumes that they are not. Try {remedies}. For a break at an unknown date, the rank test takes "
+            f"{residuals} are autocorrelated ({written_pvalue(pvalue)} at order {order}). Every test here "
+            f"assumes that they are not. Try {remedies}. For a break at an unknown date, rank_test takes "
             f"level_shifts='unknown' or trend_breaks='unknown'."
         )
     if (bootstrap is None or bootstrap.resample == "iid") and (name := heteroskedastic_series(problem)):
+        remedy = "(resample='wild')" if bootstrap else "of a test, which is on by default"
         yield (
             f"The residuals of {name!r} are heteroskedastic: their variance changes over time. Asymptotic "
-            "and i.i.d. bootstrap tests then reject too often. Test with the wild bootstrap "
-            "(resample='wild')."
+            f"and i.i.d. bootstrap tests then reject too often. Use the wild bootstrap {remedy}."
         )
 
 
@@ -193,13 +214,22 @@ def stationarity_warnings(problem: Problem, rank: int, each_series: bool = False
 
 
 def model_warnings(
-    problem: Problem, rank: int, bootstrap: Bootstrap | None, *, each_series: bool = False
+    problem: Problem,
+    rank: int,
+    bootstrap: Bootstrap | None,
+    *,
+    each_series: bool = False,
+    residuals: str | None = "The residuals",
 ) -> Iterator[str]:
-    """Yield the warnings about a model of a rank. `each_series` says that those tests were run."""
+    """Yield the warnings about a model of a rank. `each_series` says that those tests were run.
+
+    `residuals` names the VAR's residuals. With None its lags are not judged, as the caller judges its own.
+    """
     yield from data_warnings(problem.table, problem.specification)
     yield from seasonal_warnings(problem.table, problem.specification)
-    yield from _order_warnings(problem, rank)
-    yield from _residual_warnings(problem, bootstrap)
+    if residuals:
+        yield from _order_warnings(problem, rank)
+    yield from _residual_warnings(problem, bootstrap, residuals)
     if rank < problem.terms.series:  # unit roots are free in the full VAR, so roots near 1 say nothing
         yield from _root_warnings(problem, rank, bootstrap)
         yield from stationarity_warnings(problem, rank, each_series)

@@ -74,17 +74,12 @@ class I2RankTest(Method):
     bootstrap: Bootstrap | None = I2_BOOTSTRAP
 
     _most_series = MOST_SERIES
+    _refused = ("exog", "restricted_exog", "level_shifts", "trend_breaks")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("statistic", self.statistic, I2Statistic)
-        has_terms = (
-            self.exog is not None
-            or self.restricted_exog is not None
-            or self.level_shifts
-            or self.trend_breaks
-        )
-        if self.deterministic not in ("restricted_trend", "none") or has_terms:
+        if self.deterministic not in ("restricted_trend", "none") or self._unwanted:
             raise InputError(
                 "The I(2) model takes deterministic='restricted_trend' or 'none', and no regressors or "
                 "breaks: cumulated twice, other terms would change the tests' limits."

@@ -88,6 +88,7 @@ class LargeSystemTest(Method):
     cures: bool = True
 
     _most_series = MAX_LARGE_SERIES
+    _refused = ("seasons", "exog", "restricted_exog")
 
     def __post_init__(self) -> None:
         check_lags(self.lags)
@@ -100,8 +101,7 @@ class LargeSystemTest(Method):
         check_seed(self.seed)
         check_flag("finite_sample_correction", self.finite_sample_correction)
         check_flag("cures", self.cures)
-        extras = (self.seasons, self.exog, self.restricted_exog)
-        if self.deterministic != "constant" or any(x is not None for x in extras):
+        if self.deterministic != "constant" or self._unwanted:
             raise InputError("The test for many series has a constant and no other terms. Leave them out.")
 
     def _hypotheses(self, specification: Specification) -> Hypotheses:

@@ -50,6 +50,14 @@ _LEVELS = (0.1, 0.05, 0.01)
 _MOST_NAMED = 8
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _SmallSystem(ModelOptions):
+    """The VAR whose residuals are checked if the series are few, with no more options than the test has."""
+
+    lags: int = 1
+    _refused = LargeSystemTest._refused
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LargeSystemResult(SampleResult, Computed):
     """The result of `large_system_test`.
@@ -161,15 +169,15 @@ class LargeSystemResult(SampleResult, Computed):
         if len(self.columns) < LEAST_OF_MANY:
             yield (
                 f"{len(self.columns)} series are not many: this test is made for {LEAST_OF_MANY} or more. "
-                "Use rank_test (jaxcoint rank), which has the options that other warnings name."
+                "Use rank_test (jaxcoint rank)."
             )
-            options = ModelOptions(lags=self.lags, deterministic="constant")
+            options = _SmallSystem(lags=self.lags, deterministic="constant")
             usual = Observed(problem.table, replace(problem.specification, options=options))
             yield from model_warnings(usual.at(self.lags), 0, self.bootstrap)
             return
         # The tests of a VAR's residuals need many rows for each series.
         yield from data_warnings(problem.table, problem.specification)
-        yield from seasonal_warnings(problem.table, problem.specification, "Use seasonally adjusted series.")
+        yield from seasonal_warnings(problem.table, problem.specification)
         yield from stationarity_warnings(problem, 0)
 
     @cached_property
