@@ -3,6 +3,7 @@
 import pickle
 
 import released
+from matplotlib import pyplot
 
 import jaxcoint as jc
 
@@ -21,4 +22,5 @@ def test_a_result_that_was_printed_and_plotted_survives_pickle():
         expected = shown(result)
         if hasattr(result, "plot"):
             result.plot()
+            pyplot.close("all")
         assert shown(pickle.loads(pickle.dumps(result))) == expected, type(result)
