@@ -52,7 +52,13 @@ def test_flags():
 
 @pytest.mark.parametrize("job", SEEDED)
 def test_seeded_results(job):
-    assert_allclose(released.SEEDED[job](), SEEDED[job], rtol=1e-6)
+    found = released.SEEDED[job]()
+    pinned = SEEDED[job]
+    if job == "screen of windows":
+        # Its adjusted p-values and places were wrong: they drew on later windows. Each has one system.
+        statistics, pvalues, _, discoveries, _ = np.reshape(pinned, (5, -1))
+        pinned = np.concatenate([statistics, pvalues, pvalues, discoveries, np.ones(len(pvalues))])
+    assert_allclose(found, pinned, rtol=1e-6)
 
 
 def test_checkpoint_keys(tmp_path):
@@ -81,12 +87,27 @@ def assert_same_table(found, pinned):
     pd.testing.assert_frame_equal(found[pinned.columns], pinned, rtol=1e-6, atol=0)
 
 
+# The pinned screen of windows is wrong in these columns, which must equal a fresh run instead. The half-life
+# ignored noise and whether there is a relation. The others drew on later windows.
+CORRECTED = ["half_life", "adjusted_pvalue", "discovery", "place"]
+# So did the moment at which a discovery stopped drawing, which leaves its p-value a bound.
+CORRECTED_IN_BOUNDS = ["pvalue", "draws", "upper_bound"]
+
+
 @pytest.mark.parametrize("stored", ["screen", "screen-testing", "screen-deciding"])
 def test_a_finished_or_stopped_screen_resumes_to_the_same_table(stored, tmp_path):
     folder = shutil.copytree(ROOT / f"tests/reference/{stored}-format-1", tmp_path / "screen")
     (folder / "results.csv").unlink(missing_ok=True)
     released.stored_screen(folder)
-    assert_same_table(folder / "results.csv", ROOT / "tests/reference/screen-format-1/results.csv")
+    released.stored_screen(tmp_path / "fresh")
+    assert_same_table(folder / "results.csv", tmp_path / "fresh/results.csv")
+    found = pd.read_csv(folder / "results.csv")
+    pinned = pd.read_csv(ROOT / "tests/reference/screen-format-1/results.csv").drop(columns=CORRECTED)
+    bounds = found["upper_bound"] | pinned["upper_bound"]
+    for name in CORRECTED_IN_BOUNDS:
+        pinned[name] = pinned[name].mask(bounds, found[name])
+    assert bounds.sum() < len(bounds) / 3
+    pd.testing.assert_frame_equal(found[pinned.columns], pinned, rtol=1e-6, atol=0)
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,8 @@ class BoundsHypotheses(RelationHypotheses):
 class BoundsTest(EquationTest):
     """The options of `bounds_test`, as a test to run in `monte_carlo` or `screen`.
 
-    Its statistics there are `f`, `minus_t` and `f_regressors`, so that large values reject in all three.
+    A screen gives `f`, `t` and `f_regressors`. A study has `minus_t` in place of `t`, so that large values
+    reject in all three.
 
     Parameters
     ----------
@@ -62,7 +63,7 @@ class BoundsTest(EquationTest):
     --------
     >>> test = jc.BoundsTest(orders=[2, 1], bootstrap=None)
     >>> jc.screen(jc.datasets.denmark(), test=test)["name"].tolist()[:3]
-    ['f', 'minus_t', 'f_regressors']
+    ['f', 't', 'f_regressors']
     """
 
     orders: Any = None

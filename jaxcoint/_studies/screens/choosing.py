@@ -165,7 +165,8 @@ def _from_table(data: Any, choice: Choice, step: int, sizes: range) -> Systems:
     table, held_out = _split(whole, choice.holdout)
     rows, width = table.values.shape
     places = {name: j for j, name in enumerate(table.names)}
-    usual_size = width if choice.given == ["window"] and len(sizes) > 1 else sizes[0]
+    is_whole = choice.given == ["window"] and len(sizes) > 1
+    usual_size = width if is_whole else sizes[0]
     size = check_whole(
         "size", usual_size if choice.size is None else choice.size, sizes[0], min(width, sizes[-1])
     )
@@ -184,7 +185,8 @@ def _from_table(data: Any, choice: Choice, step: int, sizes: range) -> Systems:
     length = rows
     if choice.window is not None:
         length = check_whole("window", choice.window, 1, rows, "It counts rows, the lags included.")
-    starts = np.arange(0, rows - length + 1, check_whole("step", step, 1, max(rows, 1)), dtype=np.int32)
+    step = check_whole("step", step, 1, max(rows, 1))
+    starts = np.arange(0, rows - length + 1, step, dtype=np.int32)
     _refuse_too_many(len(columns) * len(starts))
     return Systems(
         source=np.ascontiguousarray(table.values.T),
@@ -193,7 +195,8 @@ def _from_table(data: Any, choice: Choice, step: int, sizes: range) -> Systems:
         times=np.arange(length),
         table=table,
         index=whole.index,
-        has_windows=choice.window is not None,
+        step=None if choice.window is None else step,
+        is_search=not is_whole,
         held_out=held_out,
         sectors=sectors,
     )

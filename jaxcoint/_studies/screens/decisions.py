@@ -2,7 +2,8 @@
 
 A system stops for good when h draws have reached its statistic. Until then its p-value is a bound that falls
 with every draw, and it also stops once that makes it a discovery. Only whole counts of numbered draws decide,
-so the result does not depend on how the work is cut or shared.
+so the result does not depend on how the work is cut or shared. The systems of one rolling window are judged
+apart from all other windows, as they would have been at its date.
 """
 
 import math
@@ -15,21 +16,24 @@ from jaxcoint._base import MAX_DRAWS, FalseDiscovery
 from jaxcoint._bootstrap import draws_to_reach, make_spans, sequential_pvalue
 from jaxcoint._runtime import uninterrupted
 from jaxcoint._studies.screens.screening import Screening
-from jaxcoint._studies.screens.systems import Status
+from jaxcoint._studies.screens.systems import Status, Systems
 
 _SPAN = 20_000  # draws of one system at a time; each span fits the system and corrects its bias anew
 _LEAST_STEP = 64  # draws between two decisions
 _MOST_GROWTH = 1.5  # of the draws from one decision to the next, since a system may stop early among them
 
 
-def adjusted(pvalues: Float[np.ndarray, " systems"], method: FalseDiscovery) -> np.ndarray:
+def adjusted(pvalues: Float[np.ndarray, " systems"], systems: Systems, method: FalseDiscovery) -> np.ndarray:
     """Return the least false discovery rate at which each p-value is a discovery. NaN is not counted."""
     from scipy.stats import false_discovery_control  # slow to import
 
-    found = pvalues.copy()
-    if (known := ~np.isnan(pvalues)).any():
-        found[known] = false_discovery_control(pvalues[known], method=method)
-    return found
+    found = systems.by_window(pvalues).copy()
+    known = ~np.isnan(found)
+    counts = known.sum(axis=1, keepdims=True)
+    for count in np.unique(counts[counts > 1]).tolist():
+        some = known & (counts == count)
+        found[some] = false_discovery_control(found[some].reshape(-1, count), axis=1, method=method).ravel()
+    return found.T.ravel()
 
 
 def single_threshold(count: int, level: float, method: FalseDiscovery) -> float:
@@ -50,17 +54,17 @@ def main_pvalues(screening: Screening, column: int) -> Float[np.ndarray, " syste
 
 
 def _is_eligible(screening: Screening, column: int) -> Bool[np.ndarray, " systems"]:
-    """Return which tests can be discoveries. A stationary series rejects rank 0, and links nothing."""
+    """Return which tests can be discoveries. A stationary series or a pair rejects rank 0 beside anything."""
     found = screening.found
     at_rank_zero = bool(screening.hypotheses.by_column[int(screening.columns[column])].rank == 0)
-    return np.asarray(found.ok & ~(found.stationary_alone & at_rank_zero) & (column in screening.asked))
+    return np.asarray(found.ok & ~(found.is_redundant & at_rank_zero) & (column in screening.asked))
 
 
 def discoveries(screening: Screening, column: int, method: FalseDiscovery) -> Bool[np.ndarray, " systems"]:
     """Return which systems reject a column's null, at a false discovery rate of the test's level."""
     pvalues = main_pvalues(screening, column)
     pvalues[screening.found.ok & ~_is_eligible(screening, column)] = 1
-    return np.asarray(adjusted(pvalues, method) <= screening.test.level)
+    return np.asarray(adjusted(pvalues, screening.systems, method) <= screening.test.level)
 
 
 def _undecided(screening: Screening, column: int) -> Bool[np.ndarray, " systems"]:
@@ -89,13 +93,19 @@ def set_goals(screening: Screening, column: int, method: FalseDiscovery) -> None
     eligible = _is_eligible(screening, column)
     goal[undecided & ~eligible] = draws_to_reach(level, *rule) + 1  # enough to decide their own test
     rejected = discoveries(screening, column, method)
-    if (active := undecided & eligible & ~rejected).any():
+    active = undecided & eligible & ~rejected
+    by_window = screening.systems.by_window
+    tested = by_window(found.ok).sum(axis=1)
+    hopeful = by_window(active | rejected).sum(axis=1)
+    furthest = by_window(np.where(active, found.drawn[:, column], 0)).max(axis=1)
+    goals = np.zeros(len(tested), np.int32)
+    for i in np.flatnonzero(by_window(active).any(axis=1)):
         # The draws at which all that last so long are discoveries.
-        threshold = single_threshold(int(found.ok.sum()), level, method) * (active.sum() + rejected.sum())
-        drawn = int(found.drawn[active, column].max())
+        threshold = single_threshold(int(tested[i]), level, method) * hopeful[i]
+        drawn = int(furthest[i])
         most = max(drawn + _SPAN, math.ceil(_MOST_GROWTH * drawn))
-        wanted = np.clip(draws_to_reach(threshold, *rule) + 1, drawn + _LEAST_STEP, most)
-        goal[active] = min(int(wanted), MAX_DRAWS)
+        goals[i] = min(max(draws_to_reach(threshold, *rule) + 1, drawn + _LEAST_STEP), most, MAX_DRAWS)
+    goal[active] = goals[np.flatnonzero(active) % len(goals)]
 
 
 def draw_on(screening: Screening, column: int, items: np.ndarray, most: int) -> int:

@@ -46,9 +46,20 @@ def _checked_test(test: Method | None, ranks: Any, options: dict[str, Any], choi
     return test
 
 
+def _has_auto_draws(stored: Any) -> bool | None:
+    """Return whether a folder's test has `draws="auto"`, or None if there is no such test."""
+    if not stored:
+        return None
+    try:
+        (options,) = stored.values()
+        return bool(options["bootstrap"]["Bootstrap"]["draws"] == "auto")
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return False
+
+
 def _result(screening: Screening, fdr: FalseDiscovery) -> pd.DataFrame:
     table = screening.systems.table
-    jumps = find_jumps(screening.systems)
+    jumps = find_jumps(screening)
     frame = as_frame(screening, fdr, jumps)
     notes = list(table.notes)
     if screening.is_ragged:
@@ -64,13 +75,14 @@ def _result(screening: Screening, fdr: FalseDiscovery) -> pd.DataFrame:
         "asymptotic_valid": not screening.tester.specification.shifts_limits,
         "device": device,
         "backend": backend,
-        "warnings": list(screen_warnings(screening, frame, jumps)),
+        "warnings": list(screen_warnings(screening, frame, jumps.each)),
         "summary": findings_in_words(screening, fdr),
         "method_sentence": method_sentence(screening, fdr),
         "level": screening.test.level,
+        "tail": screening.hypotheses.nulls[0].tail,
         "draws": screening.test.bootstrap
         and ("auto" if screening.is_auto else screening.test.bootstrap._count),
-        "jumps": {table.names[x.column]: table.label(x.row) for x in reversed(jumps)},
+        "jumps": {table.names[x.column]: screening.systems.label(x.row) for x in reversed(jumps.each)},
         "spreads": best_spreads(
             screening, frame["place"].iloc[:: len(screening.asked)].reset_index(drop=True)
         ),
@@ -103,7 +115,8 @@ def screen(
     With a number of draws, each row has the p-values that the test gives for that system alone with the same
     seed. More than 500 systems take `draws="auto"` unless you give a number. Rows that a system lacks at
     either end, or on holidays, are left out of its sample alone. A system that cannot be tested gets a
-    `status` other than `"ok"`.
+    `status` other than `"ok"`. A rolling window is judged among the systems of its own rows, so nothing in it
+    depends on later rows.
 
     Parameters
     ----------
@@ -145,13 +158,14 @@ def screen(
     check_choice("device", device, Device)
     choice = Choice(size, window, against, systems, groups, holdout)
     test = _checked_test(test, ranks, options, choice)
-    if out is not None:
-        test = as_begun(test, begun_with(out, "screen").get("test"))
+    stored = None if out is None else begun_with(out, "screen").get("test")
+    test = as_begun(test, stored)
     seed = check_seed(seed)
 
     def prepared() -> Screening:
         sizes = range(test._least_series, test._most_series + 1)
-        return Screening(test, chosen_systems(data, choice, step, sizes), seed_words(seed), device)
+        chosen = chosen_systems(data, choice, step, sizes)
+        return Screening(test, chosen, seed_words(seed), device, _has_auto_draws(stored))
 
     if out is None:
         with stoppable(), together():

@@ -18,7 +18,7 @@ from jaxcoint._report import (
     time_axis,
 )
 from jaxcoint._studies.screens.screening import Screening
-from jaxcoint._studies.screens.spreads import hedge_names, spreads_of
+from jaxcoint._studies.screens.spreads import hedge_names, spreads_of, table_rows
 from jaxcoint._studies.screens.table import by_system, system_names
 
 _MOST_KEPT = 20  # spreads
@@ -39,7 +39,7 @@ def best_spreads(screening: Screening, places: pd.Series) -> str:
         with np.errstate(all="ignore"):
             scores = spreads_of(systems, tester.specification, np.array([item]), hedges).values[0]
             scores /= measures["spread_sd"]
-        times = time_axis(systems.index)[np.r_[systems.times, len(systems.table.index) : len(systems.index)]]
+        times = time_axis(systems.index)[table_rows(systems)]
         every = 1 + len(scores) // _MOST_POINTS
         kept[str(system_names(systems, np.array([item]))[0])] = {
             "times": (times.astype(str) if times.dtype.kind == "M" else times)[::-every][::-1].tolist(),

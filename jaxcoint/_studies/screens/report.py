@@ -25,7 +25,7 @@ def _digits(value: float) -> str:
 
 
 def _periods(value: float) -> str:
-    return "never" if value == float("inf") else f"{value:.1f}" if value < 100 else f"{value:.0f}"
+    return "none" if value == float("inf") else f"{value:.1f}" if value < 100 else f"{value:.0f}"
 
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
@@ -37,6 +37,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "pvalue": ("p-value", _probability),
     "adjusted_pvalue": ("adjusted", _probability),
     "rank": ("rank", str),
+    "subset": ("needs only", str),
     "hedge_ratio": ("hedge", _digits),
     "half_life": ("half-life", _periods),
     "spread_sd": ("s.d.", _digits),
@@ -52,6 +53,7 @@ _MARKS = {
     "stationary_alone": ("S", "a series is stationary alone"),
     "contradicted": ("C", "a stronger pair contradicts it"),
     "has_jump": ("J", "a series jumps"),
+    "holdout_has_jump": ("H", "a series jumps in the holdout"),
 }
 
 
@@ -59,7 +61,8 @@ def _cells(rows: pd.DataFrame, name: str) -> list[str]:
     if name == "marks":
         flags = rows[[x for x in _MARKS if x in rows]]
         return ["".join(_MARKS[x][0] for x in flags if row[x]) for row in flags.to_dict("records")]
-    cells = ["-" if pd.isna(x) else _COLUMNS.get(name, ("", str))[1](x) for x in rows[name].tolist()]
+    written = _digits if name.startswith("hedge_ratio") else _COLUMNS.get(name, ("", str))[1]
+    cells = ["-" if pd.isna(x) else written(x) for x in rows[name].tolist()]
     if name in ("pvalue", "adjusted_pvalue"):
         return ["<" + x if bound else x for x, bound in zip(cells, rows["upper_bound"], strict=True)]
     return cells
@@ -95,6 +98,8 @@ class ScreenReport(TableReport):
         if len(labels) == 1 and len(self.table[["start", "end"]].drop_duplicates()) > 1:
             tests.insert(1, "nobs")
         tests = [x for x in [*tests, "rank", "marks"] if x in rows or x == "marks"]
+        if "subset" in rows and rows["subset"].notna().any():
+            tests.insert(-1, "subset")
         spreads = [x for x in rows if x.startswith("hedge_ratio")][:4]
         spreads += ["half_life", "spread_sd", "zscore"] if spreads else []
         caption = f"The best first, by the test of rank {rows['null_rank'].iloc[0]}"
@@ -103,7 +108,7 @@ class ScreenReport(TableReport):
             tables = [_table(caption, rows, [*labels, *tests[:-1], *spreads, "marks"])]
         else:
             tables = [_table(caption, rows, [*labels, *tests]), _table("Spreads", once, [*labels, *spreads])]
-        if later := [x for x in rows if x.startswith("holdout_")]:
+        if later := [x for x in rows if x.startswith("holdout_") and x in _COLUMNS]:
             tables.append(_table("The same spreads in the holdout", once, ["system", *later]))
         return tables
 
@@ -118,6 +123,8 @@ class ScreenReport(TableReport):
                 "constant and trend. The half-life counts rows, and z is its last value in standard "
                 "deviations."
             )
+            if (rows["half_life"] == float("inf")).any():
+                sentences.append("A spread has no half-life unless its own p-value shows a relation.")
         if marks := [f"{x} for {y}" for name, (x, y) in _MARKS.items() if name in rows and rows[name].any()]:
             sentences.append(f"Marks: {'; '.join(marks)}.")
         return " ".join(sentences)
@@ -132,7 +139,9 @@ class ScreenReport(TableReport):
         tables = []
         paragraphs = [table.attrs["summary"]]
         if count := self._count_shown(ranked):
-            rows = table[table["place"].fillna(count + 1) <= count].sort_values("place", kind="stable")
+            nulls = table["null_rank"].nunique() * (table["name"].nunique() if "name" in table else 1)
+            rows = table.loc[[first + j for first in ranked.index[:count] for j in range(nulls)]]
+            rows = rows.assign(place=[i // nulls for i in range(len(rows))])  # windows share their places
             tables += self._tables(rows, labels)
             paragraphs.append(self._legend(rows, len(ranked) - count))
         if len(left := table.loc[table["status"] != OK, [*labels, "status"]].drop_duplicates()):

@@ -23,6 +23,7 @@ from jaxcoint._studies.screens.screening import Screening
 from jaxcoint._studies.screens.systems import Status, Systems
 
 _CHECKPOINT = "systems"
+_RULES = 2  # by which a checkpoint's spreads were measured and its windows judged; 1 if it does not say
 _LARGEST_BATCH = 16_384
 _SMALLEST_BATCH = 32
 _BATCH_SECONDS = 4.0
@@ -49,7 +50,7 @@ def _later_work(screening: Screening, fdr: FalseDiscovery) -> float:
     if not screening.is_auto:
         return 0
     level = screening.test.level
-    count = len(screening.systems.columns)
+    count = len(screening.systems.columns) // screening.systems.windows
     enough = screening.hypotheses.enough * len(sides(screening.hypotheses.nulls[0].tail))
     least = single_threshold(count, level, fdr)
     # A true null is still drawing at t with probability h / t. The discoveries take h / least together.
@@ -128,6 +129,16 @@ def _folder(screening: Screening, fdr: FalseDiscovery, seed: int, out: str | os.
     return Folder(out, design, marks, "screen")
 
 
+def _migrate(screening: Screening) -> None:
+    """Redo what a checkpoint holds under other rules: the spreads, and the decisions of windows."""
+    found = screening.found
+    if screening.systems.has_windows:
+        begun = found.goal > 0
+        for counts in (found.drawn, found.exceeding, found.failed, found.goal):
+            counts[begun] = 0
+    screening.measure_again()
+
+
 def run_in_folder(
     screening: Screening,
     fdr: FalseDiscovery,
@@ -143,12 +154,14 @@ def run_in_folder(
     if stored := folder.read(_CHECKPOINT):
         found.restore(stored)
         backends.update(stored["backends"].tolist())
+        if stored.get("rules", 1) != _RULES:
+            _migrate(screening)
     del stored
     state = int(found.status.sum()), int(found.drawn.sum(dtype=np.int64))
     check_in(state, f"checkpoints in {folder.path}")
 
     def arrays() -> dict[str, np.ndarray]:
-        return found.arrays() | {"backends": np.array(list(backends.items()), str)}
+        return found.arrays() | {"backends": np.array(list(backends.items()), str), "rules": np.array(_RULES)}
 
     with folder.saving(_CHECKPOINT, arrays) as save:
         run(screening, fdr, progress, save)

@@ -25,6 +25,8 @@ class Screened:
     pvalues: Float[np.ndarray, "kinds systems columns"]
     spreads: Float[np.ndarray, "measures systems"]
     stationary_alone: Bool[np.ndarray, " systems"]
+    subsets: Int[np.ndarray, " systems"]  # as bits, the series that are related without the rest, or 0
+    is_related: Bool[np.ndarray, " systems"]  # by Johansen's asymptotic test, whichever the screen runs
 
     @classmethod
     def blank(cls, systems: int, columns: int, kinds: Sequence[str], measures: Sequence[str]) -> "Screened":
@@ -42,15 +44,22 @@ class Screened:
             pvalues=np.full((len(kinds), *shape), np.nan),
             spreads=np.full((len(measures), systems), np.nan),
             stationary_alone=np.zeros(systems, bool),
+            subsets=np.zeros(systems, np.int16),
+            is_related=np.zeros(systems, bool),
         )
 
     @property
     def ok(self) -> Bool[np.ndarray, " systems"]:
         return np.asarray(self.status == Status.OK)
 
+    @property
+    def is_redundant(self) -> Bool[np.ndarray, " systems"]:
+        """Which systems have a relation that does not link all of their series."""
+        return np.asarray(self.stationary_alone | (self.subsets > 0))
+
     def arrays(self) -> dict[str, np.ndarray]:
         return {x.name: getattr(self, x.name) for x in fields(self)}
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         for name, values in self.arrays().items():
-            values[...] = arrays[name]
+            values[...] = arrays.get(name, values)

@@ -10,7 +10,7 @@ from jaxtyping import Int
 
 from jaxcoint._arrays import Key, Matrices
 from jaxcoint._base import Device, InputError, UsualDraws
-from jaxcoint._bootstrap import draws_to_reach, has_few_series, make_spans
+from jaxcoint._bootstrap import draws_to_reach, has_few_series, make_spans, sequential_pvalue
 from jaxcoint._engine import Hypotheses, Method, Record, Samples, Specification, Tester
 from jaxcoint._model import Terms
 from jaxcoint._runtime import Advance, silent
@@ -29,6 +29,7 @@ from jaxcoint._studies.screens.systems import (
 
 _MANY = 500  # systems, among which 9,999 draws can no longer single one out at 5%
 _VERY_MANY = 20_000
+_LEAST_WINDOWS = 10
 _FIRST_LOOK = 2  # times the level: a system whose p-value is surely larger gets no bias correction
 
 
@@ -52,10 +53,18 @@ def _specification(test: Method, systems: Systems) -> Specification:
     )
 
 
+def _is_large(systems: Systems) -> bool:
+    """Return whether a screen is too large for the usual draws. The rows after a window must have no say."""
+    windows = 1 if systems.step is None else max(systems.rows // systems.step, _LEAST_WINDOWS)
+    return len(systems.columns) // systems.windows * windows > _MANY
+
+
 class Screening:
     """A test, checked against some systems. Every system gets the same random numbers, as it would alone."""
 
-    def __init__(self, test: Method, systems: Systems, key: Key, device: Device) -> None:
+    def __init__(
+        self, test: Method, systems: Systems, key: Key, device: Device, begun_auto: bool | None = None
+    ) -> None:
         count = len(systems.columns)
         specification = _specification(test, systems)
         hypotheses = test._hypotheses(specification)
@@ -64,7 +73,8 @@ class Screening:
             raise InputError(
                 "A screen needs p-values, and this test has none without a bootstrap. Give it one."
             )
-        is_large = count > _MANY and not hypotheses.double
+        is_large = begun_auto if systems.has_windows and begun_auto is not None else _is_large(systems)
+        is_large &= not hypotheses.double
         if is_large and test.bootstrap and isinstance(test.bootstrap.draws, UsualDraws):
             test = replace(test, bootstrap=replace(test.bootstrap, draws="auto"))
         self.test = test
@@ -94,7 +104,7 @@ class Screening:
 
     def _hypotheses(self, specification: Specification) -> Hypotheses:
         # All discoveries together take this many times (systems / level) draws.
-        enough = 10 if len(self.systems.columns) <= _VERY_MANY else 5
+        enough = 10 if len(self.systems.columns) // self.systems.windows <= _VERY_MANY else 5
         return replace(self.test._hypotheses(specification), enough=enough)
 
     @property
@@ -109,6 +119,12 @@ class Screening:
     def asked(self) -> list[int]:
         """The columns of `found` that the user asked for, in their order."""
         return list(np.searchsorted(self.columns, self.hypotheses.asked).tolist())
+
+    @property
+    def rank_zero(self) -> int | None:
+        """The first of the `asked` columns whose null is that there is no relation."""
+        nulls = self.hypotheses.by_column
+        return next((j for j in self.asked if nulls[int(self.columns[j])].rank == 0), None)
 
     def _new_part(self, rows: np.ndarray) -> Part | Status:
         specification = self.tester.specification
@@ -182,12 +198,40 @@ class Screening:
         for name in ("statistic", "stable", "cured", "drawn", "exceeding", "failed"):
             getattr(found, name)[items] = getattr(record, name)[:, self.columns]
         found.orders[items] = orders[:, self.columns]
-        main = orders[:, self.hypotheses.asked[0]]
-        for lags in np.unique(main[ok]).tolist() if self.measures else ():
-            some = items[ok & (main == lags)]
-            measures, found.stationary_alone[some] = measure_spreads(part.systems, specification, some, lags)
-            found.spreads[:, some] = measures.T
+        self._measure(part, items[ok])
         found.status[items] = np.where(ok, Status.OK, Status.SINGULAR)  # last, since it marks them as done
+
+    def _may_be_related(self, items: np.ndarray) -> np.ndarray:
+        """Return which systems reject rank 0, or may do so after more draws."""
+        found = self.found
+        hypotheses = self.hypotheses
+        if (column := self.rank_zero) is None:
+            return np.ones(len(items), bool)
+        if not self.is_auto:
+            return np.asarray(found.pvalues[0, items, column] <= self.test.level)
+        exceeding = found.exceeding[items, column]
+        rule = hypotheses.enough, hypotheses.nulls[0].tail
+        pvalues = sequential_pvalue(exceeding, found.drawn[items, column], *rule)
+        return np.asarray((exceeding < hypotheses.enough) | (pvalues <= self.test.level))
+
+    def _measure(self, part: Part, items: np.ndarray) -> None:
+        found = self.found
+        orders = found.orders[items, self.asked[0]]
+        for lags in np.unique(orders).tolist() if self.measures else ():
+            some = items[orders == lags]
+            hopeful = self._may_be_related(some)
+            measured = measure_spreads(part.systems, part.tester.specification, some, lags, hopeful)
+            found.spreads[:, some] = measured.measures.T
+            found.stationary_alone[some] = measured.stationary_alone
+            found.subsets[some] = measured.subsets
+            found.is_related[some] = measured.is_related
+
+    def measure_again(self) -> None:
+        """Measure the spreads of all systems that were tested."""
+        items = np.flatnonzero(self.found.ok)
+        for part, places in self.parts(items):
+            assert isinstance(part, Part)
+            self._measure(part, items[places])
 
     def test_systems(self, items: np.ndarray, advance: Advance) -> None:
         """Test systems that are waiting. Under `draws="auto"` this is only a first look."""

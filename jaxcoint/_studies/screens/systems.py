@@ -40,7 +40,7 @@ STATUS_WORDS = (
 
 @dataclass(frozen=True)
 class Systems:
-    """System i is `source[columns[i]]` in the rows `firsts[i] + times`."""
+    """System i is `source[columns[i]]` in the rows `firsts[i] + times`. Its windows follow each other."""
 
     source: Float[np.ndarray, "series all_rows"]
     columns: Int[np.ndarray, "systems p"]
@@ -49,13 +49,31 @@ class Systems:
     table: Table  # whose dates and rounding the samples share
     index: pd.Index  # of the table's rows, and of any that are held out
     is_stack: bool = False  # its series have no names, and its rows no dates
-    has_windows: bool = False
+    step: int | None = None  # from one rolling window to the next
+    is_search: bool = False  # among sets of series, so that a set must need all of its own
     held_out: Float[np.ndarray, "series later_rows"] | None = None
     sectors: np.ndarray | None = None  # each series' group, if systems were formed within groups
 
     @property
     def rows(self) -> int:
         return len(self.times)
+
+    @property
+    def has_windows(self) -> bool:
+        return self.step is not None
+
+    @property
+    def windows(self) -> int:
+        """How many each set of series has."""
+        return 1 if self.step is None else int(self.firsts[-1]) // self.step + 1
+
+    def by_window(self, values: np.ndarray) -> np.ndarray:
+        """Return a value for each system as (windows, sets of series). Each row is judged by itself."""
+        return values.reshape(-1, self.windows).T
+
+    def label(self, row: int) -> str:
+        """Name a row, which may be held out."""
+        return replace(self.table, index=self.index).label(row)
 
     def series(self, columns: np.ndarray, firsts: np.ndarray | int) -> Float[np.ndarray, "... rows"]:
         """Return single series over the samples' rows."""

@@ -8,9 +8,11 @@ import pandas as pd
 
 from jaxcoint._base import FalseDiscovery
 from jaxcoint._engine import chosen_ranks
+from jaxcoint._methods.bounds import BoundsTest
 from jaxcoint._studies.screens.decisions import adjusted, main_pvalues
-from jaxcoint._studies.screens.jumps import Jump
+from jaxcoint._studies.screens.jumps import Jumps
 from jaxcoint._studies.screens.screening import Screening
+from jaxcoint._studies.screens.spreads import has_subsets
 from jaxcoint._studies.screens.systems import STATUS_WORDS, Systems
 from jaxcoint._studies.screens.triangles import upheld
 
@@ -32,6 +34,14 @@ def system_names(systems: Systems, items: np.ndarray) -> list[Any]:
     return [", ".join(x) for x in names[systems.columns[items]].tolist()]
 
 
+def subset_names(screening: Screening, items: np.ndarray) -> list[str]:
+    """Name the series of some systems that are related without the rest."""
+    systems = screening.systems
+    names = np.array(systems.table.names, object)[systems.columns[items]]
+    kept = screening.found.subsets[items, None] >> np.arange(names.shape[1]) & 1 > 0
+    return [", ".join(x[own]) for x, own in zip(names, kept, strict=True)]
+
+
 def _labels(screening: Screening) -> _Columns:
     systems = screening.systems
     items = np.arange(len(systems.columns))
@@ -44,17 +54,16 @@ def _labels(screening: Screening) -> _Columns:
 
 
 def _places(screening: Screening, discovered: np.ndarray) -> np.ndarray:
-    """Number the systems from the best, by the first null that was asked for."""
+    """Number the systems of each window from the best, by the first null that was asked for."""
     found = screening.found
     column = screening.asked[0]
     evidence = main_pvalues(screening, column)
     if screening.is_auto:  # bounds tell when drawing stopped, and not how strong the evidence is
         evidence = found.exceeding[:, column] / np.maximum(found.drawn[:, column], 1)
     sign = -1 if screening.hypotheses.nulls[0].tail == "lower" else 1
-    keys = [~found.ok, found.stationary_alone, ~discovered, evidence, -sign * found.statistic[:, column]]
-    places = np.empty(len(evidence), int)
-    places[np.lexsort(keys[::-1])] = np.arange(1, len(places) + 1)
-    return places
+    keys = [~found.ok, found.is_redundant, ~discovered, evidence, -sign * found.statistic[:, column]]
+    order = np.lexsort([screening.systems.by_window(x) for x in keys[::-1]])
+    return np.asarray(order.argsort(axis=1).T.ravel() + 1)
 
 
 def _tests(screening: Screening, fdr: FalseDiscovery) -> _Columns:
@@ -69,11 +78,16 @@ def _tests(screening: Screening, fdr: FalseDiscovery) -> _Columns:
     yield "lags", orders - hypotheses.spare_lags
     yield "nobs", rows[:, None] - orders
     yield "null_rank", np.array([[hypotheses.by_column[j].rank for j in hypotheses.asked]], int)
+    names = np.array([hypotheses.entries], object)
+    statistics = np.where(ok, found.statistic[:, asked], np.nan)
+    if isinstance(screening.test, BoundsTest):  # its draws hold minus t, so that all three reject when large
+        statistics[:, names[0] == "minus_t"] *= -1
+        names[names == "minus_t"] = "t"
     if hypotheses.entries:
-        yield "name", np.array([hypotheses.entries])
-    yield "statistic", np.where(ok, found.statistic[:, asked], np.nan)
+        yield "name", names.astype(str)
+    yield "statistic", statistics
     yield "pvalue", main[:, asked]
-    yield "adjusted_pvalue", np.column_stack([adjusted(main[:, j], fdr) for j in asked])
+    yield "adjusted_pvalue", np.column_stack([adjusted(main[:, j], screening.systems, fdr) for j in asked])
     for kind, values in zip(screening.kinds, found.pvalues, strict=True):
         if kind != "bootstrap":
             yield f"{kind}_pvalue", np.where(ok, values[:, asked], np.nan)
@@ -91,16 +105,39 @@ def _tests(screening: Screening, fdr: FalseDiscovery) -> _Columns:
     yield "place", _places(screening, discovered[:, 0])
 
 
-def _series(screening: Screening, jumps: list[Jump]) -> _Columns:
-    systems = screening.systems
+def _shows_relation(screening: Screening) -> np.ndarray:
+    """Return which systems reject rank 0, by the screen's own test if it has one."""
+    if (column := screening.rank_zero) is None:
+        return screening.found.is_related
+    return np.asarray(main_pvalues(screening, column) <= screening.test.level)
+
+
+def _spreads(screening: Screening) -> _Columns:
     found = screening.found
+    found.spreads[:, ~found.ok] = np.nan
+    for name, values in zip(screening.measures, found.spreads, strict=True):
+        if name == "half_life":  # a fitted line makes any random walks seem to close their gap
+            yield name, np.where(found.ok & ~_shows_relation(screening), np.inf, values)
+        else:
+            yield name, values
+    yield "stationary_alone", found.stationary_alone & found.ok
+    if has_subsets(screening.systems):
+        marked = found.ok & (found.subsets > 0)
+        names = ["", *subset_names(screening, np.flatnonzero(marked))]
+        column = _words(names, marked * marked.cumsum())
+        column[~marked] = None
+        yield "subset", column
+
+
+def _series(screening: Screening, jumps: Jumps) -> _Columns:
+    systems = screening.systems
     if screening.measures:
-        found.spreads[:, ~found.ok] = np.nan
-        yield from zip(screening.measures, found.spreads, strict=True)
-        yield "stationary_alone", found.stationary_alone & found.ok
+        yield from _spreads(screening)
     if systems.is_stack:
         return
-    yield "has_jump", _has_jump(screening, jumps)
+    yield "has_jump", jumps.tested
+    if systems.held_out is not None:
+        yield "holdout_has_jump", jumps.later
     if systems.sectors is not None:
         yield "group", _words(systems.sectors, systems.columns[:, 0])
     if systems.columns.shape[1] == 2:
@@ -108,18 +145,7 @@ def _series(screening: Screening, jumps: list[Jump]) -> _Columns:
             yield f"series_{i}", _words(systems.table.names, columns)
 
 
-def _has_jump(screening: Screening, jumps: list[Jump]) -> np.ndarray:
-    """Return which systems have one of the jumps inside their own rows."""
-    systems = screening.systems
-    seen = np.zeros(systems.source.shape, np.int32)
-    for jump in jumps:
-        seen[jump.column, jump.row :] += 1
-    ends = np.array([x[[0, -1]] if len(x) else [0, 0] for x in screening.rows_of], np.int32)
-    first, last = ends[screening.group_of].T + systems.firsts
-    return np.asarray(np.any([seen[x, last] > seen[x, first] for x in systems.columns.T], axis=0))
-
-
-def as_frame(screening: Screening, fdr: FalseDiscovery, jumps: list[Jump]) -> pd.DataFrame:
+def as_frame(screening: Screening, fdr: FalseDiscovery, jumps: Jumps) -> pd.DataFrame:
     """Return a row for each system and null."""
     nulls = len(screening.asked)
     shape = len(screening.found.status), nulls
@@ -143,4 +169,15 @@ def by_system(frame: pd.DataFrame) -> pd.DataFrame:
     first = frame["null_rank"] == frame["null_rank"].iloc[0]
     if "name" in frame:
         first &= frame["name"] == frame["name"].iloc[0]
-    return frame[first & frame["place"].notna()].sort_values("place")
+    rows = frame[first & frame["place"].notna()]
+    if rows["place"].is_unique:
+        return rows.sort_values("place")
+    # Each window has its own first place.
+    sign = 1 if frame.attrs.get("tail") == "lower" else -1
+    keys = [
+        rows.get("stationary_alone", False) | (rows["subset"].notna() if "subset" in rows else False),
+        ~rows["discovery"],
+        rows["pvalue"].mask(rows.get("upper_bound", pd.Series(False, rows.index)), 0),
+        sign * rows.get("statistic", 0),
+    ]
+    return rows.iloc[np.lexsort(np.broadcast_arrays(*keys[::-1]))]

@@ -57,20 +57,26 @@ def _dynamics_warnings(screening: Screening) -> Iterator[str]:
 
 
 def _jump_warnings(screening: Screening, jumps: list[Jump]) -> Iterator[str]:
-    """Name the jumps that the model has no break for. Lone values have a warning of their own."""
-    table = screening.systems.table
+    """Name the jumps that the model has no break for. Lone tested values have a warning of their own."""
+    systems = screening.systems
+    table = systems.table
     breaks = {x.row for x in screening.tester.specification.breaks}
-    lone = {x: lone_jumps(screening.systems.source[x]) for x in {jump.column for jump in jumps}}
-    largest: dict[int, str] = {}
+    lone = {x: lone_jumps(systems.source[x]) for x in {jump.column for jump in jumps}}
+    largest: dict[tuple[int, bool], str] = {}
     for column, row, _ in jumps:
-        if row not in breaks and not {row, row - 1} & set(lone[column]):
-            largest.setdefault(column, f"{table.names[column]!r} at {table.label(row)}")
+        is_later = row >= len(table.values)
+        if is_later or (row not in breaks and not {row, row - 1} & set(lone[column])):
+            name = f"{table.names[column]!r} at {systems.label(row)}{' in the holdout' * is_later}"
+            largest.setdefault((column, is_later), name)
     if named := list(largest.values()):
         more = f", and {len(named) - _MOST_NAMED:,} more" if len(named) > _MOST_NAMED else ""
+        marks = "column has_jump marks"
+        if any(is_later for _, is_later in largest):
+            marks = "columns has_jump and holdout_has_jump mark"
         yield (
             f"Some series jump as they do at a split or a bad print: {', '.join(named[:_MOST_NAMED])}{more}. "
             "A jump can pass for cointegration, or hide it. Use prices that are adjusted for splits. The "
-            "column has_jump marks their systems."
+            f"{marks} their systems."
         )
 
 

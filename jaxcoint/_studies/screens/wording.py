@@ -8,9 +8,12 @@ import numpy as np
 from jaxcoint._base import FalseDiscovery
 from jaxcoint._engine import inference_clause, model_clause
 from jaxcoint._report import percent
-from jaxcoint._studies.screens.decisions import main_pvalues, single_threshold
+from jaxcoint._studies.screens.decisions import adjusted, main_pvalues, single_threshold
 from jaxcoint._studies.screens.screening import Screening
+from jaxcoint._studies.screens.table import subset_names
 from jaxcoint._studies.screens.triangles import upheld
+
+_MOST_NAMED = 10
 
 
 def counted(count: int, noun: str) -> str:
@@ -34,6 +37,11 @@ def _found(screening: Screening, found: int, tested: str) -> str:
     if screening.hypotheses.finds_relations:
         meaning = f"show a rank above {rank}" if rank else "show cointegration"
     meaning = meaning.replace(" ", "s ", 1) if found == 1 else meaning
+    if (windows := screening.systems.windows) > 1:
+        return (
+            f"Of {tested}, {found:,} {meaning} {rate}. Each of the {windows:,} dates is judged by itself, so "
+            f"chance alone would give about {percent(level)} of them a discovery, often several in a row."
+        )
     false = f"about {level * found:,.0f} of them" if level * found >= 1 else "less than one"
     return (
         f"Of {tested}, {found:,} {meaning} {rate}. On average no more than that share of such discoveries is "
@@ -55,6 +63,29 @@ def _too_few_draws(screening: Screening, count: int, fdr: FalseDiscovery) -> Ite
         )
 
 
+def _subsets(screening: Screening, fdr: FalseDiscovery) -> Iterator[str]:
+    """Name the related subsets of the systems that would otherwise stand out."""
+    found = screening.found
+    column = screening.asked[0]
+    if screening.rank_zero != column or not found.subsets.any():
+        return
+    pvalues = main_pvalues(screening, column)
+    level = screening.test.level
+    # Under "auto" such a system draws only until it rejects by itself.
+    is_unreached = screening.is_auto & (found.exceeding[:, column] == 0)
+    stands_out = (adjusted(pvalues, screening.systems, fdr) <= level) | is_unreached
+    items = np.flatnonzero(found.ok & (found.subsets > 0) & stands_out)
+    if len(items):
+        items = items[np.argsort(-abs(found.statistic[items, column]), kind="stable")]
+        names = list(dict.fromkeys(subset_names(screening, items)))
+        more = f", and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+        yield (
+            f"In {counted(len(items), _noun(screening))} some series are related without the rest: "
+            f"{'; '.join(names[:_MOST_NAMED])}{more}. Such a system does not count as a discovery, and is "
+            "ranked last. Screen with a smaller size to test these series by themselves."
+        )
+
+
 def findings_in_words(screening: Screening, fdr: FalseDiscovery) -> str:
     """Say what was found for the first null, and how much of it may be false."""
     column = screening.asked[0]
@@ -69,6 +100,7 @@ def findings_in_words(screening: Screening, fdr: FalseDiscovery) -> str:
             f"That leaves out {counted(contradicted, noun)} in which one series has a closer partner that "
             "shows no link to the other."
         )
+    sentences += _subsets(screening, fdr)
     marked = screening.found.stationary_alone & screening.found.ok
     if marked.any():
         sentences.append(
@@ -82,7 +114,8 @@ def findings_in_words(screening: Screening, fdr: FalseDiscovery) -> str:
             f"{level * others:,.0f} a p-value of {level:g} or less, and {small:,} "
             f"{'has' if small == 1 else 'have'} one. That count varies widely where systems share their data."
         )
-    return " ".join([*sentences, *_too_few_draws(screening, count, fdr)])
+    together = int(screening.systems.by_window(screening.found.ok).sum(axis=1).max())
+    return " ".join([*sentences, *_too_few_draws(screening, together, fdr)])
 
 
 def method_sentence(screening: Screening, fdr: FalseDiscovery) -> str:
@@ -95,7 +128,8 @@ def method_sentence(screening: Screening, fdr: FalseDiscovery) -> str:
     sources = "Benjamini and Hochberg, 1995" if fdr == "bh" else "Benjamini and Yekutieli, 2001"
     if screening.is_auto:
         sources += "; Fischer, Barry and Ramdas, 2024"
+    each = " at each date" if screening.systems.windows > 1 else ""
     return (
         f"We test {tested}, each {model_clause(screening.tester.specification, None)}, at a false discovery "
-        f"rate of {percent(screening.test.level)} ({sources}); {inference}."
+        f"rate of {percent(screening.test.level)}{each} ({sources}); {inference}."
     )

@@ -32,19 +32,21 @@ def test_the_spread_agrees_with_statsmodels_and_a_plain_version(prices):
     spread, later = np.split(pair @ beta - intercept - drift * np.arange(400), [300])
     deviation = spread.std(ddof=1)
 
-    def half_life(x):
-        return np.log(0.5) / np.log(x[1:] @ x[:-1] / (x[:-1] @ x[:-1]))
+    def slope(x):
+        return x[1:] @ x[:-1] / (x[:-1] @ x[:-1])
 
+    # The constant, the trend and the hedge ratio each bias the tested rows' slope.
+    root = slope(spread) + (3 + 4 * slope(spread)) / 300
     expected = {
         "hedge_ratio": -beta[1],
         "intercept": intercept,
         "drift": drift,
-        "half_life": half_life(spread),
+        "half_life": np.log(0.5) / np.log(root),
         "spread_sd": deviation,
         "zscore": spread[-1] / deviation,
         "holdout_mean": later.mean() / deviation,
         "holdout_sd": later.std(ddof=1) / deviation,
-        "holdout_half_life": half_life(later),
+        "holdout_half_life": np.log(0.5) / np.log(slope(later)),
         "holdout_crossings": (np.diff(np.sign(later)) != 0).sum(),
         "holdout_zscore": later[-1] / deviation,
     }
@@ -57,7 +59,7 @@ def test_the_holdout_is_unseen_and_may_have_gaps(prices):
     prices.iloc[[320, 399], 0] = prices.iloc[300:, 2] = np.nan
     found = jc.screen(prices, holdout=0.25, **QUICK)
     pd.testing.assert_frame_equal(found[list(first)], first)
-    later = found.set_index("system").filter(like="holdout")
+    later = found.set_index("system").filter(like="holdout").select_dtypes(float)
     assert later.loc["A, B"].notna().all() and later.loc["A, C"].isna().all()
 
 
