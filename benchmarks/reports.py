@@ -3,7 +3,8 @@
     python benchmarks/reports.py [ranks | times] [SAMPLES] [SEED]
 
 It prints Markdown. The data are quarterly, with seasons. The right options are `seasons=4` and the
-deterministic case of the process, on the data without any outlier. Both sides take 199 draws.
+deterministic case of the process and the date of any shift, on the data without any outlier.
+Both sides take 199 draws.
 """
 
 import os
@@ -19,7 +20,7 @@ from simulated import Truth, in_parallel
 from tables import percentages, table
 
 import jaxcoint as jc
-from jaxcoint._methods.full_report import Script, Settings, effort, settled
+from jaxcoint._methods.full_report import Script, Settings, doubts, effort, settled, weighed
 
 DRAWS = jc.Bootstrap(draws=199, bias_draws=199)
 
@@ -30,6 +31,7 @@ class Design(NamedTuple):
     growth: float  # of every series, in standard deviations of an error
     seasonal: float  # the size of the pattern in the levels
     outlier: float = 0
+    shift: float = 0  # in the level of the first series, in the middle half of the sample
 
 
 _NONE = Truth.of(np.zeros((0, 3)), np.zeros((0, 3)), [0.3])
@@ -45,15 +47,21 @@ DESIGNS = {
     "Rank 1 of 2 series, no growth, 100 rows": Design(_PAIR, 100, 0, 2),
     "Rank 1, growth, an outlier, 120 rows": Design(_ONE, 120, 0.5, 1, 60),
     "Rank 2, growth, 160 rows": Design(_TWO, 160, 0.5, 2),
+    "Rank 0, growth, an outlier, 120 rows": Design(_NONE, 120, 0.5, 1, 60),
+    "Rank 1, growth, a shift, 120 rows": Design(_ONE, 120, 0.5, 1, shift=15),
 }
 
 
-def report_rank(data: pd.DataFrame) -> int | None:
-    """Return `jc.report(data).rank`, without the steps that come after it."""
+def report_rank(data: pd.DataFrame) -> tuple[int | None, bool]:
+    """Return a report's `rank` and whether it is `undecided`, without the steps that come after those."""
     effort._BUDGET = 0  # as for a large model
     script = Script({"data": data})
-    settled(script, Settings({}, []))
-    return script.values["rank"].rank if "rank" in script.values else None
+    settings = Settings({}, [])
+    settled(script, settings)
+    if "rank" not in script.values:
+        return None, True
+    weighed(script, settings)
+    return script.values["rank"].rank, bool(doubts(script.values))
 
 
 def cell(name: str, samples: int, seed: int) -> dict[str, float]:
@@ -67,19 +75,25 @@ def cell(name: str, samples: int, seed: int) -> dict[str, float]:
         pattern = design.seasonal * rng.normal(size=(4, p))
         values = design.truth.sample(rng, design.rows) + np.resize(pattern, (design.rows, p))
         clean = pd.DataFrame(values + design.growth * np.arange(design.rows)[:, None], index, list("abc")[:p])
+        shifts = [index[rng.integers(design.rows // 4, 3 * design.rows // 4)]] if design.shift else []
+        for date in shifts:
+            clean.loc[date:, "a"] += design.shift
         data = clean.copy()
         data.iloc[rng.integers(10, design.rows - 10), 0] += design.outlier
         right = jc.rank_test(
-            clean, seasons=4, deterministic=case, ranks=range(rank + 1), bootstrap=DRAWS
+            clean, seasons=4, deterministic=case, level_shifts=shifts, ranks=range(rank + 1), bootstrap=DRAWS
         ).rank
-        rows.append([report_rank(data) == rank, right == rank])
-    report, right = np.array(rows, float).T
+        found, undecided = report_rank(data)
+        rows.append([found == rank, right == rank, undecided])
+    report, right, undecided = np.array(rows, float).T
     gap = report - right
     return {
         "Report": report.mean(),
         "Right options": right.mean(),
         "Difference": gap.mean(),
         "Its s.e.": gap.std() / samples**0.5,
+        "Undecided": undecided.mean(),
+        "Decided, and wrong": ((1 - undecided) * (1 - report)).mean(),
     }
 
 

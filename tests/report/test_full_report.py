@@ -50,7 +50,7 @@ def test_it_follows_its_warnings_and_says_so(awkward):
         NAMES[2]
     )
     assert f"{NAMES[1]} at 1995Q1" in text and awkward.data.iloc[60, 1] > 10 * awkward.data.iloc[59, 1]
-    assert awkward.results["data"].iloc[:, 1].diff().abs().max() < 0.3
+    pd.testing.assert_frame_equal(awkward.results["data"], np.log(awkward.data))
     assert len(awkward.changes) == 4 and "do not allow for that" in text
     assert not any("seasonal" in x or "lone value" in x for x in awkward.warnings)
     assert not awkward.skipped and awkward.results["forecast"].original_units == tuple(NAMES)
@@ -185,7 +185,8 @@ def test_the_page_in_a_browser(awkward, tmp_path):
 def test_seasons_do_not_hide_an_outlier():
     data = pair(pd.period_range("2004-01", periods=120, freq="M"))
     data["a"] += np.resize(4 * np.random.default_rng(0).normal(size=12), 120)
+    clean = jc.report(data)
     data.iloc[70, 0] -= 40
     assert any("'a' at 2009-11" in x for x in jc.diagnose(data, seasons=12).warnings)
     found = jc.report(data)
-    assert found.rank == 1 and "a at 2009-11" in found.changes[0]
+    assert found.rank == clean.rank and "a at 2009-11" in found.changes[0]

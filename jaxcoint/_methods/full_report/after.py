@@ -7,9 +7,11 @@ import numpy as np
 from jaxcoint._methods.constancy import ConstancyResult
 from jaxcoint._methods.dynamics import Evaluation, Forecast, Responses
 from jaxcoint._methods.full_report.before import FEW_PICTURES
-from jaxcoint._methods.full_report.finding import joined
+from jaxcoint._methods.full_report.equations import Equation, identified, legend, why_no_equation
+from jaxcoint._methods.full_report.verdict import Results, links
+from jaxcoint._methods.full_report.words import joined
 from jaxcoint._methods.restrictions import SeriesTests
-from jaxcoint._methods.vecm import VECM, Intervals
+from jaxcoint._methods.vecm import Intervals
 from jaxcoint._report import (
     Block,
     Pictures,
@@ -31,59 +33,85 @@ _CONSTANCY = {
 }
 
 
-def _coefficients(found: Intervals, column: str, solved: str) -> TextTable:
+def _verdict(*signs: bool) -> str:
+    """Give one answer from a test and an interval, which can differ near the line."""
+    return "yes" if all(signs) else "undecided" if any(signs) else "no"
+
+
+def _pvalues(tests: SeriesTests | None, test: str) -> dict[str, float]:
+    rows = [] if tests is None else tests.table[["test", "series", "pvalue"]].to_numpy()
+    return {name: pvalue for kind, name, pvalue in rows if kind == test}
+
+
+def _coefficients(found: Intervals, equation: Equation, results: Results) -> TextTable:
     """Tabulate a relation as its equation has it, with every other term on the right."""
-    parts = -np.column_stack([x[column] for x in (found.beta, found.beta_upper, found.beta_lower)])
-    rows = [
-        [name, *alike(x, (x[2] - x[1]) / 4), "no" if x[1] <= 0 <= x[2] else "yes"]
-        for name, x in zip(found.beta.index, parts, strict=True)
-        if x[2] > x[1]
-    ]
-    caption = f"What {solved} moves with, and {percent(found.level)} intervals"
-    return TextTable(caption, ["Term", "Estimate", "From", "To", "Clearly not 0"], rows)
+    pvalues = _pvalues(results.get("each_series"), "exclusion")
+    parts = [-x.iloc[:, equation.position] for x in (found.beta, found.beta_upper, found.beta_lower)]
+    rows = []
+    for name, x in zip(found.beta.index, np.column_stack(parts), strict=True):
+        if x[2] > x[1]:
+            tested = [pvalues[name] <= results["rank"].level] if name in pvalues else []
+            pvalue = probability(pvalues[name]) if tested else ""
+            rows.append(
+                [name, *alike(x, (x[2] - x[1]) / 4), pvalue, _verdict(not x[1] <= 0 <= x[2], *tested)]
+            )
+    caption = f"What {equation.solved} moves with, and {percent(found.level)} intervals"
+    return TextTable(caption, ["Term", "Estimate", "From", "To", "Is 0, p", "Clearly not 0"], rows)
 
 
-def relations(model: VECM, intervals: Intervals | None) -> Iterator[Block]:
+def relations(results: Results) -> Iterator[Block]:
+    if not links(results):
+        return
+    model = results["model"]
+    if (equation := identified(results)) is None:
+        yield str(why_no_equation(results))
+        if pvalues := _pvalues(results.get("each_series"), "exclusion"):
+            rows = [[name, probability(x)] for name, x in pvalues.items()]
+            yield TextTable("", ["Series", "Is in no relation, p"], rows)
+        return
     yield (
-        "Each equation says where one series settles, given the others. It describes how they move together, "
+        "The equation says where one series settles, given the others. It describes how they move together, "
         "and not what causes what. Between logarithms, a coefficient is the percent that goes with 1 "
         "percent. The half-life is the time until half of a typical gap has closed."
     )
-    if model.rank > 1:
-        yield "With several relations, any mix of them is a relation too. These are one way to write them."
-    for i, (column, text, life) in enumerate(zip(model.beta, model.equations, model.half_lives, strict=True)):
-        speed = (
-            f"Its half-life is {life:.1f} periods."
-            if np.isfinite(life)
-            else "Its gaps do not close in this model."
-        )
-        yield f"Relation {i + 1}: {text}. {speed}"
-        if intervals is not None:
-            yield _coefficients(intervals, column, model.columns[model._fitted.identity[i]])
-    gaps = enumerate(model.relations.iloc[:, :FEW_PICTURES].items(), 1)
-    yield Pictures({f"The gap in relation {i}": relation_panel(name, values) for i, (name, values) in gaps})
+    life = model.half_lives[equation.position]
+    speed = (
+        f"Its half-life is {life:.1f} periods."
+        if np.isfinite(life)
+        else "Its gaps do not close in this model."
+    )
+    yield f"The relation: {equation.text}. {speed} {legend(equation, model)}".strip()
+    if "intervals" in results:
+        yield _coefficients(results["intervals"], equation, results)
+    yield Pictures({"The gap in the relation": relation_panel("The gap", equation.gap)})
 
 
-def adjustment(tests: SeriesTests, model: VECM, intervals: Intervals | None) -> Iterator[Block]:
-    pvalues = tests.table.set_index(["test", "series"])["pvalue"]
-    level = next(iter(tests.results.values())).level
-    moving = [x for x in tests.columns if pvalues["weak_exogeneity", x] <= level]
-    others = [x for x in tests.columns if x not in moving]
+def adjustment(results: Results) -> Iterator[Block]:
+    if not links(results):
+        return
+    pvalues = _pvalues(results["each_series"], "weak_exogeneity")
+    signs = {name: [x <= results["rank"].level] for name, x in pvalues.items()}
+    cells = {name: [probability(x)] for name, x in pvalues.items()}
+    caption = ""
+    header = ["Series", "Does not adjust, p"]
+    # Beside a stable series, the test is about that series' gap too, and the interval is not.
+    if (intervals := results.get("intervals")) is not None and intervals.rank == 1 and identified(results):
+        parts = np.hstack([intervals.alpha, intervals.alpha_lower, intervals.alpha_upper])
+        for name, x in zip(intervals.columns, parts, strict=True):
+            signs[name].append(not x[1] <= 0 <= x[2])
+            cells[name] += alike(x, (x[2] - x[1]) / 4)
+        caption = f"The next change after a gap of 1, and {percent(intervals.level)} intervals"
+        header += ["Estimate", "From", "To"]
+    verdicts = {name: _verdict(*x) for name, x in signs.items()}
+    moving, unclear, others = ([x for x in verdicts if verdicts[x] == y] for y in ("yes", "undecided", "no"))
     text = "When a gap opens, some series must move to close it. "
     text += f"We find that for {joined(moving)}." if moving else "The data do not show clearly which ones do."
+    if unclear:
+        text += f" For {joined(unclear)} it is undecided, since the test and the interval disagree."
     if moving and others:
         text += f" There is no clear sign of it for {joined(others)}, which may lead the rest."
     yield text
-    rows = [
-        [x, probability(pvalues["weak_exogeneity", x]), probability(pvalues["exclusion", x])]
-        for x in tests.columns
-    ]
-    yield TextTable("", ["Series", "Does not adjust, p", "Is in no relation, p"], rows)
-    if intervals is not None and model.rank == 1:
-        parts = np.hstack([intervals.alpha, intervals.alpha_lower, intervals.alpha_upper])
-        rows = [[name, *alike(x, (x[2] - x[1]) / 4)] for name, x in zip(model.columns, parts, strict=True)]
-        caption = f"The next change after a gap of 1, and {percent(intervals.level)} intervals"
-        yield TextTable(caption, ["Series", "Estimate", "From", "To"], rows)
+    yield TextTable(caption, [*header, "Clearly adjusts"], [[x, *cells[x], verdicts[x]] for x in verdicts])
 
 
 def constancy(found: ConstancyResult) -> Iterator[Block]:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from jaxcoint._data import as_table
 from jaxcoint._methods.cases import DeterministicResult
 from jaxcoint._methods.diagnostics import Diagnostics
-from jaxcoint._methods.full_report.finding import counted, joined
-from jaxcoint._methods.full_report.settling import TREND_LEVEL
+from jaxcoint._methods.full_report.verdict import SECOND_TRY, kinds
+from jaxcoint._methods.full_report.words import counted, joined
 from jaxcoint._methods.rank import RankResult, Sensitivity
 from jaxcoint._methods.unit_roots import IntegrationOrders
 from jaxcoint._report import (
@@ -26,7 +27,7 @@ FEW_PICTURES = 6
 _KINDS = {0: "I(0)", 1: "I(1)", 2: "I(2)?"}
 _TERMS = {
     "none": "The model has no constant and no trend.",
-    "restricted_constant": "The series have no steady growth, and each relation has a mean of its own.",
+    "restricted_constant": "It has no steady growth, and each relation has a mean of its own.",
     "constant": "The series may grow steadily, but that growth cancels in the relations.",
     "restricted_trend": "The series may grow steadily, and so may the gaps between them.",
     "trend": "The series' growth may itself rise or fall steadily.",
@@ -50,40 +51,60 @@ def series(data: pd.DataFrame) -> Iterator[Block]:
     yield Pictures({name: relation_panel(name, data[name]) for name in data.columns[:_MOST_PICTURES]})
 
 
-def orders(found: IntegrationOrders) -> Iterator[Block]:
+def _stretch(rows: pd.DataFrame | None) -> Iterator[str]:
+    if rows is not None:
+        table = as_table(rows)
+        yield (
+            f"Here we use the longest stretch without an unusual date, from {table.label(0)} to "
+            f"{table.label(-1)}."
+        )
+
+
+def orders(found: IntegrationOrders, stretch: pd.DataFrame | None) -> Iterator[Block]:
     yield (
         "A series that wanders, with no level to return to, is called I(1). Long-run relations are about "
         "such series. A stable one, I(0), returns to its own trend or mean. In an I(2) series even the "
         "changes wander."
     )
+    yield from _stretch(stretch)
+    each = kinds(found)
     rows = [
-        [str(name), _KINDS[order], probability(level), probability(changes)]
-        for name, order, changes, level, _ in found.table.itertuples()
+        [
+            str(name),
+            _KINDS[order],
+            probability(found.levels.pvalues[name]),
+            probability(found.changes.pvalues[name]),
+        ]
+        for name, order in each.items()
     ]
     yield TextTable("", ["Series", "Kind", "Level wanders, p", "Changes wander, p"], rows)
     yield (
         f"A p-value of {found.level:g} or less speaks against the claim that heads its column. It is the "
         f"share of samples that would look so unlike the claim if the claim were true."
     )
-    if names := list(found.orders.index[found.orders == 2]):
+    if names := list(each.index[each != found.orders]):
+        yield f"The changes of {joined(names)} tend to reverse, so we do not take them to wander."
+    if names := list(each.index[each == 2]):
         yield (
             f"We cannot rule out that the changes of {joined(names)} wander, which often happens in a short "
             "sample. The model keeps such a series as it is, unless its changes are also very persistent."
         )
-    if names := list(found.orders.index[found.orders == 0]):
+    if names := list(each.index[each == 0]):
         yield (
             f"The model keeps {joined(names)}. A stable series can raise the count of relations by 1 on its "
             f"own."
         )
 
 
-def model(rank: RankResult, trend: DeterministicResult | None) -> Iterator[Block]:
+def model(
+    rank: RankResult, trend: DeterministicResult | None, unusual: dict[str, int] | None
+) -> Iterator[Block]:
     yield (
         "We use one model throughout, an error-correction model. It explains each series' next change by the "
         "recent changes of all the series, and by the gaps from any long-run relations."
     )
     specification = rank._problem.specification
-    why = "as you asked"
+    why = "as set in the code below" if unusual else "as you asked"
     if isinstance(specification.options.lags, str):
         why = (
             f"which fits best of 1 to {specification.longest_compared}, allowing for the coefficients it "
@@ -92,15 +113,18 @@ def model(rank: RankResult, trend: DeterministicResult | None) -> Iterator[Block
     terms = _TERMS[rank.deterministic]
     if trend is not None:
         terms += (
-            f" A test of no growth gave {written_pvalue(trend.pvalue)}, and we allow for growth unless that "
-            f"is above {TREND_LEVEL}."
+            f" A test of no growth gave {written_pvalue(trend.pvalue)}, and we allow for growth unless the "
+            f"data show that it is small."
         )
     items = [f"It looks back {counted(rank.lags, 'period')}, {why}.", terms]
     if rank.seasons:
         items.append(f"Each of {rank.seasons} seasons has an effect of its own.")
     if dates := [*rank.level_shifts, *rank.trend_breaks]:
         items.append(f"The series may shift at {', '.join(dates)}.")
-    if names := [*specification.exog.names, *specification.restricted_exog.names]:
+    if unusual:
+        items.append(f"Dummies take {counted(len(unusual), 'row')} out of the estimates.")
+    given = [*specification.exog.names, *specification.restricted_exog.names]
+    if names := [x for x in given if x not in (unusual or ())]:
         items.append(f"It takes as given {joined(names)}.")
     items.append(f"It is estimated on {rank.nobs:,} observations, from {' to '.join(rank.period)}.")
     yield Items(items)
@@ -165,3 +189,13 @@ def rank(found: RankResult, by_lag: Sensitivity | None) -> Iterator[Block]:
             rows,
         )
         yield "Looking back too few periods makes up relations, and looking back too many loses true ones."
+
+
+def shift(search: RankResult, stretch: pd.DataFrame | None) -> Iterator[Block]:
+    yield (
+        f"A lasting shift in level can hide a relation. So we tested the count of {search.ranks[0]} again, "
+        f"with one shift at the date that fits best, {search.break_dates[0]}. That gave "
+        f"{written_pvalue(search.pvalues[0])}, allowing for the search. As this is a second try, only "
+        f"{search.level / SECOND_TRY:g} or less speaks for a higher count."
+    )
+    yield from _stretch(stretch)

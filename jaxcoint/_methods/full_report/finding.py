@@ -1,51 +1,52 @@
 """What a report found, how sure that is, and what to do next, in plain words."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-from jaxcoint._methods.full_report.steps import stationary_alone
+from jaxcoint._methods.full_report.equations import Equation, identified, legend, why_no_equation
+from jaxcoint._methods.full_report.verdict import (
+    Results,
+    doubts,
+    links,
+    needing_logs,
+    stable,
+    stationary_alone,
+)
+from jaxcoint._methods.full_report.words import counted, joined
 from jaxcoint._methods.rank import RankResult, Sensitivity
 from jaxcoint._methods.vecm import Intervals
 from jaxcoint._report import Block, Items, written_pvalue
 
 _STRONG = 0.01
 _SHORT = 100  # observations
-_MOST_NAMED = 6
-_MOST_EQUATIONS = 3
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def joined(names: Sequence[str]) -> str:
-    """Name some series in a sentence."""
-    if len(names) > _MOST_NAMED:
-        return f"{', '.join(names[:3])} and {len(names) - 3} other series"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def headline(results: Mapping[str, Any]) -> str:
-    """Say in one sentence whether the series are tied together."""
+def headline(results: Results) -> str:
+    """Say whether the series are tied together."""
+    first = f"Take logarithms of {joined(growing)} first. " if (growing := needing_logs(results)) else ""
     if (rank := results.get("rank")) is None:
-        return "These data do not allow a test for long-run relations."
+        return f"{first}These data do not allow a test for long-run relations."
     names = joined(rank.columns)
-    alone = stationary_alone(results)
+    if found := doubts(results):
+        return f"{first}The number of long-run relations among {names} is undecided: {found[0].reason}."
+    shift = (
+        f", once we allow for a shift at {results['shift'].break_dates[0]}" if "unshifted" in results else ""
+    )
     if rank.rank == len(rank.columns):
         return (
-            f"Each of {names} returns to its own trend or mean, so there is no wandering for a relation to "
-            f"tie."
+            f"Each of {names} returns to its own trend or mean{shift}, so there is no wandering for a "
+            f"relation to tie."
         )
-    if links := rank.rank - len(alone):
-        return f"We find {counted(links, 'long-run relation')} among {names}: they do not drift apart freely."
+    if count := links(results):
+        relations = counted(count, "long-run relation")
+        return f"We find {relations} among {names}: they do not drift apart freely{shift}."
     return f"We find no long-run relation that ties {names} together."
 
 
-def _precision(intervals: Intervals | None, alone: int) -> Iterator[str]:
-    """Say so if the equations look surer than they are."""
+def _precision(intervals: Intervals | None, equation: Equation) -> Iterator[str]:
+    """Say so if the equation looks surer than it is."""
     if intervals is not None:
         lower, upper = (
-            x.iloc[: len(intervals.columns), alone:].to_numpy()
+            x.iloc[: len(intervals.columns), equation.position].to_numpy()
             for x in (intervals.beta_lower, intervals.beta_upper)
         )
         if ((lower < 0) & (upper > 0)).any():
@@ -66,7 +67,8 @@ def _agreement(rank: RankResult, by_lag: Sensitivity | None) -> str:
     return f" The count {verdict}: {same} of {count} variants of the test give the same."
 
 
-def _sureness(rank: RankResult, alone: int) -> str:
+def _sureness(results: Results, alone: int) -> str:
+    rank = results["rank"]
     found = int(rank.rank or 0)
     if found == alone:
         short = f", and with {rank.nobs} observations the test often misses one" if rank.nobs < _SHORT else ""
@@ -76,6 +78,8 @@ def _sureness(rank: RankResult, alone: int) -> str:
             f"to see{short}."
         )
     pvalue = rank.pvalues[:found].max()
+    if "unshifted" in results:  # a test that takes the date as known is too sure
+        pvalue = max(pvalue, results["shift"].pvalues[0])
     rate = "fewer than 1 in 1,000" if pvalue < 0.001 else f"about {round(1000 * pvalue)} in 1,000"
     fewer = "no relation" if found - alone == 1 and found < len(rank.columns) else "fewer relations"
     if found == len(rank.columns):
@@ -86,40 +90,62 @@ def _sureness(rank: RankResult, alone: int) -> str:
     )
 
 
-def finding(results: Mapping[str, Any], skipped: Mapping[str, str], cautions: int) -> Iterator[Block]:
-    """Yield the first section."""
-    yield headline(results)
-    if (rank := results.get("rank")) is None:
-        yield skipped["rank"]
-        return
+def _decided(results: Results) -> Iterator[Block]:
+    rank = results["rank"]
     alone = stationary_alone(results)
-    if "model" in results and len(alone) < rank.rank < len(rank.columns):
-        equations = results["model"].equations[len(alone) :]
-        if len(equations) <= _MOST_EQUATIONS:
-            yield "In the long run, and up to a gap that keeps closing:"
-            yield Items(equations)
-            yield from _precision(results.get("intervals"), len(alone))
+    if equation := identified(results):
+        yield "In the long run, and up to a gap that keeps closing:"
+        yield Items([equation.text])
+        remarks = [legend(equation, results["model"]), *_precision(results.get("intervals"), equation)]
+        if text := " ".join(remarks).strip():
+            yield text
+    elif "model" in results and links(results):
+        yield str(why_no_equation(results))
     if alone:
         yield (
             f"The test's count of {rank.rank} includes {joined(alone)}, for being stable without any other "
             f"series."
         )
-    yield _sureness(rank, len(alone)) + _agreement(rank, results.get("by_lag"))
+    if rank.rank < len(rank.columns) and (others := [x for x in stable(results) if x not in alone]):
+        yield (
+            f"The tests of each series call {joined(others)} stable, which the test of all together does not "
+            f"show.{'' if links(results) else ' Either way, that ties no series to another.'}"
+        )
+    yield _sureness(results, len(alone)) + _agreement(rank, results.get("by_lag"))
+
+
+def finding(results: Results, skipped: Mapping[str, str], cautions: int) -> Iterator[Block]:
+    """Yield the first section."""
+    yield headline(results)
+    if (rank := results.get("rank")) is None:
+        yield skipped["rank"]
+        return
+    if found := doubts(results):
+        yield from (f"Also, {x.reason}." for x in found[1:])
+        yield (
+            f"The sections below use the test's own count, {rank.rank}. Their estimates and forecasts hold "
+            f"only if that is right."
+        )
+    else:
+        yield from _decided(results)
     if cautions:
         yield f"Before you rely on this, read the {counted(cautions, 'caution')} below."
 
 
-def next_steps(results: Mapping[str, Any]) -> list[str]:
+def next_steps(results: Results) -> list[str]:
     """Advise a reader whose series have no relation to describe."""
     if (rank := results.get("rank")) is None:
         return []
+    if found := doubts(results):
+        # Every other conflict may come from the missing logarithms.
+        return [x.advice for x in (found[:1] if needing_logs(results) else found)]
     if rank.rank == len(rank.columns):
         return [
             "Analyse the levels with ordinary methods, such as a VAR in levels. The responses and forecasts "
             "below come from one.",
             "If these series are growth rates or returns, run the report on the levels or prices instead.",
         ]
-    if rank.rank > len(stationary_alone(results)):
+    if links(results):
         return []
     model = "The responses and forecasts below do that." if not rank.rank else ""
     return [
@@ -130,6 +156,6 @@ def next_steps(results: Mapping[str, Any]) -> list[str]:
         "combined), which then finds a relation more often.",
         "A longer span of years helps, and so may a series that the relation lacks. More frequent data over "
         "the same years help little.",
-        "If a known event shifted the series, give its date (--level-shifts). A shift can hide a relation. "
-        "To search for its date, run jaxcoint rank --level-shifts unknown.",
+        "If a known event shifted the series, give its date (--level-shifts or --trend-breaks). A break "
+        "can hide a relation. To search for a change in growth, run jaxcoint rank --trend-breaks unknown.",
     ]

@@ -21,7 +21,7 @@ from jaxcoint._engine import ModelOptions, Specification
 from jaxcoint._methods.full_report.result import Report
 from jaxcoint._methods.full_report.script import Name, Script
 from jaxcoint._methods.full_report.settling import Settings, settled
-from jaxcoint._methods.full_report.steps import STEPS, after_the_rank
+from jaxcoint._methods.full_report.steps import STEPS, described, weighed
 from jaxcoint._runtime import progress_bar, stoppable
 
 _REGRESSORS = ("exog", "restricted_exog")
@@ -29,6 +29,18 @@ _REGRESSORS = ("exog", "restricted_exog")
 
 def _frame(table: Table, values: Any, names: tuple[str, ...]) -> pd.DataFrame:
     return pd.DataFrame(values, table.index, list(names))
+
+
+def _name_columns(script: Script, variable: str, given: Any) -> None:
+    """Write the code that names a frame's columns as the results do, if they are named otherwise."""
+    names = list(script.values[variable].columns)
+    if not isinstance(given, pd.DataFrame):
+        script.lines.append(f"{variable} = pd.DataFrame({variable}).set_axis({names!r}, axis=1)")
+        return
+    if time := [x for x in given.columns if str(x) not in names]:
+        script.lines.append(f"{variable} = {variable}.set_index({time!r})")
+    if not all(isinstance(x, str) for x in given.columns):
+        script.lines.append(f"{variable} = {variable}.set_axis([str(x) for x in {variable}.columns], axis=1)")
 
 
 def _model(options: ModelOptions, specification: Specification) -> dict[str, Any]:
@@ -75,7 +87,9 @@ def reported(
     with stoppable(), progress_bar(STEPS, "Report", progress) as script.advance:
         settled(script, settings)
         if "rank" in script.values:
-            after_the_rank(script, settings, steps)
+            weighed(script, settings)
+        if "model" in script.values:
+            described(script, settings, steps)
     return Report(
         data=data,
         log=tuple(logs),
@@ -107,16 +121,17 @@ def report(
 ) -> Report:
     """Run a whole analysis, and write it up for a reader who is no econometrician.
 
-    The report allows for seasons and outliers that it finds, takes the changes of a clearly I(2) series, and
-    counts a stationary series apart. It says what it changed. A step that cannot run becomes a sentence.
+    The report allows for seasons, unusual dates and a shift that it finds, takes the changes of a clearly
+    I(2) series, and counts a stationary series apart. It says what it did, and never edits a value. Where its
+    evidence conflicts, the finding is "undecided". A step that cannot run becomes a sentence.
 
     Parameters
     ----------
     log
         The series to take logarithms of, or True for all. Their forecasts are in the original units.
     deterministic
-        Where a constant and a trend stand. The default is `"restricted_constant"` if the series show no
-        steady growth, and otherwise `"restricted_trend"`.
+        Where a constant and a trend stand. The default is `"restricted_constant"` if any steady growth
+        is shown to be small, and otherwise `"restricted_trend"`.
     seasons
         The number of seasons. By default, quarterly and monthly data get them if they look seasonal.
 
@@ -145,6 +160,9 @@ def report(
     script.lines.append(
         f"# Start with {' and '.join(script.values)} as given to jc.report, in pandas, oldest row first."
     )
+    for name, own_values in {"data": data, "exog": exog, "restricted_exog": restricted_exog}.items():
+        if name in script.values:
+            _name_columns(script, name, own_values)
     return reported(
         script,
         log=log,

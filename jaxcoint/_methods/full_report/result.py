@@ -6,7 +6,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
@@ -17,8 +17,10 @@ import pandas as pd
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import as_table
 from jaxcoint._methods.full_report import after, before
-from jaxcoint._methods.full_report.finding import counted, finding, headline, joined, next_steps
+from jaxcoint._methods.full_report.finding import finding, headline, next_steps
 from jaxcoint._methods.full_report.sources import cited
+from jaxcoint._methods.full_report.verdict import doubts, needing_logs
+from jaxcoint._methods.full_report.words import counted, joined
 from jaxcoint._report import (
     Block,
     Code,
@@ -38,10 +40,11 @@ _SUFFIXES = (".html", ".htm", ".tex", ".json", ".txt")
 # Each section's title, its writer, and the results that this takes. It needs the first of them.
 _SECTIONS: tuple[tuple[str, Callable[..., Iterable[Block]], tuple[str, ...]], ...] = (
     ("The series", before.series, ("data",)),
-    ("Do the series wander?", before.orders, ("orders",)),
-    ("The model, and why", before.model, ("rank", "trend")),
+    ("Do the series wander?", before.orders, ("orders", "stretch")),
+    ("The model, and why", before.model, ("rank", "trend", "unusual")),
     ("Does the model fit?", before.checks, ("checks", "rank")),
     ("How many relations are there?", before.rank, ("rank", "by_lag")),
+    ("Could a shift hide a relation?", before.shift, ("shift", "searched")),
     ("The relations", after.relations, ("model", "intervals")),
     ("Which series adjust?", after.adjustment, ("each_series", "model", "intervals")),
     ("Did the relations stay the same?", after.constancy, ("constancy",)),
@@ -49,10 +52,12 @@ _SECTIONS: tuple[tuple[str, Callable[..., Iterable[Block]], tuple[str, ...]], ..
     ("Forecasts", after.forecasts, ("forecast",)),
     ("How good were past forecasts?", after.record, ("record",)),
 )
+_WEIGHING = (after.relations, after.adjustment)  # these depend on the finding, so they take all the results
 _STEPS = {
     "orders": "the tests of each series",
     "trend": "the test for steady growth",
     "rank": "the test for relations",
+    "shift": "the search for a shift",
     "by_lag": "the other variants of the test",
     "each_series": "the tests of which series adjust",
     "model": "the estimation",
@@ -112,12 +117,21 @@ class Report(Reportable):
     skipped: dict[str, str]
     code: str
 
-    _exported = ("finding", "rank", "log", "changes", "warnings", "skipped", "code")
+    _exported = ("finding", "rank", "undecided", "log", "changes", "warnings", "skipped", "code")
 
     @property
     def rank(self) -> int | None:
-        """The cointegration rank, or None if it could not be tested."""
+        """The rank that the test chose, or None if it could not run. See `undecided` too."""
         return self.results["rank"].rank if "rank" in self.results else None
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """The conflicts in the evidence that leave the rank undecided. It is empty if there are none."""
+        return tuple(x.reason for x in doubts(self.results))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached page holds the functions that draw its pictures.
+        return {x.name: getattr(self, x.name) for x in fields(self)}
 
     @property
     def finding(self) -> str:
@@ -129,7 +143,7 @@ class Report(Reportable):
         """The reasons for caution that remain after the report's changes."""
         names = _WARNED if "rank" in self.results else ("orders",)
         found = [x for name in names if name in self.results for x in self.results[name].warnings]
-        levels = self.data.drop(columns=list(self.log))
+        levels = self.data.drop(columns=[*self.log, *needing_logs(self.results)], errors="ignore")
         if grown := [name for name, x in levels.items() if x.min() > 0 and x.iloc[-1] > _GROWN * x.iloc[0]]:
             found.insert(
                 0,
@@ -144,9 +158,8 @@ class Report(Reportable):
             "trend",
         }  # the finding gives the first, and the model's section does without the second
         for title, write, names in _SECTIONS:
-            if write is after.relations and self.rank in (0, self.results["data"].shape[1]):
-                continue
-            blocks = list(write(*map(self.results.get, names))) if names[0] in self.results else []
+            given = [self.results] if write in _WEIGHING else map(self.results.get, names)
+            blocks = list(write(*given)) if names[0] in self.results else []
             blocks += [
                 f"We could not run {_STEPS[x]}. {self.skipped[x]}"
                 for x in names

@@ -9,23 +9,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from jaxcoint._base import EQUATION_BOOTSTRAP, RANK_BOOTSTRAP, Default, InputError
-from jaxcoint._data import as_table, bridged, logged, lone_jumps
+from jaxcoint._base import EQUATION_BOOTSTRAP, RANK_BOOTSTRAP, UNKNOWN, Default, InputError
+from jaxcoint._data import as_table, logged
 from jaxcoint._engine import CollinearError, ModelOptions, Observed
 from jaxcoint._methods.cases import deterministic_test
 from jaxcoint._methods.diagnostics import seasonal_series
+from jaxcoint._methods.fitting import fit
 from jaxcoint._methods.full_report.effort import draw_cost, within_budget
 from jaxcoint._methods.full_report.script import Name, Script
-from jaxcoint._methods.rank import rank_test
+from jaxcoint._methods.full_report.trend import TREND_LEVEL, growth_is_small
+from jaxcoint._methods.full_report.unusual import (
+    has_only_our_dummies,
+    longest_stretch,
+    unusual_rows,
+    with_dummies,
+)
+from jaxcoint._methods.full_report.verdict import finds_more, needing_logs
+from jaxcoint._methods.rank import RankResult, rank_test
 from jaxcoint._methods.unit_roots import IntegrationOrders, integration_orders
 from jaxcoint._model import estimate_rank
 from jaxcoint._report import written_pvalue
 
 DATA = Name("data")
-TREND_LEVEL = 0.05
 _PERSISTENT = 0.9  # the sum of the autoregressive coefficients of a series' changes
-_MOST_OUTLIERS = 5
 _UNIT_ROOT_COST = 1500  # products for a row of a draw
 
 
@@ -38,6 +46,7 @@ class Settings:
     level: float = Default.level
     running: dict[str, Any] = field(default_factory=dict)  # the seed and the device, unless the defaults
     changes: list[str] = field(default_factory=list)
+    set_aside: list[int] = field(default_factory=list)  # the rows of unusual dates
 
     @property
     def testing(self) -> dict[str, Any]:
@@ -50,7 +59,7 @@ def take_logarithms(script: Script, variable: str, names: list[str]) -> None:
     frame = script.values[variable]
     found = logged(frame, names)
     found.attrs = frame.attrs  # as in the code, which adds no note
-    some = f"{variable}.assign(**np.log({variable}[{names!r}]))"
+    some = f"{variable}.apply(lambda x: np.log(x) if x.name in {names!r} else x)"
     script.let(variable, f"np.log({variable})" if len(names) == frame.shape[1] else some, found)
 
 
@@ -85,35 +94,12 @@ def _drop_collinear(script: Script, settings: Settings) -> None:
         return
 
 
-def _bridge_outliers(script: Script, settings: Settings) -> None:
-    """Replace lone values. Dummies would cost every equation a row for each lag, and with that much power."""
+def _orders(script: Script, settings: Settings, unusual: list[int]) -> IntegrationOrders | None:
     data = script.values["data"]
-    table = as_table(data)
-    exog = script.values.get("exog", data.iloc[:, :0]) != 0
-    # The last row may begin a lasting change, and one that has a dummy of the user's is seen to.
-    left = {len(data) - 1, *np.flatnonzero(exog.loc[:, exog.sum() <= 2].any(axis=1))}
-    found = [[x for x in lone_jumps(values, table.year) if x not in left] for values in table.values.T]
-    if not 0 < sum(map(len, found)) <= _MOST_OUTLIERS:
-        return
-    script.let("data", "data.astype(float)", data := data.astype(float))
-    words = []
-    for j, rows in enumerate(found):
-        for row, value in zip(rows, bridged(table.values[:, j], rows, table.year).tolist(), strict=True):
-            data.iloc[row, j] = value
-            script.lines.append(f"data.iloc[{row}, {j}] = {value!r}  # an outlier, replaced")
-            words.append(
-                f"{table.names[j]} at {table.label(row)} ({table.values[row, j]:.5g} becomes {value:.5g})"
-            )
-    settings.changes.append(
-        f"We replace what looks like a slip or a one-off event by a value between its neighbours: "
-        f"{', '.join(words)}. Such an outlier can pass for a relation. Please check it against the source."
-    )
-
-
-def _orders(script: Script, settings: Settings) -> IntegrationOrders | None:
-    options = within_budget("bootstrap", EQUATION_BOOTSTRAP, 2 * script.values["data"].size * _UNIT_ROOT_COST)
+    options = within_budget("bootstrap", EQUATION_BOOTSTRAP, 2 * data.size * _UNIT_ROOT_COST)
     options |= {name: settings.model[name] for name in ("seasons",) if name in settings.model}
-    return script.call("orders", integration_orders, DATA, **options, **settings.testing)
+    rows = longest_stretch(script, "stretch", unusual)  # a lone value makes any series look stable
+    return script.call("orders", integration_orders, rows, **options, **settings.testing)
 
 
 def _clearly_twice_integrated(orders: IntegrationOrders) -> list[str]:
@@ -129,8 +115,10 @@ def _clearly_twice_integrated(orders: IntegrationOrders) -> list[str]:
 def _take_changes(script: Script, settings: Settings, names: list[str]) -> None:
     data = script.values["data"]
     new = {name: f"change in {name}" for name in names}
-    changed = data.assign(**data[names].diff()).rename(columns=new)
-    script.let("data", f"data.assign(**data[{names!r}].diff()).rename(columns={new!r})", changed)
+    changed = data.apply(lambda x: x.diff() if x.name in names else x).rename(columns=new)
+    changed.attrs = data.attrs
+    code = f"data.apply(lambda x: x.diff() if x.name in {names!r} else x).rename(columns={new!r})"
+    script.let("data", code, changed)
     _drop_first_row(script)
     settings.logged = [name for name in settings.logged if name not in names]
     settings.changes.append(
@@ -149,16 +137,92 @@ def _add_seasons(script: Script, settings: Settings) -> None:
         )
 
 
+def _lags(script: Script, model: dict[str, Any]) -> int:
+    return int(script.tried(rank_test, DATA, **model, bootstrap=None).lag_orders.max())
+
+
+def _set_aside(script: Script, settings: Settings, rows: list[int]) -> bool:
+    """Give some rows dummies, and choose the seasons without those rows. Return whether there is room."""
+    trial = Settings(settings.model | {"exog": Name("exog")}, [])
+    try:
+        longest = _observed(script, settings).specification.orders[-1]
+        wide = with_dummies(script, rows, longest)
+        _add_seasons(wide, trial)
+        lags = _lags(wide, trial.model)
+        narrow = with_dummies(script, rows, lags)
+        # The dummies suit one order: a longer one would reach the values, or start after the first dummy.
+        if rows[0] < longest or _lags(narrow, trial.model) > lags:
+            trial.model["lags"] = lags
+            trial.model.pop("max_lags", None)
+        _lags(narrow, trial.model)
+    except InputError:
+        return False
+    script.values.update(narrow.values)
+    script.lines[:] = narrow.lines
+    settings.model = trial.model
+    settings.set_aside = rows
+    settings.changes += trial.changes
+    return True
+
+
+def _unusual_words(script: Script, unusual: dict[int, list[str]]) -> str:
+    table = as_table(script.values["data"])
+    dates = ", ".join(f"{' and '.join(names)} at {table.label(row)}" for row, names in unusual.items())
+    return (
+        f"We set aside each date with what looks like a slip or a one-off event: {dates}. Such an outlier "
+        f"can pass for a relation. Dummies take that date, and the rows that look back to it, out of the "
+        f"estimates for every series. No value is changed. Please check it against the source."
+    )
+
+
 def _choose_trend(script: Script, settings: Settings) -> None:
     # The asymptotic test errs towards a trend, which is the safe side. The bootstrap misses too many.
     options = {"rank": 0, "deterministic": "constant", "bootstrap": None}
     test = script.call("trend", deterministic_test, DATA, **options, **settings.model)
-    if test is not None and test.pvalue > TREND_LEVEL:
+    if test is not None and test.pvalue > TREND_LEVEL and growth_is_small(_observed(script, settings)):
         settings.model["deterministic"] = "restricted_constant"
         settings.changes.append(
             f"We leave a time trend out of the model, because the series show no steady growth "
-            f"({written_pvalue(test.pvalue)})."
+            f"({written_pvalue(test.pvalue)}), and any that they have is small."
         )
+
+
+def _is_real(shifted: RankResult, without: dict[str, Any], script: Script) -> bool:
+    """Test the shift's own terms by their likelihood ratio, at a level that allows for every date tried."""
+    model = fit(shifted)
+    plain = script.tried(fit, DATA, **without | {"lags": model.lags, "max_lags": None}, rank=model.rank)
+    terms = model.rank + model.lags * len(model.columns)
+    pvalue = special.chdtrc(terms, max(2 * (model.loglik - plain.loglik), 0))
+    return bool(pvalue <= shifted.level / model.nobs)
+
+
+def _look_for_a_shift(script: Script, settings: Settings, testing: dict[str, Any]) -> None:
+    """A shift in a relation's mean hides it from every variant of the test that has none."""
+    rank = script.values["rank"]
+    model = {x: y for x, y in settings.model.items() if x != "exog" or not has_only_our_dummies(script)}
+    if {"exog", "restricted_exog"} & set(model):
+        script.skipped["shift"] = "It takes no regressors, so a shift could still hide a relation."
+        return
+    rows = longest_stretch(script, "searched", settings.set_aside)
+    search = script.call(
+        "shift", rank_test, rows, **model, level_shifts=UNKNOWN, ranks=[rank.rank], **testing
+    )
+    if not finds_more(search):
+        return
+    dates = [x.label.removeprefix("row ") for x in search._problem.specification.breaks]
+    trial = Script(dict(script.values), list(script.lines))
+    trial.let("unshifted", "rank", rank)
+    shifted = trial.call("rank", rank_test, DATA, **settings.model, level_shifts=dates, **testing)
+    if shifted is None or shifted.rank <= rank.rank or not _is_real(shifted, settings.model, script):
+        return
+    script.values.update(trial.values)
+    script.lines[:] = trial.lines
+    settings.model["level_shifts"] = dates
+    settings.changes.append(
+        f"We allow for a shift in level at {search.break_dates[0]}, which hid a relation: the test counts "
+        f"{rank.rank} without it, and {shifted.rank} with it. A search over the dates found it "
+        f"({written_pvalue(search.pvalues[0])}, allowing for the search). Please look for an event then."
+    )
 
 
 def settled(script: Script, settings: Settings) -> None:
@@ -166,18 +230,30 @@ def settled(script: Script, settings: Settings) -> None:
     if settings.logged:
         take_logarithms(script, "data", settings.logged)
     _drop_collinear(script, settings)
-    _bridge_outliers(script, settings)
-    orders = _orders(script, settings)
-    if orders is not None and (names := _clearly_twice_integrated(orders)):
+    unusual = unusual_rows(script)
+    rows = list(unusual)
+    words = _unusual_words(script, unusual)
+    orders = _orders(script, settings, rows)
+    growing = needing_logs(script.values)  # their changes grow too, so taking those would not help
+    if orders is not None and (names := [x for x in _clearly_twice_integrated(orders) if x not in growing]):
         _take_changes(script, settings, names)
+        # The rows move up by one, and a lone value spoils two changes.
+        twice = [row for row in rows if set(unusual[row]) & set(names)]
+        rows = sorted({*(row - 1 for row in rows if row), *twice})
     try:
-        _add_seasons(script, settings)
-        lags = script.tried(rank_test, DATA, **settings.model, bootstrap=None).lag_orders.max()
+        if rows and _set_aside(script, settings, rows):
+            settings.changes.insert(0, words)
+        else:
+            _add_seasons(script, settings)
+        lags = _lags(script, settings.model)
     except InputError as error:
         script.skipped["rank"] = str(error)
         return
-    if not {"deterministic", "level_shifts", "trend_breaks"} & set(settings.model):
+    has_breaks = bool({"level_shifts", "trend_breaks"} & set(settings.model))
+    if not has_breaks and "deterministic" not in settings.model:
         _choose_trend(script, settings)
-    rows, p = script.values["data"].shape
-    draws = within_budget("bootstrap", RANK_BOOTSTRAP, draw_cost(rows, p, int(lags)) * p)
-    script.call("rank", rank_test, DATA, **settings.model, **draws, **settings.testing)
+    count, p = script.values["data"].shape
+    testing = within_budget("bootstrap", RANK_BOOTSTRAP, draw_cost(count, p, lags) * p) | settings.testing
+    rank = script.call("rank", rank_test, DATA, **settings.model, **testing)
+    if rank is not None and rank.rank < p and not has_breaks and not growing:
+        _look_for_a_shift(script, settings, testing)

@@ -41,6 +41,8 @@ SOURCES = (
     "Kilian, L. (1998). Small-sample confidence intervals for impulse response functions. Review of "
     "Economics and Statistics 80.",
     "Lütkepohl, H. (2005). New Introduction to Multiple Time Series Analysis. Springer.",
+    "Lütkepohl, H., Saikkonen, P. and Trenkler, C. (2004). Testing for the cointegrating rank of a VAR "
+    "process with level shift at unknown time. Econometrica 72.",
     "Ng, S. and Perron, P. (2001). Lag length selection and the construction of unit root tests with good"
     " size and power. Econometrica 69.",
     "Pascual, L., Romo, J. and Ruiz, E. (2004). Bootstrap predictive inference for ARIMA processes. "
