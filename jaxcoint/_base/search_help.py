@@ -25,8 +25,8 @@ SEARCH_HELP = {
         "data": "(time, 2) in levels, oldest row first.",
         "null": '`"linear"` takes the series to be cointegrated, and tests whether they adjust alike on both '
         'sides of any threshold. `"no_cointegration"` tests against adjustment outside a band.',
-        "beta": "The two weights of the spread, such as `[1, -1]`. The default is Johansen's estimate. For a "
-        "band, a spread that you give should have its equilibrium near zero.",
+        "beta": "The two weights of the spread, such as `[1, -1]`, or by name. The default is Johansen's "
+        "estimate. For a band, a spread that you give should have its equilibrium near zero.",
     },
     "i2": _SHARED
     | {

@@ -10,6 +10,7 @@ import pandas as pd
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import timeline
 from jaxcoint._data.frames import as_frame
+from jaxcoint._data.labels import is_unlabelled
 from jaxcoint._data.rows import row_label
 from jaxcoint._data.table import Table, as_regressors, rows_by_date
 from jaxcoint._data.transforms import match_names
@@ -155,6 +156,11 @@ def _by_step(name: str, path: Any, dates: pd.Index) -> np.ndarray:
                 f"{row_label(dates, 0)}. Give it those dates, or none."
             )
         return np.where(rows < 0, np.nan, values[rows])
+    if isinstance(path, pd.Series) and path.index.is_unique and not is_unlabelled(path.index):
+        if path.index.isin(dates).all():
+            return np.asarray(pd.Series(values, path.index).reindex(dates))
+        if path.index.dtype.kind in "iuf":
+            values = values[path.index.argsort()]
     if len(values) > len(dates):
         raise InputError(
             f"The path of {name!r} has {len(values)} values, and the forecast {len(dates)} steps. Ask for "

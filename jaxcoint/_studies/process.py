@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from jaxcoint._base import (
     MAX_LAGS,
@@ -17,6 +18,7 @@ from jaxcoint._base import (
 from jaxcoint._bootstrap.backends import Backend
 from jaxcoint._methods.vecm import VECM
 from jaxcoint._model import level_coefficients
+from jaxcoint._studies.process_labels import lined_up
 from jaxcoint._studies.recipe import Recipe, refuse_unkeyed, simulated
 from jaxcoint._studies.sampling import Sampler, Simulable, checked_names, draw_samples
 from jaxcoint.shocks import Gaussian, Law
@@ -61,7 +63,8 @@ class Process(Simulable):
     + c + d t + s_t + u_t + \sum_j M_j u_{t-j}, \qquad u_t = \Omega^{1/2} e_t,
     \qquad y_t = \mu_0 + \mu_1 t + x_t$$
 
-    The first start row has t = 0.
+    The first start row has t = 0. Arrays that are labelled by series follow their labels: in the order of
+    `names` if it holds them, and otherwise in that of the first such array.
 
     Parameters
     ----------
@@ -127,6 +130,7 @@ class Process(Simulable):
         if (self.alpha is None) != (self.beta is None):
             raise InputError("Give both alpha and beta, or neither for rank 0.")
         check_whole("The number of gammas", len(self.gammas), 0, MAX_LAGS - 1)
+        vars(self).update(lined_up(vars(self)))
         matrices = (self.alpha, *self.gammas, *self.ma, self.omega)
         given = (_array("Each matrix", x) for x in matrices if x is not None)
         told = self.series or next(
@@ -223,15 +227,16 @@ class Process(Simulable):
         p, alpha, beta = terms.series, model.alpha.to_numpy(), model.beta.to_numpy()
         fixed = np.vstack([model.deterministic_coefficients.to_numpy().T, beta[p:] @ alpha.T])
         constant, trend, seasonal = terms.deterministic.by_kind(fixed)
+        names = list(model.columns)
         fitted = {
-            "alpha": alpha,
-            "beta": beta[:p],
+            "alpha": model.alpha,
+            "beta": model.beta.iloc[:p],
             "gammas": model.gammas,
             "omega": model.omega,
-            "constant": constant,
-            "trend": trend,
-            "seasonal": seasonal,
-            "start": model._problem.table.values[: terms.lags],
+            "constant": pd.Series(constant, names),
+            "trend": pd.Series(trend, names),
+            "seasonal": pd.DataFrame(seasonal, columns=names),
+            "start": pd.DataFrame(model._problem.table.values[: terms.lags], columns=names),
             "names": model.columns,
         }
         return cls(**fitted | changes)

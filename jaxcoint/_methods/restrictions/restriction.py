@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from jaxcoint._base import InputError, listed
+from jaxcoint._data import rows_by_label
 from jaxcoint._methods.restrictions.columns import ColumnsNull
 from jaxcoint._methods.restrictions.equations import solutions
 from jaxcoint._methods.restrictions.null import RestrictionNull
@@ -72,13 +72,7 @@ def leaves_terms_free(basis: np.ndarray, series: int) -> bool:
 
 def _matrix(name: str, values: Any, names: Sequence[str], series: int) -> np.ndarray:
     """Return a matrix with a row for each series, or for each of `names`."""
-    if isinstance(values, pd.DataFrame | pd.Series) and not isinstance(values.index, pd.RangeIndex):
-        labels = [str(label) for label in values.index]
-        if sorted(labels) not in (sorted(names), sorted(names[:series])):
-            raise InputError(
-                f"The rows of {name} are labelled {listed(labels)}, but must be {listed(names)}."
-            )
-        values = values.iloc[[labels.index(label) for label in names[: len(labels)]]]
+    values = rows_by_label(name, values, names, names[:series])
     try:
         matrix = np.asarray(values).astype(float, casting="same_kind")
     except (ValueError, TypeError):

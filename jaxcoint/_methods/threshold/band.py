@@ -16,19 +16,27 @@ from jaxcoint._arrays import Array, namespace, pad_rows, pytree, running_sums, s
 from jaxcoint._bootstrap import Measured, Needs, Null
 from jaxcoint._linalg import quickest, tall_factor
 from jaxcoint._methods.equation import inverse
-from jaxcoint._methods.threshold.ordering import Ordered
+from jaxcoint._methods.threshold.ordering import ROUNDING, Ordered
 from jaxcoint._model import Batch, Sample, Terms, reduced_rank
 
 _MOST_THRESHOLDS = 150  # on each side; a longer sample takes evenly spaced ones
 
 
-def band_places(nobs: int, trim: float) -> tuple[Int[np.ndarray, " lower"], Int[np.ndarray, " upper"], int]:
-    """Return the places, among the sorted spreads, of a band's ends. They must be more than so far apart."""
+def band_places(
+    nobs: int, trim: float, known: bool
+) -> tuple[Int[np.ndarray, " lower"], Int[np.ndarray, " upper"], int]:
+    """Return the places, among the sorted spreads, of a band's ends. They must be more than so far apart.
+
+    The upper places mirror the lower ones, so that the spread's sign does not matter. But a `known` spread
+    whose every value is searched has the range of tsDyn's test, which leaves one more row above than below.
+    """
     first = math.ceil(trim * nobs - 1e-9)
-    last = math.floor((1 - trim) * nobs + 1e-9) - 2
+    last = nobs - 1 - first
     gap = round(trim * nobs)
     step = max(-(-(last - gap - first) // _MOST_THRESHOLDS), 1)
-    return np.arange(first, last - gap, step), np.arange(first + gap + 1, last + 1, step), gap
+    lower = np.arange(first, last - gap, step)
+    upper = nobs - 1 - lower[::-1]
+    return (lower[:-1], upper[:-1], gap) if known and step == 1 else (lower, upper, gap)
 
 
 @pytree
@@ -73,7 +81,7 @@ class NoAdjustment(Null):
             [algebra.matmul(ordered.rows, inverse(tall_factor(ordered.rows))), w], axis=1
         )
         sums = pad_rows(running_sums(w * columns), 1)
-        lower, upper, gap = band_places(terms.nobs, self.trim)
+        lower, upper, gap = band_places(terms.nobs, self.trim, self.beta is not None)
         start = ordered.past_ties(lower, upwards=True)
         stop = ordered.past_ties(upper + 1, upwards=False)
         start_sums, stop_sums = (xp.take_along_axis(sums, x[:, None], axis=0) for x in (start, stop))
@@ -91,7 +99,8 @@ class NoAdjustment(Null):
         left = (m00 - k00) * (m11 - k11) - (m01 - k01) ** 2
         trace = (k00 * (m11 - k11) + k11 * (m00 - k00) - 2 * k01 * (m01 - k01)) / left
         # A regime in which the spread is zero throughout has no regressor.
-        allowed = (stop - start[:, None] > gap + 1) & (below_squares > 0) & (above_squares > 0)
+        least = ROUNDING * sums[-1, -1]
+        allowed = (stop - start[:, None] > gap + 1) & (below_squares > least) & (above_squares > least)
         return xp.where(allowed, terms.rows * trace, -np.inf)
 
     def measure(self, batch: Batch) -> Measured:

@@ -11,6 +11,7 @@ from jaxcoint._methods.threshold.ordering import Ordered, regime_counts
 from jaxcoint._methods.vecm import fit_rank
 
 _SLOPES = 101  # on the grid of beta
+_SINGULAR = 1e-10  # of the largest singular value
 _REACH = 6  # standard errors of the linear estimate, on each side of it
 
 
@@ -48,13 +49,15 @@ def _fitted(
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     """Regress the changes on columns by (regime, term). Standard errors are White's, given the regimes."""
     values = np.column_stack(list(regressors.values()))
-    sizes = np.maximum(abs(values).max(axis=0), 1e-300)
-    weights = np.linalg.pinv(values / sizes) / sizes[:, None]
+    sizes = np.where(values.any(axis=0), abs(values).max(axis=0), 1)
+    weights = np.linalg.pinv(values / sizes, rtol=_SINGULAR) / sizes[:, None]
     estimates = weights @ rows.changes.to_numpy()
     residuals = rows.changes.to_numpy() - values @ estimates
     errors = np.sqrt(weights**2 @ residuals**2)
+    # A coefficient is identified if the projection on the rows' space keeps it.
+    known = np.where(np.diagonal(weights @ values) > 1 - 1e-6, 1, np.nan)
     table = [
-        (regime, equation, term, estimates[i, j], errors[i, j])
+        (regime, equation, term, known[i] * estimates[i, j], known[i] * errors[i, j])
         for j, equation in enumerate(rows.changes)
         for i, (regime, term) in enumerate(regressors)
     ]
@@ -72,10 +75,8 @@ def _log_determinants(rows: Rows, beta: np.ndarray, counts: np.ndarray) -> tuple
     sums = np.cumsum(ordered.rows * ordered.rows.mT, axis=0)
     left = np.zeros((len(counts), 2, 2))
     for part in (sums[counts - 1], sums[-1] - sums[counts - 1]):
-        left += (
-            part[:, -2:, -2:]
-            - part[:, -2:, :-2] @ np.linalg.pinv(part[:, :-2, :-2], hermitian=True) @ part[:, :-2, -2:]
-        )
+        inverse = np.linalg.pinv(part[:, :-2, :-2], rtol=_SINGULAR, hermitian=True)
+        left += part[:, -2:, -2:] - part[:, -2:, :-2] @ inverse @ part[:, :-2, -2:]
     found = np.where(ordered.separates(counts)[:, 0], np.linalg.slogdet(left)[1], np.inf)
     return found, np.asarray(ordered.spread[:, 0])
 
@@ -103,6 +104,9 @@ def two_regimes(problem: Problem, beta: np.ndarray | None, trim: float) -> Regim
     regressors = {
         (regime, term): x * inside for regime, inside in members.items() for term, x in terms.items()
     }
+    for regime, inside in members.items():
+        if np.ptp(spread[inside]) <= _SINGULAR * np.ptp(spread):  # the constant then has its effect
+            regressors[regime, "spread"] = np.zeros(len(spread))
     return Regimes(beta, (float(ordered[count - 1]),), spread, members, *_fitted(rows, regressors))
 
 

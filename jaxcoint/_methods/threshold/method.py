@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from jaxcoint._base import (
     EQUATION_BOOTSTRAP,
@@ -18,6 +19,7 @@ from jaxcoint._base import (
     documented_with,
 )
 from jaxcoint._bootstrap import AtRank, Estimator, Null
+from jaxcoint._data import as_labelled, rows_by_label
 from jaxcoint._engine import Hypotheses, Method, Specification
 from jaxcoint._methods.restrictions import RestrictionNull, restriction_bootstrap
 from jaxcoint._methods.threshold.band import NoAdjustment, band_places
@@ -30,7 +32,7 @@ _MOST_LAGS = 6  # the test of linearity solves for 4 coefficients per lag at eve
 
 def _vector(beta: Any) -> np.ndarray:
     try:
-        vector = np.array(beta, float).ravel()
+        vector = np.array(as_labelled(beta), float).ravel()
     except (TypeError, ValueError):
         vector = np.zeros(0)
     if vector.shape != (2,) or not np.isfinite(vector).all() or not vector.any():
@@ -70,17 +72,28 @@ class ThresholdTest(Method):
     deterministic: Deterministic = "constant"
     bootstrap: Bootstrap | None = EQUATION_BOOTSTRAP
 
+    _refused = ("seasons", "exog", "restricted_exog")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("null", self.null, ThresholdNull)
         object.__setattr__(self, "trim", check_trim(self.trim))
         if self.beta is not None:
             _vector(self.beta)
-        regressors = self.seasons, self.exog, self.restricted_exog
-        if self.deterministic != "constant" or any(x is not None for x in regressors):
+        if self.deterministic != "constant" or self._unwanted:
             raise InputError("A threshold test has a free constant and no other terms. Leave the others out.")
 
-    def _linear(self, terms: Terms) -> Null:
+    def _weights(self, names: tuple[str, ...]) -> np.ndarray | None:
+        """Return the given weights of the spread, in the order of the series."""
+        if self.beta is None:
+            return None
+        is_row = isinstance(self.beta, pd.DataFrame) and len(self.beta) == 1
+        return _vector(rows_by_label("beta", self.beta.T if is_row else self.beta, names))
+
+    def _most_lags(self, rows: int) -> int:
+        return _MOST_LAGS
+
+    def _linear(self, terms: Terms, beta: np.ndarray | None) -> Null:
         counts = regime_counts(terms.nobs, self.trim)
         size = terms.z2.stop + 1
         if not len(counts) or counts[0] <= size:
@@ -90,20 +103,20 @@ class ThresholdTest(Method):
                 f"equation. Raise trim, or use fewer lags or a longer sample."
             )
         estimator: Estimator = AtRank(np.int32(1))
-        if self.beta is not None:
-            known = _vector(self.beta)[:, None]
+        if beta is not None:
+            known = beta[:, None]
             estimator = RestrictionNull(rank=1, known=known, space=known[:, :0], loadings=np.eye(2))
         return LinearAdjustment(estimator=estimator, trim=self.trim)
 
-    def _band(self, terms: Terms) -> Null:
-        lower, _, _ = band_places(terms.nobs, self.trim)
+    def _band(self, terms: Terms, beta: np.ndarray | None) -> Null:
+        lower, _, _ = band_places(terms.nobs, self.trim, beta is not None)
         if not len(lower) or lower[0] < 2:
             raise InputError(
                 f"trim={self.trim:g} leaves no band in {terms.nobs} observations: each of the three regimes "
                 f"needs that share of them, and at least 2. Choose a trim below a third, such as 0.1, or a "
                 f"longer sample."
             )
-        return NoAdjustment(beta=None if self.beta is None else _vector(self.beta), trim=self.trim)
+        return NoAdjustment(beta=beta, trim=self.trim)
 
     def _hypotheses(self, specification: Specification) -> Hypotheses:
         if specification.series != 2:
@@ -114,8 +127,9 @@ class ThresholdTest(Method):
         if check_lags(self.lags) > _MOST_LAGS:
             raise InputError(f"A threshold test takes up to {_MOST_LAGS} lags, not {self.lags}.")
         terms = specification.terms(self.lags)
+        beta = self._weights(specification.names)
         bootstrap = self.bootstrap
         return Hypotheses(
-            nulls=[self._linear(terms) if self.null == "linear" else self._band(terms)],
+            nulls=[self._linear(terms, beta) if self.null == "linear" else self._band(terms, beta)],
             bootstrap=bootstrap and restriction_bootstrap(bootstrap, terms.deterministic, free_terms=True),
         )

@@ -8,6 +8,7 @@ from jaxtyping import Bool, Float, Int
 
 from jaxcoint._arrays import Array, Matrices, namespace
 
+ROUNDING = 1e-12  # of a sum of squares over all rows, below which that of a regime is zero
 _TIE = 1e-10  # of the spread's range, within which two values differ by rounding alone
 
 

@@ -52,8 +52,8 @@ class ThresholdResult(SearchTest):
 
     @cached_property
     def _tested_beta(self) -> np.ndarray:
-        given = self._test.beta
-        return linear_beta(self._problem)[0] if given is None else np.array(given, float).ravel()
+        given = self._test._weights(self.columns)
+        return linear_beta(self._problem)[0] if given is None else given
 
     @cached_property
     def _searched(self) -> Any:
@@ -74,7 +74,7 @@ class ThresholdResult(SearchTest):
         statistics = self._searched
         beta = self._tested_beta
         centre = float((Rows.of(self._problem).levels @ beta).mean()) if self._test.beta is None else 0.0
-        lower, upper, _ = band_places(self.nobs, self._test.trim)
+        lower, upper, _ = band_places(self.nobs, self._test.trim, self._test.beta is not None)
         i, j = np.unravel_index(statistics.argmax(), statistics.shape)
         regimes = band_regimes(self._problem, beta, centre, (lower[i], upper[j]))
         return regimes, pd.Series(statistics.max(axis=1), np.sort(regimes.spread)[lower])
@@ -143,6 +143,11 @@ class ThresholdResult(SearchTest):
                 f"A regime may have as few as {least} rows for its {4 * self.lags} coefficients, so the test "
                 f"has little power there and the estimates are unsure. Raise trim."
             )
+        if self.coefficients["estimate"].isna().any():
+            found.append(
+                "In one regime the spread or a lagged change has a single value, as prices in ticks can. Its "
+                "coefficient cannot be estimated there, and the test leaves it out."
+            )
         return (*found, *model_warnings(self._problem, int(self.null == "linear"), self.bootstrap))
 
     def to_frame(self) -> pd.DataFrame:
@@ -185,7 +190,10 @@ class ThresholdResult(SearchTest):
             [
                 str(name),
                 f"{self.shares[name]:.0%}",
-                *(f"{x:.3f} ({e:.3f})" for x, e in zip(row, errors.loc[name], strict=True)),
+                *(
+                    "-" if np.isnan(x) else f"{x:.3f} ({e:.3f})"
+                    for x, e in zip(row, errors.loc[name], strict=True)
+                ),
             ]
             for name, row in self.adjustment.iterrows()
         ]

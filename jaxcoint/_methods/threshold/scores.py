@@ -7,6 +7,9 @@ blocks
     V = L - M L - L M + M W M = L - G - G',  G = M (L - W M / 2),
 
 where L sums e[i] e[j] Z Z' over the lower regime and W over all rows. Running sums give every threshold.
+
+If a column of Z follows from the others inside a regime, as a spread with one value there does, V is
+singular. That coefficient has no second value to test, so the elimination skips it.
 """
 
 import functools
@@ -19,7 +22,6 @@ from jaxcoint._arrays import (
     Array,
     Matrices,
     along_sums,
-    diagonal,
     namespace,
     split,
     total,
@@ -28,7 +30,7 @@ from jaxcoint._arrays import (
 )
 from jaxcoint._linalg import moment_tolerance, quickest, tall_factor
 from jaxcoint._methods.equation import inverse
-from jaxcoint._methods.threshold.ordering import Ordered
+from jaxcoint._methods.threshold.ordering import ROUNDING, Ordered
 
 _Sums = Float[Array, "products lanes"]  # Z Z', then that times each pair of residuals, and then e (x) Z
 _PAIRS = ((0, 0), (0, 1), (1, 1))
@@ -44,6 +46,19 @@ def _products(row: Float[Array, "columns lanes"]) -> _Sums:
     return namespace(row).stack([*squares, *weighted, *(e * x for e in errors for x in z)])
 
 
+def _reciprocal(pivot: Array, variance: Array, whole: Array) -> Array:
+    """Return one over a pivot of V, or 0 to skip it. Float32 cannot tell small from none, and fails."""
+    xp = namespace(pivot)
+    is_lost = pivot <= moment_tolerance(pivot.dtype) * variance + ROUNDING * whole
+    return 1 / xp.where(is_lost, np.inf if pivot.dtype == np.float64 else np.nan, pivot)
+
+
+def _totals(size: int, whole: _Sums) -> list[Array]:
+    """Return the diagonal of W."""
+    left, _, places = triangle(size)
+    return [whole[n * len(left) + int(places[a, a])] for n in (1, 3) for a in range(size)]
+
+
 def _by_matrices(size: int, lower: _Sums, whole: _Sums) -> Float[Array, " lanes"]:
     xp = namespace(lower)
     algebra = quickest(lower)
@@ -55,9 +70,16 @@ def _by_matrices(size: int, lower: _Sums, whole: _Sums) -> Float[Array, " lanes"
         half = algebra.matmul(share, own - algebra.matmul(whole[n * len(left) + places], share) / 2)
         blocks[i, j] = blocks[j, i] = own - half - transpose(half)
     variance = xp.concatenate([xp.concatenate([blocks[i, 0], blocks[i, 1]], axis=1) for i in range(2)])
-    upper = algebra.cholesky(lambda rows, columns: variance[rows, columns], diagonal(variance))[1]
-    white = algebra.solve(upper, lower[-2 * size :, None], transposed=True)
-    return total(x * x for x in split(white)).ravel()
+    score = lower[-2 * size :]
+    rest = variance
+    found = xp.zeros_like(lower[0])
+    for k, all_rows in enumerate(_totals(size, whole)):
+        reciprocal = _reciprocal(rest[0, 0], variance[k, k], all_rows)
+        found = found + score[0] ** 2 * reciprocal
+        factors = rest[1:, 0] * reciprocal
+        score = score[1:] - factors * score[0]
+        rest = rest[1:, 1:] - factors[:, None] * rest[0, 1:]
+    return found
 
 
 def _written_out(size: int, lower: _Sums, whole: _Sums) -> Float[Array, " lanes"]:
@@ -85,9 +107,9 @@ def _written_out(size: int, lower: _Sums, whole: _Sums) -> Float[Array, " lanes"
         for a, b in cells:
             if i < j or a <= b:
                 bordered[i * size + a, j * size + b] = own[a, b] - half[a, b] - half[b, a]
-    least = [moment_tolerance(lower.dtype) * bordered[k, k] for k in range(order)]
-    for k in range(order):  # elimination leaves -s' V^-1 s in the corner
-        reciprocal = 1 / xp.where(bordered[k, k] > least[k], bordered[k, k], np.nan)
+    variances = [bordered[k, k] for k in range(order)]
+    for k, all_rows in enumerate(_totals(size, whole)):  # elimination leaves -s' V^-1 s in the corner
+        reciprocal = _reciprocal(bordered[k, k], variances[k], all_rows)
         for a in range(k + 1, order + 1):
             factor = bordered[k, a] * reciprocal
             for b in range(a, order + 1):

@@ -58,6 +58,7 @@ class SearchingNull(RankNull):
     def search(self, path: Matrices, fixed: Fixed, terms: Terms) -> Found:
         """Date the break, and test the rank with it."""
 
+    @np.errstate(all="ignore")
     def set_apart(self, sample: Sample, terms: Terms) -> tuple[Self, Sample]:
         path = sample.levels[..., None]
         found = self.search(path, sample.fixed, terms)
@@ -66,6 +67,7 @@ class SearchingNull(RankNull):
         without = with_design(sample._replace(levels=sample.levels - part[..., 0]), design)
         return replace(self, estimated=part[..., 0]), without
 
+    @np.errstate(all="ignore")  # a date at which the model is singular is found by its NaN
     def measure(self, batch: Batch) -> Measured:
         path = typing.cast(Matrices, batch.path)
         if self.estimated is not None:
