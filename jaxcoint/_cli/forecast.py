@@ -1,6 +1,7 @@
 """`jaxcoint forecast`."""
 
 import argparse
+import functools
 from argparse import Namespace
 from typing import Any
 
@@ -22,7 +23,8 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
         "--given",
         **MANY,
         metavar="NAME=VALUES",
-        help="assume a path, such as ibo=0.12,0.13; one value holds for every step, and an empty one is free",
+        help="assume a path in the file's units, such as ibo=0.12,0.13; one value holds for every step, and "
+        "an empty one is free",
     )
     parser.add_argument(
         "--original-units", action="store_true", help="undo the logarithms that --log or --log-columns took"
@@ -67,20 +69,32 @@ def _given(items: list[str] | None) -> dict[str, Any] | None:
     return paths or None
 
 
+def _in_logs(forecast: Any, given: dict[str, Any], logs: list[str], series: list[str]) -> dict[str, Any]:
+    """Take the paths' logarithms. They are checked in the file's units, so that a refusal quotes those."""
+    import numpy as np
+
+    from jaxcoint._data import match_names
+
+    paths = dict(zip(match_names(list(given), series), given.values(), strict=True))
+    forecast(given=paths, original_units=[x for x in logs if x in paths], bands=None)
+    return {name: np.log(x) if name in logs else x for name, x in paths.items()}
+
+
 def _run(options: Namespace) -> Any:
     data, model = read_data(options)
     future = _future(options, model)
-    logs = []
-    if options.original_units:
-        names = [*data, *(name for kind in _REGRESSORS if model[kind] is not None for name in model[kind])]
-        if not (logs := [x for x in logged_columns(options, names, list(data)) if x in data]):
-            raise InputError("--original-units undoes --log or --log-columns. Give one of them too.")
-    return fitted(options, data, model).forecast(
-        **picked(options, "steps", "origin", "level"),
-        given=_given(options.given),
-        original_units=logs,
-        **future,
-        **band_options(options),
+    names = [*data, *(name for kind in _REGRESSORS if model[kind] is not None for name in model[kind])]
+    logs = [x for x in logged_columns(options, names, list(data)) if x in data]
+    if options.original_units and not logs:
+        raise InputError("--original-units undoes --log or --log-columns. Give one of them too.")
+    given = _given(options.given)
+    forecast = functools.partial(
+        fitted(options, data, model).forecast, **picked(options, "steps", "origin", "level"), **future
+    )
+    if given and logs and not options.original_units:
+        given = _in_logs(forecast, given, logs, list(data))
+    return forecast(
+        given=given, original_units=logs if options.original_units else (), **band_options(options)
     )
 
 

@@ -42,7 +42,7 @@ class Carried(NamedTuple):
 
     table: Table
     lags: int | None
-    aim: LagAim | None = None  # that this order was chosen for
+    from_test: bool = False  # this order was chosen for a rank test
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Observed:
     table: Table
     specification: Specification
     kept_lags: int | None = None  # an earlier result's, which stands in for the rule's choice
-    kept_aim: LagAim | None = None  # that it was chosen for
+    kept_from_test: bool = False  # it was chosen for a rank test
     _problems: dict[int, Problem] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -60,11 +60,11 @@ class Observed:
         """Convert data, and refuse what no lag order can fit."""
         if not isinstance(data, Carried):
             data = Carried(as_table(data, least=options._least_series, most=options._most_series), None)
-        table, lags, aim = data
+        table, lags, from_test = data
         specification = Specification.of(options, table)
         specification.terms(1 if isinstance(options.lags, str) else options.lags)
         refuse_constant(table)
-        return cls(table, specification, lags, aim)
+        return cls(table, specification, lags, from_test)
 
     def with_options(self, **changes: Any) -> "Observed":
         """Return the same data under other options for the lag order."""
@@ -94,7 +94,9 @@ class Observed:
         part = Observed(self.table.part(rows), self.specification.part(rows))
         part.specification.terms(part.specification.orders[0])
         refuse_constant(part.table)
-        return part.at(part.order(self.kept_aim or LagAim.given_rank(rank)))
+        # The null rank that ended a rank test depends on later rows, so the model's rank stands in for it.
+        aim = LagAim.rank_test(min(rank, self.specification.series - 1))
+        return part.at(part.order(aim if self.kept_from_test else LagAim.given_rank(rank)))
 
     def sparing(self, lags: int) -> "Observed":
         """Return the same data for a test that fits so many lags more than its order."""

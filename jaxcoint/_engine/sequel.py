@@ -11,7 +11,6 @@ from jaxcoint._base import InputError
 from jaxcoint._engine.options import ModelOptions
 from jaxcoint._engine.problem import Carried, Observed
 from jaxcoint._engine.sample_result import SampleResult
-from jaxcoint._model import LagAim
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,9 +31,9 @@ class Precedent(SampleResult):
         return self._problem.observed
 
     @property
-    def _lag_aim(self) -> LagAim:
-        """What its lag order was chosen for, if it was chosen."""
-        return self._problem.observed.kept_aim or LagAim.given_rank(self.rank or 0)
+    def _lags_from_test(self) -> bool:
+        """Whether its lag order was chosen for a rank test, if it was chosen."""
+        return self._problem.observed.kept_from_test
 
     def _restricting(self, rank: Any) -> dict[str, Any]:
         """Return the options by which `fit` imposes the same at a rank, if there are any."""
@@ -85,7 +84,7 @@ def continuing(*, estimates: bool = False) -> Callable[[Function], Function]:
                 note = f"The earlier model's restrictions ({data._restrictions}) are not imposed here."
                 table = replace(table, notes=(*table.notes, note))
             chooses = "lags" in given or "max_lags" in given
-            carried = Carried(table, None) if chooses else Carried(table, data.lags, data._lag_aim)
+            carried = Carried(table, None) if chooses else Carried(table, data.lags, data._lags_from_test)
             return function(carried, **options | given | restricting)
 
         return cast(Function, continued)

@@ -29,6 +29,7 @@ from jaxcoint._methods.dynamics.outlook import (
     in_logs,
     in_original_units,
     refitted,
+    refuse_absurd,
 )
 from jaxcoint._methods.dynamics.rolling import rolled
 
@@ -91,7 +92,8 @@ class Forecasting(SampleResult):
         Raises
         ------
         InputError
-            If future regressors are missing or do not match the model's, or the origin is too early.
+            If future regressors are missing or do not match the model's, the origin is too early, or a
+            given path is absurdly far from the data.
 
         References
         ----------
@@ -117,7 +119,11 @@ class Forecasting(SampleResult):
             given = in_logs(future_values(given, self.columns, dates), self.columns, logged)
         is_earlier = rows < len(table.values)
         fitted = refitted(self._fitted, slice(0, rows)) if is_earlier else self._fitted
-        found = forecast_of(fitted, dates, futures, level, Run(bands, seed, device, progress), given)
+        run = Run(bands, seed, device, progress)
+        if given is not None:
+            free = forecast_of(fitted, dates, futures, level, run._replace(bands=None))
+            refuse_absurd(given, free, table.values[:rows], logged)
+        found = forecast_of(fitted, dates, futures, level, run, given)
         if is_earlier:
             later = table.values[rows : rows + len(dates)]
             found = replace(found, _later=pd.DataFrame(later, dates[: len(later)], list(self.columns)))

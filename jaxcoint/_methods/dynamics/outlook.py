@@ -17,6 +17,10 @@ from jaxcoint._methods.dynamics.forecasts import future_basis, needs_own_rows, p
 from jaxcoint._methods.dynamics.volatility import with_future_errors
 
 _LARGEST_LOG = 700
+# In standard errors. A crisis can move a calm series by dozens of them, but not also far out of its range.
+_ABSURD = 100
+_ABSURD_OUT_OF_RANGE = 30
+_RANGES = 10  # widths of the data's range, beyond which a value is far out of it
 
 
 def dates_after(table: Table, rows: int, steps: int) -> pd.Index:
@@ -80,6 +84,22 @@ def in_logs(given: np.ndarray, names: Sequence[str], logged: Sequence[str]) -> n
     if (given[:, columns] <= 0).any():
         raise InputError("A path in original units must be positive, since the model takes its logarithm.")
     return np.where(columns, np.log(np.where(columns, given, 1)), given)
+
+
+def refuse_absurd(given: np.ndarray, free: Forecast, past: np.ndarray, logged: Sequence[str]) -> None:
+    """Refuse assumed values that lie as far from the `free` forecast as a mistake of units puts them."""
+    distance = abs(given - free.mean.to_numpy()) / free.se.to_numpy()
+    width = _RANGES * np.ptp(past, axis=0)
+    is_outside = (given < past.min(axis=0) - width) | (given > past.max(axis=0) + width)
+    for step, j in np.argwhere(distance > np.where(is_outside, _ABSURD_OUT_OF_RANGE, _ABSURD))[:1].tolist():
+        name = free.columns[j]
+        values = np.array([given[step, j], past[-1, j]])
+        value, last = np.exp(values.clip(max=_LARGEST_LOG)) if name in logged else values
+        raise InputError(
+            f"The path of {name!r} is {value:.6g} at step {step + 1}, which is {distance[step, j]:,.0f} "
+            f"standard errors from its forecast. The model says nothing that far from the data. Give the "
+            f"path in the units of the series, whose last value is {last:.6g}."
+        )
 
 
 def in_original_units(forecast: Forecast, logged: Sequence[str]) -> Forecast:

@@ -27,7 +27,7 @@ from jaxcoint._methods.rank.null import RankNull
 from jaxcoint._methods.rank.wording import decision, rank_warnings
 from jaxcoint._methods.restrictions import RestrictionTest, restricted_fit
 from jaxcoint._methods.vecm import VECM, fit_rank
-from jaxcoint._model import Batch, LagAim
+from jaxcoint._model import Batch
 from jaxcoint._report import (
     Document,
     Panel,
@@ -282,8 +282,8 @@ class RankResult(Precedent):
         return f"{', '.join(self.weakly_exogenous)} weakly exogenous" if self.weakly_exogenous else ""
 
     @property
-    def _lag_aim(self) -> LagAim:
-        return self._hypotheses.lag_aims[_deciding(self.rank, self.ranks, len(self._hypotheses.nulls))]
+    def _lags_from_test(self) -> bool:
+        return True
 
     def _restricting(self, rank: Any) -> dict[str, Any]:
         if not (rank and self.weakly_exogenous):
@@ -291,7 +291,7 @@ class RankResult(Precedent):
         return {"A": np.eye(len(self.columns))[:, self._test._modelled(self._problem.specification)]}
 
     def _fit(self, rank: int) -> VECM:
-        observed = replace(self._problem.observed, kept_lags=self.lags, kept_aim=self._lag_aim)
+        observed = replace(self._problem.observed, kept_lags=self.lags, kept_from_test=True)
         problem = replace(self._problem, observed=observed)
         if not (options := self._restricting(rank)):
             return fit_rank(problem, rank)
