@@ -129,7 +129,8 @@ def intervals(design: str, method: str, samples: int) -> dict[Any, float]:
     bootstrap = _with_draws(jc.LongRunTest(), 79).bootstrap
     rows = []
     for seed, x in enumerate(INTERVALS[design].simulate(100, replications=samples, seed=SEED)):
-        row = jc.long_run_regression(x, method=method, bootstrap=bootstrap, seed=seed).table.iloc[0]
+        found = jc.long_run_regression(x, method=method, assume_relation=True, bootstrap=bootstrap, seed=seed)
+        row = found.table.iloc[0]
         usual = 1.96 * row["standard_error"]
         missed = not row["lower"] <= 1 <= row["upper"]
         rows.append([missed, abs(row["estimate"] - 1) > usual, (row["upper"] - row["estimate"]) / usual])

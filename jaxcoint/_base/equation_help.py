@@ -55,6 +55,8 @@ EQUATION_HELP = {
         "leads": "For DOLS, the regressors' future differences. The default is as many as the lagged ones.",
         "values": "The regressors' coefficients under the null: one number, or one for each in a list or by "
         "name.",
+        "assume_relation": "Give intervals and p-values without testing for the relation, if you have shown "
+        "it in another way.",
         "max_lags": "The longest order of the VAR that makes the draws.",
     },
 }

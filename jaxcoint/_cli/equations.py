@@ -41,8 +41,13 @@ def function_command(
     own_help: Mapping[str, str],
     flags: _Flags,
     bootstrap: Bootstrap = EQUATION_BOOTSTRAP,
+    *,
+    each_series: bool = False,
 ) -> Command:
-    """Return the command that gives a public function a file's series, and some flags as its options."""
+    """Return the command that gives a public function a file's series, and some flags as its options.
+
+    A function that tests `each_series` alone gets every row that a series has.
+    """
     meanings = HELP | dict(own_help)
 
     def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +60,8 @@ def function_command(
 
     def run(options: Namespace) -> Any:
         given = {name: x for name, x in picked(options, *flags).items() if x is not None}
-        return getattr(jc, function)(read_columns(options), **given, **inference_options(options))
+        data = read_columns(options, keep_missing=each_series and not options.drop_missing)
+        return getattr(jc, function)(data, **given, **inference_options(options))
 
     return Command(name, summary, add_flags, run)
 
@@ -71,6 +77,7 @@ UNIT_ROOT = function_command(
         "deterministic": {"default": "trend", "choices": Powers},
         "bandwidth": _WHOLE,
     },
+    each_series=True,
 )
 ORDERS = function_command(
     "orders",
@@ -86,6 +93,7 @@ ORDERS = function_command(
             "calendar's."
         },
     },
+    each_series=True,
 )
 ENGLE_GRANGER = function_command(
     "engle-granger",
@@ -120,5 +128,6 @@ LONG_RUN = function_command(
         "leads": _WHOLE,
         "bandwidth": _WHOLE,
         "values": MANY | {"type": float, "metavar": "NUMBER"},
+        "assume_relation": {"action": "store_true"},
     },
 )

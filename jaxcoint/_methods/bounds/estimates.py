@@ -16,6 +16,7 @@ class Estimates(NamedTuple):
     long_run: pd.DataFrame  # of the regressors, and then of the fixed terms inside the relation
     residuals: pd.Series
     adjustment: float
+    regressors: np.ndarray
 
 
 def _names(problem: Problem, orders: np.ndarray) -> list[str]:
@@ -57,4 +58,5 @@ def estimates_of(problem: Problem, null: NoLevels, orders: np.ndarray) -> Estima
         _table(theta, spread, problem.specification.relation_names[1:]),
         pd.Series(design[:, -1] - design[:, :-1] @ estimates, problem.table.index[first:]),
         float(estimates[-p]),
+        design[:, :-1],
     )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from jaxcoint._methods.bounds.checks import lag_warnings
 from jaxcoint._methods.bounds.estimates import Estimates, estimates_of
 from jaxcoint._methods.bounds.method import BoundsHypotheses
 from jaxcoint._methods.bounds.null import SIGNS
@@ -158,6 +159,10 @@ class BoundsResult(SeveralStatistics):
     def residuals(self) -> pd.Series:
         """Those of that equation."""
         return self._estimates.residuals.copy()
+
+    def _lag_warnings(self) -> list[str]:
+        given = self._null.criterion is None
+        return list(lag_warnings(self._problem, self._estimates, self.orders.to_numpy(), given))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -135,9 +135,19 @@ class EquationResult(SingleTest):
         """Return whether such a rejection may come from changes that reverse beyond any cure."""
         return self._finds_a_relation and is_beyond_cure(self._problem.sample, self._problem.terms)
 
+    def _lag_warnings(self) -> list[str] | None:
+        """Judge the lags of the test's own equation. None leaves that to the VAR."""
+        return None
+
     def _model_warnings(self, *, stationary: bool = True) -> list[str]:
         """Check the data, and the VAR that makes the draws. Some tests allow for `stationary` series."""
-        found = list(model_warnings(self._problem, self._null.rank, self.bootstrap))
+        own = self._lag_warnings()
+        var = "the VAR that makes the draws" if self.bootstrap else "a VAR of these series"
+        residuals = f"The residuals of {var}" if own is None else None
+        found = [
+            *model_warnings(self._problem, self._null.rank, self.bootstrap, residuals=residuals),
+            *(own or ()),
+        ]
         if not stationary:
             allowed = set(stationarity_warnings(self._problem, self._null.rank))
             found = [text for text in found if text not in allowed]

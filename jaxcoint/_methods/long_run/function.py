@@ -28,6 +28,7 @@ def long_run_regression(
     leads: int | None = None,
     bandwidth: int | None = None,
     values: Any = 0,
+    assume_relation: bool = False,
     seasons: int | None = None,
     bootstrap: Bootstrap | None = EQUATION_BOOTSTRAP,
     level: float = Default.level,
@@ -38,7 +39,8 @@ def long_run_regression(
 ) -> LongRunResult:
     """Estimate the first series' long-run relation with the others, by dynamic or fully modified OLS.
 
-    That relation must exist, and be the only one. The standard errors are too small in short samples, so the
+    That relation must exist, and be the only one. So there are no intervals or p-values unless the
+    Engle-Granger test or the bounds test finds it. The standard errors are too small in short samples, so the
     intervals come from the bootstrap.
 
     Parameters

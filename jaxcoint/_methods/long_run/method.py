@@ -12,10 +12,12 @@ from jaxcoint._base import (
     InputError,
     LongRunMethod,
     check_choice,
+    check_flag,
     check_whole,
     documented_with,
     listed,
 )
+from jaxcoint._data import rows_by_label
 from jaxcoint._engine import Hypotheses, Record, Specification
 from jaxcoint._methods.equation import EquationTest, check_bandwidth, rows_of
 from jaxcoint._methods.long_run.null import Coefficients
@@ -34,7 +36,8 @@ class LongRunHypotheses(Hypotheses):
 class LongRunTest(EquationTest):
     """The options of `long_run_regression`, as a test to run in `monte_carlo` or `screen`.
 
-    Its statistics are the absolute t-ratios of the regressors' coefficients, about `values`.
+    Its statistics are the absolute t-ratios of the regressors' coefficients, about `values`. Studies and
+    screens always assume the relation.
 
     Parameters
     ----------
@@ -55,6 +58,7 @@ class LongRunTest(EquationTest):
     leads: int | None = None
     bandwidth: int | None = None
     values: Any = 0
+    assume_relation: bool = False
 
     _kind = LongRunHypotheses
 
@@ -62,6 +66,7 @@ class LongRunTest(EquationTest):
         super().__post_init__()
         check_choice("method", self.method, LongRunMethod)
         check_bandwidth(self.bandwidth)
+        check_flag("assume_relation", self.assume_relation)
         if self.leads is not None:
             check_whole("leads", self.leads, 0, MAX_LAGS)
             if self.method == "fmols":
@@ -70,9 +75,7 @@ class LongRunTest(EquationTest):
             raise InputError("A long-run regression takes no criterion. Give lags as a number, or 'auto'.")
 
     def _values(self, names: tuple[str, ...]) -> np.ndarray:
-        given = self.values.to_dict() if hasattr(self.values, "to_dict") else self.values
-        if isinstance(given, dict):
-            given = [given.get(name, np.nan) for name in names] if len(given) == len(names) else np.nan
+        given = rows_by_label("values", self.values, names)
         try:
             values = np.broadcast_to(np.asarray(given, float), len(names))
         except (TypeError, ValueError):

@@ -2,16 +2,27 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from jaxcoint._base import Device
 from jaxcoint._bootstrap import most_exceeding
+from jaxcoint._engine import Findings
 from jaxcoint._methods.equation import EQUATION_FIELDS, SeveralStatistics
 from jaxcoint._methods.long_run.estimators import Estimates
-from jaxcoint._report import Document, TextTable, figure, intervals_panel, percent, probability
+from jaxcoint._methods.long_run.evidence import relation_pvalues
+from jaxcoint._report import (
+    Document,
+    TextTable,
+    figure,
+    intervals_panel,
+    percent,
+    probability,
+    written_pvalue,
+)
 
 _NAMES = {
     "dols": ("Dynamic OLS", "dynamic OLS (Saikkonen, 1991; Stock and Watson, 1993)"),
@@ -34,7 +45,46 @@ class LongRunResult(SeveralStatistics):
     [0.12, 0.43, 0.9, 0.76]
     """
 
-    _exported = ("method", "coefficients", "se", "table", "leads", "bandwidth", *EQUATION_FIELDS)
+    _evidence: dict[str, float] | None  # the p-values of tests for a relation; None if one is assumed
+
+    _exported = (
+        "method",
+        "coefficients",
+        "se",
+        "table",
+        "has_relation",
+        "leads",
+        "bandwidth",
+        *EQUATION_FIELDS,
+    )
+
+    @classmethod
+    def _of(cls, test: Any, findings: Findings) -> Self:
+        problem = findings.problems[0]
+        place = findings.provenance
+        evidence = None
+        if not test.assume_relation:
+            device: Device = "cpu" if place.device.startswith("CPU") else "auto"
+            evidence = relation_pvalues(problem.observed, test.level, place.seed, device)
+        return cls(level=test.level, _findings=findings, _problem=problem, _evidence=evidence)
+
+    @property
+    def has_relation(self) -> bool:
+        """Whether a relation was shown or assumed. Otherwise the intervals and p-values are NaN."""
+        return self._evidence is None or any(x <= self.level for x in self._evidence.values())
+
+    def _if_related(self, values: Any) -> np.ndarray:
+        return np.where(self.has_relation, values, np.nan)
+
+    @property
+    def pvalue(self) -> Any:
+        """The regressors' p-values as a vector, as `run_test` gives them."""
+        return self._if_related(self._findings.main_pvalues)
+
+    @property
+    def standard_error(self) -> Any:
+        """Their Monte Carlo standard errors."""
+        return self._if_related(self._findings.standard_errors) if self.bootstrap else None
 
     @property
     def method(self) -> str:
@@ -84,7 +134,7 @@ class LongRunResult(SeveralStatistics):
         estimates, errors, _ = self._estimates
 
         def padded(values: np.ndarray) -> np.ndarray:
-            return np.r_[values, np.full(len(names) - len(regressors), np.nan)]
+            return np.r_[self._if_related(values), np.full(len(names) - len(regressors), np.nan)]
 
         columns = {
             "estimate": estimates,
@@ -133,9 +183,19 @@ class LongRunResult(SeveralStatistics):
         around = f"{self.lags - 1} lagged and {self.leads} future differences, and "
         return around + bandwidth if self.method == "dols" else bandwidth
 
+    @property
+    def _relation_words(self) -> str:
+        if self._evidence is None:
+            return "assumed"
+        tests = [f"the {name} ({written_pvalue(x)})" for name, x in self._evidence.items()]
+        if self.has_relation:
+            return f"shown by {tests[-1]}"
+        return f"not shown by {' or '.join(tests)}" if tests else "not shown: the sample is too short to test"
+
     def _procedure(self) -> str:
         method = _NAMES[self.method][1]
-        return f"We estimate the long-run relation by {method}, at {self._choices}, {self._inference()}"
+        inference = self._inference() if self.has_relation else f"with {self._terms}; no relation is shown"
+        return f"We estimate the long-run relation by {method}, at {self._choices}, {inference}"
 
     def _document(self) -> Document:
         kind = "Bootstrap" if self.bootstrap else "Asymptotic"
@@ -153,12 +213,18 @@ class LongRunResult(SeveralStatistics):
         ]
         for row, x, value in zip(rows, self.table.itertuples(), self._null.values, strict=False):
             interval = "-" if np.isnan(x.lower) else f"[{x.lower:.4g}, {x.upper:.4g}]"
-            row[3:] = interval, f"{value:g}", probability(x.pvalue)
+            row[3:] = interval, f"{value:g}", probability(x.pvalue) if self.has_relation else "-"
         remark = (
-            "These estimates mean something only if the series have one relation, with the first in it. Test "
-            "that first. The standard errors are asymptotic, and too small in short samples."
+            "These estimates mean something only if the series have just one relation. The standard errors "
+            "are asymptotic, and too small in short samples."
         )
-        facts = self._equation_facts(("Correction", self._choices))
+        if not self.has_relation:
+            remark = (
+                f"No relation of {self.columns[0]} with the other series is shown, so there are no intervals "
+                "or p-values: unrelated series that wander give large t-ratios too. If you have shown the "
+                "relation in another way, set assume_relation=True (--assume-relation)."
+            )
+        facts = self._equation_facts(("Correction", self._choices), ("Relation", self._relation_words))
         return Document(_NAMES[self.method][0], facts, [TextTable("", header, rows)], [remark], self.warnings)
 
     def plot(self, kind: str = "all") -> Any:

@@ -12,12 +12,13 @@ from jaxcoint._base import (
     Bootstrap,
     Default,
     Device,
+    InputError,
     LagRule,
     Powers,
     UnitRootStatistic,
     documented_with,
 )
-from jaxcoint._data import Table, as_table
+from jaxcoint._data import Table, single_series
 from jaxcoint._engine import Carried, Observed, run_tests
 from jaxcoint._methods.unit_roots.method import UnitRootTest
 from jaxcoint._methods.unit_roots.orders import IntegrationOrders
@@ -26,23 +27,25 @@ from jaxcoint._methods.unit_roots.result import UnitRootResult
 _LEAST_YEARS = 4
 
 
-def _each_series(data: Any) -> list[Table]:
-    table = as_table(data, least=1, most=MAX_LARGE_SERIES)
-    return [
-        replace(table, values=table.values[:, [j]], names=(name,), epsilon=table.epsilon[[j]])
-        for j, name in enumerate(table.names)
-    ]
-
-
 def _differenced(table: Table) -> Table:
     return replace(table, values=np.diff(table.values, axis=0), index=table.index[1:], order=table.order[1:])
 
 
-def _observed(test: UnitRootTest, tables: list[Table]) -> list[tuple[UnitRootTest, Observed]]:
-    found = [Observed.of(Carried(table, None), test) for table in tables]
-    for observed in found:
-        observed.refuse_singular(1)
-    return [(test, observed) for observed in found]
+def _observed(test: UnitRootTest, table: Table) -> tuple[UnitRootTest, Observed]:
+    try:
+        observed = Observed.of(Carried(table, None), test)
+    except InputError as error:
+        if len(table.values) + 1 >= len(table.source):
+            raise
+        raise InputError(f"{table.names[0]!r} has values in only part of the rows. {error}") from None
+    observed.refuse_singular(1)
+    return test, observed
+
+
+def _seasons(given: int | None, table: Table) -> int | None:
+    if given is None and 1 < table.year <= len(table.values) / _LEAST_YEARS:
+        return table.year
+    return None if given == 1 else given
 
 
 @documented_with(EQUATION_HELP["unit_root"])
@@ -65,6 +68,7 @@ def unit_root_test(
 
     Draws come from an autoregression of the series' changes, which is the sieve bootstrap. Each repeats the
     detrending and the choice of lags. Those of KPSS come from a stationary autoregression.
+    A series that starts late or ends early is tested on its own rows.
 
     Parameters
     ----------
@@ -90,7 +94,7 @@ def unit_root_test(
     True
     """
     test = UnitRootTest._among(locals())
-    tests = _observed(test, _each_series(data))
+    tests = [_observed(test, x) for x in single_series(data, MAX_LARGE_SERIES)]
     return UnitRootResult._of(test, *run_tests(tests, seed=seed, device=device, progress=progress))
 
 
@@ -111,7 +115,7 @@ def integration_orders(
 
     The changes are tested first, since a test of the level is invalid for an I(2) series. Both get the
     union of `unit_root_test`. The changes take lags by BIC: the modified AIC takes so many there that I(1)
-    series look I(2).
+    series look I(2). A series that starts late or ends early is tested on its own rows.
 
     Parameters
     ----------
@@ -140,18 +144,14 @@ def integration_orders(
     >>> jc.integration_orders(jc.datasets.denmark()[["ibo", "ide"]]).orders.to_dict()
     {'ibo': 1, 'ide': 1}
     """
-    tables = _each_series(data)
-    if seasons is None and 1 < tables[0].year <= len(tables[0].values) / _LEAST_YEARS:
-        seasons = tables[0].year
-    elif seasons == 1:
-        seasons = None
-    of_levels = UnitRootTest._among(locals())
+    tables = single_series(data, MAX_LARGE_SERIES)
+    of_levels = UnitRootTest._among(locals() | {"seasons": None})
     of_changes = replace(of_levels, deterministic="constant", lags="bic")
     by_kpss = replace(of_levels, statistic="kpss", bootstrap=None)
     tests = [
-        *_observed(of_levels, tables),
-        *_observed(of_changes, list(map(_differenced, tables))),
-        *_observed(by_kpss, tables),
+        _observed(replace(test, seasons=_seasons(seasons, x)), _differenced(x) if test is of_changes else x)
+        for test in (of_levels, of_changes, by_kpss)
+        for x in tables
     ]
     found = run_tests(tests, seed=seed, device=device, progress=progress)
     count = len(tables)

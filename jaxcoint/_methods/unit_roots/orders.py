@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import Bootstrap, listed
+from jaxcoint._data import grows_by_percents
 from jaxcoint._engine import Citable, Computed, Provenance
 from jaxcoint._methods.unit_roots.result import UnitRootResult
 from jaxcoint._report import Document, TextTable, figure, percent, probability, relation_panel
@@ -97,15 +98,28 @@ class IntegrationOrders(Citable, Computed):
         }
         return pd.DataFrame({"order": self.orders} | {name: x.pvalues for name, x in tests.items()})
 
+    @property
+    def _logs_first(self) -> list[str]:
+        tables = [x._problem.table for x in self.levels._each]
+        names = [x.names[0] for x in tables if grows_by_percents(np.asarray(x.values[:, 0]))]
+        advice = (
+            f"Take logarithms of {listed(names)} first (--log-columns, or np.log). Growth by a steady "
+            "percentage has no order of integration, and can pass for I(2)."
+        )
+        return [advice] if names else []
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons for caution, in plain words."""
         drawn = self.changes._draw_warnings()  # a stationary series' changes reverse, and that is no fault
-        found = [*drawn, *self.levels.warnings]
-        if (rows := len(self.levels._each[0]._series)) < _SHORT:
-            found.append(
-                f"With {rows} rows these tests have little power, so the orders may well be too high."
-            )
+        found = [*self._logs_first, *drawn, *self.levels.warnings]
+        for group in self.levels._by_rows():
+            if (rows := len(group[0]._series)) < _SHORT:
+                own = f" for {listed([x.columns[0] for x in group])}" * (len(group) < len(self.levels._each))
+                found.append(
+                    f"With {rows} rows{own} these tests have little power, so the orders may well be too "
+                    "high."
+                )
         return tuple(dict.fromkeys(found))
 
     def to_frame(self) -> pd.DataFrame:
@@ -149,8 +163,9 @@ class IntegrationOrders(Citable, Computed):
         orders = self.orders
         advice = [_ADVICE[x].format(", ".join(orders.index[orders == x])) for x in np.unique(orders)]
         facts = [
+            *[("First", "take logarithms, as the first warning says")] * len(self._logs_first),
             ("Tests", f"the union of ADF and DF-GLS tests, at the {percent(self.level)} level in each step"),
-            ("Changes", f"tested first, with a constant and lags {self.changes._each[0]._choice}"),
+            ("Changes", f"tested first, with a constant and lags {self.changes._choice}"),
             *self.levels._facts(),
         ]
         tables = [TextTable("", header, rows)]

@@ -2,7 +2,7 @@
 
 import itertools
 import typing
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -73,6 +73,12 @@ class _OneSeries(OneStatistic):
         return self._alone._procedure()
 
     @property
+    def _span(self) -> str:
+        table = self._problem.table
+        rows = len(table.values)
+        return f"{table.label(0)} to {table.label(rows - 1)}; {rows} rows"
+
+    @property
     def _rows(self) -> range:
         return range(0 if self._has_bandwidth else self.lags, len(self._series))
 
@@ -130,8 +136,8 @@ class UnitRootResult(Citable, Computed):
 
     @property
     def seasons(self) -> int | None:
-        """The number of seasons whose means were taken out."""
-        return self._each[0].seasons
+        """The number of seasons whose means were taken out, of the series that are long enough for that."""
+        return next((x.seasons for x in self._each if x.seasons), None)
 
     @property
     def bootstrap(self) -> Bootstrap | None:
@@ -150,7 +156,7 @@ class UnitRootResult(Citable, Computed):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was done to the data on the way in."""
-        return self._each[0].notes
+        return tuple(dict.fromkeys(note for x in self._each for note in x.notes))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -206,12 +212,32 @@ class UnitRootResult(Citable, Computed):
         return [*level_warnings(self.level), *itertools.chain.from_iterable(each)]
 
     def _data_warnings(self) -> list[str]:
-        problems = [x._problem for x in self._each]
-        table = replace(
-            problems[0].table, values=np.hstack([x.table.values for x in problems]), names=self.columns
-        )
-        specification = replace(problems[0].specification, names=self.columns)
-        return [*data_warnings(table, specification), *seasonal_warnings(table, specification)]
+        found: list[str] = []
+        for group in self._by_rows():
+            problems = [x._problem for x in group]
+            names = tuple(x.columns[0] for x in group)
+            table = replace(
+                problems[0].table, values=np.hstack([x.table.values for x in problems]), names=names
+            )
+            specification = replace(problems[0].specification, names=names)
+            found += [*data_warnings(table, specification), *seasonal_warnings(table, specification)]
+        return found
+
+    def _by_rows(self) -> list[list[_OneSeries]]:
+        """Group the series that have the same rows."""
+        groups: dict[bytes, list[_OneSeries]] = {}
+        for x in self._each:
+            groups.setdefault(x._problem.table.order.tobytes(), []).append(x)
+        return list(groups.values())
+
+    def _by_series(self, describe: Callable[[_OneSeries], str]) -> str:
+        """Give a fact once if all series share it, and otherwise with their names."""
+        names: dict[str, list[str]] = {}
+        for x in self._each:
+            names.setdefault(describe(x), []).append(x.columns[0])
+        if len(names) == 1:
+            return next(iter(names))
+        return ". ".join(f"{', '.join(each)}: {text}" for text, each in names.items())
 
     def _procedure(self) -> str:
         return f"We test each series by {self._test_clause()}"
@@ -225,7 +251,14 @@ class UnitRootResult(Citable, Computed):
         first = self._each[0]
         if not first._choice:
             return first._choice_clause()
-        return f"at {'a bandwidth' if self.test == 'kpss' else 'an order in levels'} {first._choice}"
+        return f"at {'a bandwidth' if self.test == 'kpss' else 'an order in levels'} {self._choice}"
+
+    @property
+    def _choice(self) -> str:
+        """Say how the lags or the bandwidth were chosen. A shorter series has fewer orders to compare."""
+        longest = max(self._each, key=lambda x: len(x._series))
+        is_shared = all(x._choice == longest._choice for x in self._each)
+        return longest._choice + ("" if is_shared else ", or fewer in a shorter series")
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row per series."""
@@ -233,16 +266,14 @@ class UnitRootResult(Citable, Computed):
 
     def _facts(self) -> list[tuple[str, str]]:
         first = self._each[0]
-        table = first._problem.table
-        rows = len(table.values)
         drawn = [fact for fact in method_facts(first._findings) if fact[0] != "Cure"]
         if cured := [x for x in self._each if x.cured]:
             cure = typing.cast(Cure, first._findings.hypotheses.cure)
             drawn.append(cure_fact(f"for {listed([x.columns[0] for x in cured])}, {cure.words}"))
         facts = [
-            ("Sample", f"{table.label(0)} to {table.label(rows - 1)}; {rows} rows"),
-            ("Deterministic", first._terms),
-            ("Bandwidth" if self.test == "kpss" else "Lags", first._choice or first._choice_fact()[1]),
+            ("Sample", self._by_series(lambda x: x._span)),
+            ("Deterministic", self._by_series(lambda x: x._terms)),
+            ("Bandwidth" if self.test == "kpss" else "Lags", self._choice or first._choice_fact()[1]),
             ("Notes", " ".join(self.notes)),
         ]
         return [fact for fact in facts + drawn if fact[1]]

@@ -159,10 +159,12 @@ def test_a_change_of_variance_weighs_the_rows_and_keeps_the_statistic():
 
 
 def test_an_interval_holds_the_values_that_are_not_rejected(denmark):
-    table = jc.long_run_regression(denmark, bootstrap=FEW).table.iloc[:3]
+    table = jc.long_run_regression(denmark, assume_relation=True, bootstrap=FEW).table.iloc[:3]
     for share, is_rejected in ((0.999, False), (1.001, True)):
         values = table["estimate"] + share * (table["upper"] - table["estimate"])
-        pvalues = jc.long_run_regression(denmark, values=values[::-1], bootstrap=FEW).pvalue
+        pvalues = jc.long_run_regression(
+            denmark, values=values[::-1], assume_relation=True, bootstrap=FEW
+        ).pvalue
         assert ((pvalues <= 0.05) == is_rejected).all()
 
 
