@@ -31,6 +31,7 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns", **_NAMES, help="the series to use, apart by spaces or commas (default: all)"
     )
+    group.add_argument("--unit", metavar="NAME", help="the one unit of a panel to use, by its name or code")
     group.add_argument("--start", metavar="DATE", help="the first date, or row number, to use")
     group.add_argument("--end", metavar="DATE", help="the last date, or row number, to use")
     group.add_argument("--log", action="store_true", help="take logarithms of all series")
@@ -95,7 +96,7 @@ def reading(
     if bool(options.file) == bool(options.example):
         raise InputError("Give either a data FILE, right after the command, or --example denmark.")
     files = options.file or [str(resources.files("jaxcoint.datasets") / f"{options.example}.csv")]
-    layout = picked(options, "start", "end", "sheet", "separator", "decimal", "encoding")
+    layout = picked(options, "unit", "start", "end", "sheet", "separator", "decimal", "encoding")
     layout |= picked(options, "header", "dayfirst", "ignore_time", "time", "names_from", "drop_missing")
     return files, list(dict.fromkeys([*options.columns, *regressors])) if options.columns else None, layout
 

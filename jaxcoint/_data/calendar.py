@@ -110,10 +110,15 @@ def shifts_seasons(index: pd.Index, seasons: int) -> bool:
     return bool(np.ptp(days[seasons:] - days[:-seasons]) > np.median(np.diff(days)) / 2)
 
 
+def count_gaps(index: pd.Index) -> int:
+    """Count the holes in a sorted calendar."""
+    ticks, longest = _ticks(index)
+    return int((np.diff(ticks) > longest).sum())
+
+
 def has_gaps(index: pd.Index) -> bool:
     """Return whether `refuse_gaps` would refuse a calendar."""
-    ticks, longest = _ticks(index)
-    return bool((np.diff(ticks) > longest).any())
+    return count_gaps(index) > 0
 
 
 def _has_short_steps(index: pd.DatetimeIndex) -> bool:

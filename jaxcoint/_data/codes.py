@@ -41,7 +41,7 @@ def _is_periodic(values: np.ndarray) -> bool:
 
 
 def is_calendar_part(values: np.ndarray) -> bool:
-    """Return whether a series repeats in a cycle, as months do, or moves one way in steps, as years do."""
+    """Return whether a series repeats in a cycle, as months do, or counts on evenly, as years do."""
     values = values[~np.isnan(values)]
     steps = np.diff(values)
     moves = steps[steps != 0]
@@ -49,7 +49,11 @@ def is_calendar_part(values: np.ndarray) -> bool:
         return False
     back = moves[np.sign(moves) != np.sign(np.median(moves))]
     if not len(back):
-        return 2 * len(moves) <= len(steps)
+        # A wage or a policy rate moves in steps too, but not by one at even intervals.
+        spells = np.diff(np.flatnonzero(steps))
+        even = spells.max() <= 1.5 * spells.min() if len(spells) else 1600 < values[0] < 2200
+        counts = (values % 1 == 0).all() and np.median(abs(moves)) == 1
+        return bool(2 * len(moves) <= len(steps) and counts and even)
     # Holidays and short months break the period, but a count still goes back only to start again.
     restarts = (abs(back) > 0.4 * np.ptp(values)).all() and 3 < len(np.unique(values)) < 0.75 * len(values)
     return bool(restarts) or _is_periodic(values)
@@ -75,13 +79,6 @@ def lone_jumps(values: np.ndarray, year: int = 1) -> list[int]:
     """Return the rows that lie far from their neighbours, also once the seasons of a `year` are taken out."""
     seasons = _seasons(values, year)
     return sorted({*_far_rows(values), *(_far_rows(values - seasons) if seasons.any() else ())})
-
-
-def bridged(values: np.ndarray, rows: list[int], year: int) -> np.ndarray:
-    """Return what some rows would be on a line between their other neighbours, with their seasons."""
-    seasons = _seasons(values, year)
-    kept = np.delete(np.arange(len(values)), rows)
-    return np.asarray(np.interp(rows, kept, (values - seasons)[kept]) + seasons[rows])
 
 
 def _far_rows(values: np.ndarray) -> list[int]:

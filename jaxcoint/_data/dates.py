@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._base import InputError
+from jaxcoint._data import calendar
 from jaxcoint._data.clocks import with_clock
 from jaxcoint._data.languages import MONTHS, in_english
 
@@ -35,7 +36,7 @@ _PERIODS = [
     (rf"(?:w|wk|week){_GAP}(?P<part>\d\d?)[-/, ]+{_YEAR}", _WEEKS),
     (rf"(?:fy ?)?{_YEAR}[-/\u2013](?P<part>\d\d|[12]\d{{3}})", _FISCAL),
     (rf"fy ?{_ANY_YEAR}", 1),
-    (rf"(?:yr|y|x)?{_YEAR}(?:[ap]| ?\(\d\)| \[yr\d{{4}}\])?", 1),
+    (rf"(?:yr|y|x)?{_YEAR}(?:[ap]| ?\(\d\))?", 1),
 ]
 _YEAR_LAST = rf"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?{_ANY_YEAR}"
 _FORMS = [
@@ -57,16 +58,7 @@ _SPAN = re.compile(
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _COMPACT = re.compile(r"^(\d{8})[-_ t](\d\d):?(\d\d)(?::?(\d\d)(\d*)|\b)")  # 20210301 093000
 # Marks for provisional values and the like, and footnotes
-_FLAG = re.compile(r"(?<=[\w.])(?: ?(?:\*+|\([^\W\d][^()\d]*\)|\[\w\])| \d\))$|(?<=\d) [pre]$")
-_NAMES = {
-    1: "years",
-    _FISCAL: "years",
-    2: "half years",
-    4: "quarters",
-    12: "months",
-    0: "months",
-    _WEEKS: "weeks",
-}
+_FLAG = re.compile(r"(?<=[\w.])(?: ?(?:\*+|\([^\W\d][^()\d]*\)|\[\w\]|\[yr\w+\])| \d\))$|(?<=\d) [pre]$")
 
 
 def split(cell: object) -> tuple[str, str]:
@@ -87,6 +79,20 @@ def looks_like_time(text: str) -> bool:
     """Return whether a cell is written like a date or a period."""
     day, clock = split(text)
     return _ANY.fullmatch(day) is not None and not re.search(r"[;|\t]|,.*,", clock)
+
+
+def has_flag(text: str) -> bool:
+    """Return whether a label ends in a mark that `split` drops."""
+    return _FLAG.search(text.lower()) is not None and "[yr" not in text.lower()
+
+
+def is_within_year(text: str) -> bool:
+    """Return whether a label names a day, a month or a quarter."""
+    day = split(text)[0]
+    for pattern, per_year in _FORMS if _ANY.fullmatch(day) else ():
+        if found := re.fullmatch(pattern, day):
+            return per_year in (_DAYS, 0, 4, 12) and 1 <= int(found.groupdict().get("part", 1)) <= 12
+    return False
 
 
 def probe(values: Any, count: int = 50) -> Any:
@@ -207,6 +213,11 @@ def _form(labels: pd.Series) -> tuple[str, int]:
     return pattern, per_year
 
 
+def usual_form(labels: Sequence[str]) -> str:
+    """Return the pattern that most labels match, once they are `split`."""
+    return _form(pd.Series([split(x)[0] for x in probe(labels)], dtype=object))[0]
+
+
 def _parsed(fields: pd.DataFrame, per_year: int, name: str, dayfirst: bool | None) -> pd.Index | None:
     years = _years(fields)
     if "a" in fields:
@@ -237,31 +248,50 @@ def one_period(day: str) -> pd.Period | None:
     return index[0].to_period({_DAYS: "D", 2: "6M"}.get(per_year, "W"))
 
 
-def finest_rows(cells: np.ndarray) -> tuple[np.ndarray, str] | None:
-    """If labels mix years with quarters or months, return which have the shortest period, and its name."""
-    per_year = {}
-    for cell in set(cells) if len(cells) < 50_000 else ():
-        label = split(cell)[0]
-        if (found := next((n for pattern, n in _PERIODS if re.fullmatch(pattern, label)), -1)) not in (
-            0,
-            1,
-            2,
-            4,
-            12,
-        ):
+def periods_a_year(cell: object) -> int | None:
+    """Return how many periods like a label's make a year: 1, 2, 4 or 12, or None for any other label."""
+    label = split(cell)[0]
+    found = next((n for pattern, n in _PERIODS if re.fullmatch(pattern, label)), -1)
+    return (found or 12) if found in (0, 1, 2, 4, 12) else None
+
+
+def _in_several_forms(labels: pd.Series, dayfirst: bool | None) -> pd.Index | None:
+    """Read each label in its own form, as after a spreadsheet rewrote those that it knew.
+
+    Only one unbroken calendar, in the order of the rows, shows that all were read right.
+    """
+    groups = []
+    rest = labels
+    while len(rest):
+        pattern, per_year = _form(rest)
+        fields = rest.str.extract(f"^(?:{pattern})$").dropna(subset="year")
+        if fields.empty or per_year not in (_DAYS, 0, 4, 12):
             return None
-        per_year[cell] = found or 12
-    if len(set(per_year.values())) < 2:
-        return None
-    finest = max(per_year.values())
-    rows = np.array([per_year[cell] == finest for cell in cells])
-    return (rows, _NAMES[finest]) if rows.mean() > 0.5 else None
+        groups.append((fields, per_year))
+        rest = rest.drop(fields.index)
+    years = pd.concat([fields["year"] for fields, _ in groups]).astype(int).sort_index()
+    if (nearest := years.where(years >= 100).ffill().bfill()).notna().all():
+        years += (100 * ((nearest - years) / 100).round()).astype(int)
+    years[:] = _years(years.to_frame())
+    found: list[pd.Index] = []
+    for order in (True, False) if dayfirst is None else (dayfirst,):
+        read = [_parsed(fields.assign(year=years), per_year, "", order) for fields, per_year in groups]
+        parts = [x for x in read if x is not None]
+        spans = {x.freqstr for x in parts if isinstance(x, pd.PeriodIndex)}
+        if len(parts) < len(read) or len(spans) > 1:
+            continue
+        parts = [x.to_period(*spans) if spans and isinstance(x, pd.DatetimeIndex) else x for x in parts]
+        index = parts[0].append(parts[1:])[np.concatenate([fields.index for fields, _ in groups]).argsort()]
+        one_way = index.is_monotonic_increasing or index.is_monotonic_decreasing
+        if one_way and index.is_unique and not calendar.has_gaps(calendar.simplified(index).sort_values()):
+            found += [] if any(index.equals(x) for x in found) else [index]
+    return found[0] if len(found) == 1 else None
 
 
 def from_text(
     cells: Sequence[object] | np.ndarray, name: str, dayfirst: bool | None, remedy: str = ""
 ) -> pd.Index | None:
-    """Parse labels that all have one form. Return None if they are not times at all."""
+    """Parse labels of one form, or of several that make one calendar. Return None if they are no times."""
     cells = np.asarray(cells, object)
     if np.mean([looks_like_time(str(cell)) for cell in probe(cells)]) < 0.5:
         return None
@@ -279,6 +309,8 @@ def from_text(
         )
 
     if (bad := fields["year"].isna().to_numpy()[codes]).any():
+        if len(set(clocks) - {""}) < 2 and (mixed := _in_several_forms(text, dayfirst)) is not None:
+            return mixed[codes]
         raise fault(int(bad.argmax()), f"which is not a date like {str(cells[bad.argmin()])!r}")
     if "a" in fields and dayfirst is None and len(set(clocks)) > 1 and len(fields) < len(cells):
         dayfirst = _closer_days(fields)

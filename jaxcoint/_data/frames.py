@@ -12,6 +12,17 @@ from jaxcoint._data.time_names import is_time_name
 TRANSPOSED = "It looks transposed: time must run down the rows, so pass data.T."
 
 
+def looks_transposed(values: np.ndarray) -> bool:
+    """Return whether a very wide table has hardly any rows, or is smoother along them than down them."""
+    if values.shape[1] <= max(MAX_SERIES, 20 * len(values)):
+        return False
+    if len(values) < 20 or values.dtype.kind not in "iuf":
+        return len(values) < 20
+    corner = np.nan_to_num(values[:200, :200].astype(float), posinf=0, neginf=0)
+    down, across = (np.median(abs(np.diff(corner, axis=axis))) for axis in (0, 1))
+    return bool(2 * across < down)
+
+
 def _from_arrow(values: Any) -> Any:
     if not isinstance(values.dtype, pd.ArrowDtype):
         return values.array
@@ -101,6 +112,6 @@ def as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
             "jc.screen."
         )
     array = array[:, None] if array.ndim == 1 else array
-    if array.shape[1] > max(MAX_SERIES, 20 * len(array)):  # before each column is given a name
+    if looks_transposed(array):  # before each column is given a name
         raise InputError(f"{what} has {len(array):,} rows and {array.shape[1]:,} series. {TRANSPOSED}")
     return pd.DataFrame(array, columns=[f"{prefix}{i + 1}" for i in range(array.shape[1])])

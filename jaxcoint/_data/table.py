@@ -8,7 +8,8 @@ import pandas as pd
 
 from jaxcoint._base import LEAST_OF_MANY, MANY_SERIES, MAX_LARGE_SERIES, MAX_ROWS, MAX_SERIES, InputError
 from jaxcoint._data import calendar, timeline
-from jaxcoint._data.frames import TRANSPOSED, as_frame
+from jaxcoint._data.frames import TRANSPOSED, as_frame, looks_transposed
+from jaxcoint._data.labels import has_same_labels, is_unlabelled
 from jaxcoint._data.rows import row_label
 from jaxcoint._data.time_doubts import refuse_seasons_across, unchecked_order
 from jaxcoint._data.time_names import is_time_name
@@ -113,13 +114,11 @@ def _refuse_shape(frame: pd.DataFrame, most: float, *, tall: bool = False, spare
     So many `spare` columns may yet turn out to be time.
     """
     (rows, columns), notes = frame.shape, frame.attrs.get("notes")
-    if (
-        columns > most + spare
-        or (tall and 0 < rows < columns)
-        or (notes is None and columns > max(MAX_SERIES, 20 * rows))
-    ):
+    turned = notes is None and columns > 20 * rows and looks_transposed(frame.to_numpy())
+    if columns > most + spare or (tall and 0 < rows < columns) or turned:
         limit = f"; the limit is {most} series" * (columns > most)
-        advice = TRANSPOSED if columns > rows else "Choose columns, or use jc.screen."
+        system = most <= MAX_SERIES or tall
+        advice = TRANSPOSED if turned or (system and columns > rows) else "Choose columns, or use jc.screen."
         if notes is not None:  # it was read from a file
             advice = " ".join(
                 [*notes, "Choose some series with --columns, or screen them. Time must run down the rows."]
@@ -152,7 +151,7 @@ def as_table(data: Any, *, screening: bool = False, least: int = 2, most: int = 
     index = timeline.index_time(frame.index) if index is None and len(frame) else index
     if index is None and timeline.runs_across([str(x) for x in frame.columns if str(x)[:1].isdigit()]):
         raise InputError(f"The columns of data are dates. {TRANSPOSED}")
-    _refuse_shape(frame, np.inf if screening else most, tall=not screening)
+    _refuse_shape(frame, np.inf if screening else most, tall=not screening and least > 1)
     order = np.arange(len(frame))
     doubts = list(frame.attrs.get("warnings", ()))
     if "notes" not in frame.attrs:  # a file's table has been through this
@@ -224,6 +223,8 @@ def as_regressors(values: Any, what: str, data: Table, owner: str = "data") -> T
             f"{what} has {len(frame)} rows and the {owner} {len(data.source)}. Give it one row for each "
             f"row of the {owner}."
         )
+    elif not is_unlabelled(frame.index) and has_same_labels(frame.index, data.source):
+        rows = frame.index.get_indexer(data.source)[data.order]
     else:
         rows = data.order
     table = _table(frame, what, data.index, rows, [])

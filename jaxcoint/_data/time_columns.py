@@ -16,9 +16,11 @@ from jaxcoint._data.time_names import (
     TIME_NAME,
     UNIX_NAME,
     is_time_name,
+    is_unit_name,
     plain_name,
 )
 
+_HALF = re.compile("half|h|semester")
 UNDATED = " To take the rows as they stand, drop that column or index."
 
 
@@ -45,7 +47,7 @@ def part_number(cell: object) -> int | None:
     if text in ROMAN:
         return int(ROMAN[text])
     english = in_english(text)
-    if found := re.fullmatch(r"q(\d)|([a-z]{3})\b\D*", english):
+    if found := re.fullmatch(r"q(\d)(?:[ (*]\D*|[pre])?|([a-z]{3})(?:\b\D*| ?\d[)/]?)", english):
         return int(found[1]) if found[1] else month_number(found[2])
     return None
 
@@ -56,6 +58,23 @@ def _part_of_year(column: pd.Series) -> np.ndarray | None:
     if column.dtype.kind == "O" and len(cells := column.unique()) <= 60:
         values = all_numbers(column.map({x: part_number(x) for x in cells}).astype(float))
     return values if values is not None and np.isin(values, range(1, 13)).all() else None
+
+
+def _is_unit(column: pd.Series, name: str, years: np.ndarray, parts: np.ndarray) -> bool:
+    """Return whether what could be quarters or months numbers the units of a panel."""
+    spelled = column.dtype.kind == "O" and re.match(r"q\d|.*[^\W\d]{3}", str(column.iloc[0]).lower())
+    if spelled or name in ("quarter", "qtr", "month"):
+        return False
+    steps = np.diff(years)
+    restarts = steps[np.diff(parts) != 0] * np.sign(np.sign(steps).sum()) < 0
+    unfinished = parts.max() not in (4, 12) and len(set(years)) > 2 and not _HALF.fullmatch(name)
+    return is_unit_name(name) or bool(unfinished) or bool(restarts.size and restarts.mean() > 0.75)
+
+
+def _in_turn(years: np.ndarray, parts: np.ndarray) -> bool:
+    """Return whether quarters or months follow each other, though perhaps once for each unit of a panel."""
+    steps = np.diff(years * parts.max() + parts)
+    return bool(parts.max() in (4, 12) and steps.any() and np.mean(abs(steps[steps != 0]) == 1) > 0.9)
 
 
 def _days(
@@ -97,12 +116,14 @@ def from_fields(
         for j in sorted(range(len(names)), key=lambda j: abs(j - i - 0.6)):
             if j == i or names[j] in ("d", "day") or (parts := _part_of_year(frame.iloc[:, j])) is None:
                 continue
+            if _is_unit(frame.iloc[:, j], names[j], years, parts):
+                continue
             distinct = len(set(zip(years, parts, strict=True))) > 0.9 * len(years)
             if ("day" in names or not distinct) and (daily := _days(frame, names, years, parts, [i, j])):
                 return daily
-            if not (distinct or PART_NAME.fullmatch(names[j])):
+            if not (distinct or PART_NAME.fullmatch(names[j]) or _in_turn(years, parts)):
                 continue
-            if re.fullmatch("half|h|semester", names[j]) and parts.max() == 2:
+            if _HALF.fullmatch(names[j]) and parts.max() == 2:
                 return Candidate(dates.days(years, 6 * parts - 5, np.ones(len(years))), [i, j])
             return Candidate(dates.periods(years, parts, 4 if parts.max() <= 4 else 12), [i, j])
     return None

@@ -13,14 +13,34 @@ from jaxcoint._base import MAX_FILE_BYTES, InputError, listed
 from jaxcoint._data.files.long_text import ends_of_text
 from jaxcoint._data.files.parquet import read_parquet
 from jaxcoint._data.files.sheet import Sheet, refuse_bytes
+from jaxcoint._data.files.stata import read_stata
 from jaxcoint._data.files.text import whole_text
-from jaxcoint._data.files.typed import Parsed, read_gretl, read_stata
+from jaxcoint._data.files.typed import Parsed, read_gretl
 from jaxcoint._data.files.workbooks import read_xls, read_xlsx
 
 _ZIP = b"PK\x03\x04"
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _COMPRESSED |= {b"BZh%d1AY" % size: bz2.open for size in range(1, 10)}
 _NO_TABLE = re.compile(r"__MACOSX/.*|(.*/)?(\.|metadata|readme|licen[sc]e).*|.*(/|\.pdf)", re.IGNORECASE)
+# Formats that are not read: their first bytes, and their endings
+_FOREIGN = {
+    "an EViews workfile": (rb"New MicroTSP Workfile|EViews File V01", ".wf1 .wf2"),
+    "an SPSS file": (rb"\$FL[23]@", ".sav .zsav .por"),
+    "a SAS file": (rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", ".sas7bdat .xpt"),
+    "an R data file": (rb"RD[XAB][23]\n|X\n\0\0\0", ".rds .rda .rdata"),
+    "a MATLAB file": (rb"MATLAB \d\.\d MAT-file", ".mat"),
+    "an HDF5 or NetCDF file": (rb"\x89HDF|CDF[\x01\x02\x05]", ".h5 .hdf5 .nc"),
+    "an Arrow or Feather file": (rb"ARROW1\0|FEA1\0", ".feather .arrow"),
+    "a NumPy or pickle file": (rb"\x93NUMPY|\x80[\x02-\x05]", ".npy .pkl .pickle"),
+    "a database": (rb"SQLite format 3|\0\x01\0\0Standard (Jet|ACE)", ".sqlite .mdb .accdb"),
+    "a PDF document": (rb"%PDF-", ".pdf"),
+}
+
+
+def _refuse_foreign(raw: bytes, name: str, path: Path) -> None:
+    for what, (start, endings) in _FOREIGN.items():
+        if re.match(start, raw) or PurePath(name).suffix.lower() in endings.split():
+            raise InputError(f"{path} is {what}, which is not read. Export the series as CSV or .xlsx.")
 
 
 def _limited(file: IO[bytes], what: str) -> bytes:
@@ -96,6 +116,7 @@ def _opened(
         return read_stata(raw)
     if re.match(rb"\W*<[?!g]", raw) and b"<gretldata" in raw[:1000]:
         return read_gretl(raw)
+    _refuse_foreign(raw, name, path)
     return (quick and ends_of_text(raw, separator, encoding)) or whole_text(raw, separator, encoding)
 
 

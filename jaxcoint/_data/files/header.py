@@ -1,5 +1,6 @@
 """Find where a sheet's data begin, and what its columns are called."""
 
+import csv
 import itertools
 import re
 from typing import NamedTuple
@@ -13,6 +14,26 @@ from jaxcoint._data.time_names import is_time_name
 
 _HEADER_FLAGS = "--header or --no-header (header= in read_table)"
 _NO_NAME = re.compile(r"|[-=:]+|[(\[].*[)\]]")  # rules and units
+_DESCRIPTION = re.compile(
+    r"(pre)?units?( of .*)?|einheit|unit[eé]|unidad|scale|multiplier|frequency|(.* )?notes?|"
+    r"(.* )?(release|publication|published|updated?|revised|revision)( .*)?|(start|end|first|last) date",
+    re.IGNORECASE,
+)
+_MEASURE = re.compile(
+    r"%.*|per ?cent( .*)?|index([ ,]*\(?\d{4}.*)?|\d{4} ?= ?100|"
+    r"(\S{1,3} )?(thousand|[mb]illion)s?( of .*| \S{1,3})?|[$\u00a3\u20ac] ?(m|mn|bn)?",
+    re.IGNORECASE,
+)
+
+
+def is_measure(name: str) -> bool:
+    """Return whether a name is a unit of measurement."""
+    return _MEASURE.fullmatch(name) is not None
+
+
+def describes_series(label: str) -> bool:
+    """Return whether a row's label announces units, notes or the dates of releases."""
+    return _DESCRIPTION.fullmatch(label.rstrip(":").replace("_", " ")) is not None
 
 
 class Top(NamedTuple):
@@ -75,10 +96,41 @@ def _tells_apart(names: list[str], columns: Columns) -> bool:
     return all(own) and len(set(own)) == len(own)
 
 
+def _names_series(row: np.ndarray, columns: Columns) -> bool:
+    """Return whether a row gives each series a word or a code of its own, and not a date, unit or note."""
+    names = [name_of(x) for x in row]
+    own = [names[j] for j in columns.numeric if j != columns.stamps]
+    return (
+        _tells_apart(names, columns)
+        and not (0 not in columns.numeric and describes_series(names[0]))
+        and not all(kind(x) is Kind.TIME or is_measure(x) or _NO_NAME.fullmatch(x) for x in own)
+    )
+
+
+def _lone_cell(cells: np.ndarray, start: int, width: int, columns: Columns, separator: str) -> Top | None:
+    """Find names that fill one cell: that of a single column, or a whole line in one pair of quotes."""
+    series = [j for j in columns.numeric if j != columns.stamps]
+    for i in reversed(range(max(start - 3, 0), start)):
+        if len(own := cells[i][cells[i] != ""]) != 1:
+            return None
+        if len(series) == 1 and (name := name_of(cells[i, series[0]])) and (series[0] or width == 1):
+            if not _NO_NAME.fullmatch(name):
+                return Top([name_of(x) for x in cells[i]], [i], start)
+            continue
+        for mark in separator or ",;\t":
+            line = str(own[0]).replace("\n", " ").replace("\r", " ")[:100_000]
+            parts = list(map(name_of, next(csv.reader([line], delimiter=mark, skipinitialspace=True))))
+            if len(parts) == width:
+                return Top([*parts, *[""] * (cells.shape[1] - width)], [i], start)
+        break
+    return None
+
+
 def find_top(
-    cells: np.ndarray, lines: np.ndarray, columns: Columns, header: bool | None, spaced: bool
+    cells: np.ndarray, lines: np.ndarray, columns: Columns, header: bool | None, separator: str
 ) -> Top:
-    """Find the names among titles and notes. In a `spaced` file, every word of a note has a cell."""
+    """Find the names among titles and notes. Between spaces, every word of a note has a cell."""
+    spaced = separator == " "
     start, full = 0, 0
     for i, row in enumerate(cells):
         full += columns.counts(row)[0] > len(columns.numeric) / 2
@@ -92,11 +144,12 @@ def find_top(
     fits = [not (row[width:] != "").any() for row in cells[:start]]
     above = [i for i in range(start) if (cells[i] != "").sum() > 1 and (fits[i] or not spaced)]
 
-    def merit(i: int) -> tuple[int, bool, bool, bool, int, int]:
+    def merit(i: int) -> tuple[int, bool, bool, bool, bool, int, int]:
         names = {name_of(cell) for cell in cells[i, columns.numeric] if not _NO_NAME.fullmatch(name_of(cell))}
         blank_lines = lines[start - 1] - lines[i] - (start - 1 - i)
         return (
             len(names),
+            _names_series(cells[i], columns),
             any(is_time_name(name_of(cell)) for cell in cells[i]),
             fits[i],
             not is_prose([name_of(x) for x in cells[i] if x != ""]),
@@ -127,6 +180,9 @@ def find_top(
                 names, rows = joined, list(span)
                 break
     named = len(rows) > 1 or (best is not None and merit(best)[0] >= len(columns.numeric) - 1)
+    if (not named or width == 1) and (lone := _lone_cell(cells, start, width, columns, separator)):
+        names, rows, _ = lone
+        named = True
     if not named and (header or _numeric_header(cells[start:], columns)):
         names, rows, start = [name_of(x) for x in cells[start]], [start], start + 1
     while names and start < len(cells) - 1 and _holds_codes(cells[start:], columns):

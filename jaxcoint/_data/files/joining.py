@@ -9,6 +9,7 @@ import pandas as pd
 
 from jaxcoint._base import InputError
 from jaxcoint._data import calendar
+from jaxcoint._data.files.units import Panel
 
 
 class Wide(NamedTuple):
@@ -21,7 +22,8 @@ class Wide(NamedTuple):
     faults: dict[str, str]
     notes: list[str]
     stems: dict[str, str]  # for a name that was made of two, such as "Close AAA": the file's own
-    long: bool = False  # whether it was one long table
+    key: tuple[str, ...] = ()  # the columns that named the series, if it was one long table
+    panel: Panel | None = None
 
 
 def refuse_mixed(calendars: dict[str, pd.Index]) -> None:

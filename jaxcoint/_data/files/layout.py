@@ -1,7 +1,7 @@
 """Cut the table out of a sheet's titles and footnotes, and type its columns."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,22 @@ from jaxcoint._data import dates
 from jaxcoint._data.files.cells import Kind, decimal_marks, has_flags, kind, numbers, why_no_number
 from jaxcoint._data.files.columns import Columns, name_of
 from jaxcoint._data.files.header import column_names, find_top
-from jaxcoint._data.files.sheet import Doubt, IrregularError, Middle, Sheet
+from jaxcoint._data.files.margins import SUMMARY, is_explained, is_full, unmarked
+from jaxcoint._data.files.sheet import Doubt, IrregularError, Middle, Sheet, listed_lines
 from jaxcoint._data.files.turning import turned
-from jaxcoint._data.files.typed import Parsed, calendar_from
-
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|count|min|max|std|median)\b.*", re.IGNORECASE
-)
+from jaxcoint._data.files.typed import Parsed, Stray, calendar_from
 
 
-def _bottom(cells: np.ndarray, columns: Columns, start: int) -> int:
+def _undated(cells: np.ndarray, lines: np.ndarray, columns: Columns, i: int) -> bool:
+    """Return whether a row right below others has words or nothing in place of a date."""
+    if columns.stamps is None or not i or lines[i] != lines[i - 1] + 1 or Kind.TIME in map(kind, cells[i]):
+        return False
+    own, above = (kind(cells[row, columns.stamps]) for row in (i, i - 1))
+    # Other series may go on beside dates of their own.
+    return own is Kind.TEXT or (own is Kind.EMPTY and above is Kind.TIME)
+
+
+def _bottom(cells: np.ndarray, lines: np.ndarray, columns: Columns, start: int) -> int:
     """Return the end of the data: below it stand footnotes and totals."""
     stop = len(cells)
     while stop > start:
@@ -30,7 +36,8 @@ def _bottom(cells: np.ndarray, columns: Columns, start: int) -> int:
             break
         # "Source: a paper, 1990" spills a number into the next column.
         remark = columns.time is not None and kind(label) is Kind.TEXT and columns.counts(row)[0] <= 1
-        if columns.is_data(row) and not remark and not _SUMMARY.fullmatch(str(label)):
+        remark = remark or _undated(cells, lines, columns, stop - 1)
+        if columns.is_data(row) and not remark and not SUMMARY.fullmatch(str(label)):
             break
         stop -= 1
     return stop
@@ -89,20 +96,58 @@ def _with_middle(
     return whole
 
 
-def _listed_lines(lines: Sequence[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:12]))}{', ...' * (len(lines) > 12)}"
+def _touching(full: list[int], lines: np.ndarray, start: int, stop: int) -> list[int]:
+    """Return the rows of numbers that no empty line or text parts from the data."""
+    found = []
+    for edge, step in ((start, -1), (stop - 1, 1)):
+        row = edge + step
+        while row in full and lines[row] == lines[row - step] + step:
+            found.append(row)
+            row += step
+    return sorted(found)
 
 
-def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
-    """Cut out the table. Columns of numbers become floats, and the others stay text."""
+def _marks(body: np.ndarray, names: list[str], columns: Columns, separator: str) -> dict[int, str]:
+    found = decimal_marks(
+        [body[:, j] for j in columns.numeric], [names[j] for j in columns.numeric], separator
+    )
+    return dict(zip(columns.numeric, found, strict=True))
+
+
+def _skipped(outside: list[int], full: list[int], lines: np.ndarray) -> Iterator[str]:
+    """Name the rows around the data, and warn of those that are `full` of numbers."""
+    if outside:
+        yield f"Skipped as titles or footnotes: {listed_lines(lines[outside].tolist())}."
+    if numeric := [i for i in full if i in outside]:
+        yield Doubt(
+            f"Numbers were skipped as codes or totals, in {listed_lines(lines[numeric].tolist())}. If they "
+            "are data, give them a date like those of the other rows."
+        )
+
+
+def _empty_rows(index: pd.Index, last: int) -> Iterator[str]:
+    """Name the lines that are missing from the data, up to the `last`."""
+    if len(index) <= (end := max(last, index[-1])) - index[0]:
+        empty = np.setdiff1d(np.arange(index[0], end + 1), index)[:13].tolist()
+        yield f"Empty rows were dropped: {listed_lines(empty)}."
+
+
+def parse(
+    sheet: Sheet, *, header: bool | None, decimal: str | None, unit: str | None, ignore_time: bool
+) -> Parsed:
+    """Cut out the table. Columns of numbers become floats, and the others stay text.
+
+    The `unit` is chosen here only if the dates run across, since the series' names then depend on it.
+    """
+    again = partial(parse, decimal=decimal, unit=None, ignore_time=ignore_time)
     filled = sheet.cells != ""
     lines, places = 1 + np.flatnonzero(filled.any(axis=1)), np.flatnonzero(filled.any(axis=0))
     cells = sheet.cells[lines - 1][:, places]
-    if (upright := turned(cells)) is not None:
+    if (upright := turned(cells, lines, unit)) is not None:
         if sheet.middle:
             raise IrregularError
-        notes = [*sheet.notes, "The dates run across the file, so the table was transposed."]
-        return parse(Sheet(upright, sheet.separator, notes), header=True, decimal=decimal)
+        sheet = sheet._replace(cells=upright.cells, notes=sheet.notes + upright.notes, first_period=None)
+        return again(sheet, header=True)._replace(panel=upright.panel, across=True)
     if sheet.middle:
         lines = lines + sheet.middle.rows * (lines > sheet.middle.after)
     columns = Columns.of(cells)
@@ -111,29 +156,31 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
             "The file has no rows of numbers. It needs one column per series and one row per date; if it "
             "has them, try --separator."
         )
-    top = find_top(cells, lines, columns, header, sheet.separator == " ")
-    start, stop = top.start, _bottom(cells, columns, top.start)
+    marked = unmarked(cells, columns)
+    top = find_top(cells, lines, columns, header, sheet.separator)
+    start, stop = top.start, _bottom(cells, lines, columns, top.start)
     if stop <= start:
         raise InputError("The file has no rows of data below its header.")
+    body = cells[start:stop]
+    names = column_names(top.names, body, columns, lines[start:stop])
+    names = [name or f"Unnamed: {j}" for j, name in enumerate(names)]
+    marks = (
+        dict.fromkeys(columns.numeric, decimal) if decimal else _marks(body, names, columns, sheet.separator)
+    )
     outside = [i for i in (*range(start), *range(stop, len(cells))) if i not in top.rows]
-    skipped = [int(lines[i]) for i in outside]
-    numeric = [int(lines[i]) for i in outside if 2 * columns.counts(cells[i])[0] > len(columns.numeric)]
-    body, lines = cells[start:stop], lines[start:stop]
-    names = [name or f"Unnamed: {j}" for j, name in enumerate(column_names(top.names, body, columns, lines))]
+    full = [i for i in outside if is_full(cells[i], columns)]
+    series = {j: mark for j, mark in marks.items() if j != columns.stamps}
+    touching = _touching(full, lines, start, stop) if columns.stamps is not None else []
+    undated = [i for i in touching if not is_explained(cells[i], body, series, i < start)]
     notes = [*sheet.notes, *(["The file has no header, so the series are numbered."] * (top.names is None))]
-    notes += [f"Skipped as titles or footnotes: {_listed_lines(skipped)}."] * bool(skipped)
-    if numeric:
-        notes.append(
-            Doubt(
-                f"Numbers were skipped as codes or totals, in {_listed_lines(numeric)}. If they are data, "
-                "give them a date like those of the other rows."
-            )
-        )
+    notes += [*marked, *_skipped([i for i in outside if i not in undated], full, lines)]
+    strays = tuple(
+        Stray(int(lines[i]), name_of(cells[i, columns.stamps])) for i in undated if not ignore_time
+    )
+    rows = np.union1d(np.arange(start, stop), undated) if ignore_time and undated else slice(start, stop)
+    body = cells[rows]
+    lines = lines[rows]
     typed, faults, bad = {j: body[:, j] for j in range(len(names))}, {}, {}
-    marks = dict.fromkeys(columns.numeric, decimal or ".")
-    if decimal is None:
-        found = decimal_marks([typed[j] for j in marks], [names[j] for j in marks], sheet.separator)
-        marks = dict(zip(marks, found, strict=True))
     for j, mark in marks.items():
         typed[j], bad[j] = numbers(body[:, j], mark)
         if bad[j].any():
@@ -145,9 +192,7 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
         raise IrregularError
     if faults and (second := _second_table(body, lines, columns, np.array(list(bad.values())))):
         notes = [*sheet.notes, Doubt(f"A second table starts at line {second}, and was left out.")]
-        return parse(
-            sheet._replace(cells=sheet.cells[: second - 1], notes=notes), header=header, decimal=decimal
-        )
+        return again(sheet._replace(cells=sheet.cells[: second - 1], notes=notes), header=header)
     if flagged := [names[j] for j in marks if names[j] not in faults and has_flags(body[:, j])]:
         notes.append(f"Flags after the numbers were dropped in {listed(flagged[:12])}.")
     texts = pd.DataFrame({j: x for j, x in typed.items() if j not in marks}, lines, dtype=object)
@@ -158,4 +203,7 @@ def parse(sheet: Sheet, *, header: bool | None, decimal: str | None) -> Parsed:
     frame = frame[used].set_axis([names[j] for j in used], axis=1)
     if sheet.first_period:
         frame.insert(0, f"<{sheet.first_period}>", calendar_from(sheet.first_period, len(frame)))
-    return Parsed(frame, faults, notes)
+    # A text file's last line end makes one more row.
+    last = len(sheet.cells) - 1 + (sheet.middle.rows if sheet.middle else 0)
+    notes += _empty_rows(frame.index, last if stop == len(cells) else 0)
+    return Parsed(frame, faults, notes, strays, from_1904=sheet.from_1904)

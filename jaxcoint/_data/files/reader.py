@@ -1,7 +1,9 @@
 """The one reader of data files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,12 @@ import pandas as pd
 from jaxcoint._base import Decimal, InputError, check_choice
 from jaxcoint._data import calendar
 from jaxcoint._data.files import formats, layout
+from jaxcoint._data.files.audit import Said, audited
+from jaxcoint._data.files.columns import name_of
 from jaxcoint._data.files.joining import Wide, joined
 from jaxcoint._data.files.reshaping import TimeOptions, widened
 from jaxcoint._data.files.selection import chosen_series, complete_rows, unit_names
-from jaxcoint._data.files.sheet import Doubt, IrregularError, Sheet
+from jaxcoint._data.files.sheet import Doubt, IrregularError, Origin, Sheet
 from jaxcoint._data.files.typed import Parsed
 from jaxcoint._data.rows import window
 from jaxcoint._data.transforms import logged, split_names
@@ -21,18 +25,31 @@ from jaxcoint._runtime import one_at_a_time
 
 
 def _parsed(
-    path: Path, header: bool | None, decimal: str | None, quick: bool = True, **options: Any
+    load: Callable[..., Sheet | Parsed], origins: list[str], quick: bool = True, **options: Any
 ) -> Parsed:
-    loaded = formats.load(path, quick=quick, **options)
+    """Read a file's table, and add to `origins` which of its sheets that was."""
+    loaded = load(quick=quick)
     if not isinstance(loaded, Sheet):
         return loaded
+    origins += [x for x in loaded.notes if isinstance(x, Origin)]
     try:
-        return layout.parse(loaded, header=header, decimal=decimal)
+        return layout.parse(loaded, **options)
     except (IrregularError, InputError):
         if loaded.middle is None:
             raise
     del loaded
-    return _parsed(path, header, decimal, False, **options)
+    return _parsed(load, origins, False, **options)
+
+
+@contextmanager
+def _naming_sheets() -> Iterator[list[str]]:
+    origins: list[str] = []
+    try:
+        yield origins
+    except InputError as error:
+        if not origins:
+            raise
+        raise InputError(" ".join([str(error), *origins])) from None
 
 
 def _paths(given: Any) -> list[Path]:
@@ -40,6 +57,39 @@ def _paths(given: Any) -> list[Path]:
     if not paths or not all(isinstance(x, str | os.PathLike) for x in paths):
         raise InputError(f"read_table needs a file name or a list of them, not {type(given).__name__}.")
     return [Path(x).expanduser() for x in paths]
+
+
+def _sample(
+    wide: Wide, columns: Any, span: tuple[Any, Any], keep_missing: bool, drop_missing: bool
+) -> pd.DataFrame:
+    """Return the wanted series and rows, with the notes on how they were read."""
+    frame, notes = chosen_series(wide, columns)
+    kept = window(frame.index, *span)
+    frame, lines, notes = (
+        frame if kept.all() else frame[kept],
+        None if wide.lines is None else wide.lines[kept],
+        wide.notes + notes,
+    )
+    if not keep_missing:
+        # Where rows come from several tables, a day that one of them lacks is that market's holiday.
+        frame, trimmed = complete_rows(frame, lines, drop_missing or lines is None)
+        notes += trimmed
+    if wide.dated:
+        frame = frame.rename_axis("time")
+        remedy = (
+            "use one side of the gap with --start or --end, or take the rows as equally spaced "
+            "with --ignore-time"
+        )
+        calendar.refuse_gaps(frame.index, remedy)
+    else:
+        if len(frame) and frame.index[0]:
+            notes.append(f"Rows are counted from the first that was kept, which is row {frame.index[0] + 1}.")
+        frame = frame.reset_index(drop=True)
+    frame.attrs = {
+        "notes": [str(x) for x in notes if not isinstance(x, Doubt)],
+        "warnings": [str(x) for x in notes if isinstance(x, Doubt)],
+    }
+    return frame
 
 
 @one_at_a_time  # pandas' readers swap the process's warning filters, and two at once leave them changed
@@ -61,6 +111,7 @@ def read_table(
     time: str | None = None,
     names_from: str | None = None,
     drop_missing: bool = False,
+    unit: str | int | None = None,
 ) -> pd.DataFrame:
     """Read series from text tables, workbooks, and Stata, gretl, JMulTi or Parquet files.
 
@@ -91,6 +142,8 @@ def read_table(
     drop_missing
         In daily or finer data, drop the rows in which any series is missing. Rows in which all are
         missing are dropped in any case.
+    unit
+        The name or the code of the one unit of a panel to read, such as a country.
 
     Returns
     -------
@@ -108,45 +161,26 @@ def read_table(
     >>> jc.read_table("denmark.csv", ["ibo", "ide"], start="1980Q1").shape
     (31, 2)
     """
-    paths, times = _paths(path), TimeOptions(dayfirst, ignore_time, time, names_from)
+    paths = _paths(path)
+    times = TimeOptions(dayfirst, ignore_time, time, names_from, None if unit is None else name_of(unit))
     if decimal is not None:
         check_choice("decimal mark", decimal, Decimal)
 
-    def read(file: Path) -> Wide:
+    def read(file: Path, origins: list[str]) -> Wide:
+        load = partial(formats.load, file, sheet=sheet, separator=separator, encoding=encoding)
         try:
-            parsed = _parsed(file, header, decimal, sheet=sheet, separator=separator, encoding=encoding)
-            return widened(parsed, times, columns is not None)
+            parsed = _parsed(
+                load, origins, header=header, decimal=decimal, unit=times.unit, ignore_time=ignore_time
+            )
+            return audited(*widened(parsed, times), Said(columns is not None, bool(header), ignore_time))
         except InputError as error:
             raise error if len(paths) == 1 else InputError(f"In {file}: {error}") from None
 
     labels = [x.stem for x in paths] if len({x.stem for x in paths}) == len(paths) else list(map(str, paths))
-    wide = read(paths[0]) if len(paths) == 1 else joined(list(map(read, paths)), labels, "The files")
-    frame, notes = chosen_series(wide, columns)
-    kept = window(frame.index, start, end)
-    frame, lines, notes = (
-        frame if kept.all() else frame[kept],
-        None if wide.lines is None else wide.lines[kept],
-        wide.notes + notes,
-    )
-    if not keep_missing:
-        # Where rows come from several tables, a day that one of them lacks is that market's holiday.
-        frame, trimmed = complete_rows(frame, lines, drop_missing or lines is None)
-        notes += trimmed
-    if wide.dated:
-        frame = frame.rename_axis("time")
-        remedy = (
-            "use one side of the gap with --start or --end, or take the rows as equally spaced "
-            "with --ignore-time"
-        )
-        calendar.refuse_gaps(frame.index, remedy)
-    else:
-        if len(frame) and frame.index[0]:
-            notes.append(f"Rows are counted from the first that was kept, which is row {frame.index[0] + 1}.")
-        frame = frame.reset_index(drop=True)
-    frame.attrs = {
-        "notes": [x for x in notes if not isinstance(x, Doubt)],
-        "warnings": [str(x) for x in notes if isinstance(x, Doubt)],
-    }
+    with _naming_sheets() as origins:
+        parts = [read(file, origins) for file in paths]
+        wide = parts[0] if len(parts) == 1 else joined(parts, labels, "The files")
+        frame = _sample(wide, columns, (start, end), keep_missing, drop_missing)
     shorter = unit_names(wide, columns, list(frame.columns))
     if log is not True:
         log = [shorter.get(name, name) for name in split_names(log or (), frame.columns)]

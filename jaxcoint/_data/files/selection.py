@@ -8,10 +8,7 @@ import pandas as pd
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import calendar
 from jaxcoint._data.codes import missing_codes
-from jaxcoint._data.files.cells import holds_numbers
 from jaxcoint._data.files.joining import Wide, refuse_mixed
-from jaxcoint._data.files.sheet import Doubt
-from jaxcoint._data.time_doubts import refuse_seasons_across
 from jaxcoint._data.transforms import match_names, split_names
 
 
@@ -26,7 +23,6 @@ def chosen_series(wide: Wide, columns: Any) -> tuple[pd.DataFrame, list[str]]:
         chosen, others = (
             [name for name, ok in zip(names, usable, strict=True) if ok == x] for x in (True, False)
         )
-        refuse_seasons_across(chosen, frame.index if wide.dated else None, " Or choose with --columns.")
     elif clash := set(wanted) & set(wide.time_names) - set(names):
         raise InputError(
             f"{min(clash)!r} holds time or counts rows, so it cannot be a series. The series are "
@@ -58,14 +54,6 @@ def chosen_series(wide: Wide, columns: Any) -> tuple[pd.DataFrame, list[str]]:
     if convert := {name: float for name, dtype in frame.dtypes.items() if dtype not in (np.float32, float)}:
         frame = frame.astype(convert)
     notes = [f"Left out, because they are mostly text or empty: {listed(others)}."] * bool(others)
-    notes += [
-        Doubt(
-            f"The column {name!r} was left out as text, though many of its cells hold numbers. If it is a "
-            "series, remove the units and the words from it."
-        )
-        for name, column in wide.frame.items()
-        if name in others and column.dtype.kind == "O" and holds_numbers(column.to_numpy(object))
-    ]
     if coded := {name: codes for name, x in frame.items() if (codes := missing_codes(x.to_numpy()))}:
         frame = frame.replace({name: dict.fromkeys(codes, np.nan) for name, codes in coded.items()})
         shown = ", ".join(f"{x:.12g}" for x in sorted(set().union(*coded.values())))
@@ -123,7 +111,7 @@ def complete_rows(
 def unit_names(wide: Wide, columns: Any, names: list[str]) -> dict[str, str]:
     """Return shorter names, if one column of a long table's values was chosen: "AAA" for "close AAA"."""
     stems = {wide.stems.get(name, "") for name in names}
-    if columns is None or not wide.long or len(stems) > 1:
+    if columns is None or not wide.key or len(stems) > 1:
         return {}
     (stem,) = stems
     if stem.casefold() not in map(str.casefold, split_names(columns, [*names, stem])):

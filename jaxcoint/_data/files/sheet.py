@@ -1,7 +1,7 @@
 """Raw cells, as every untyped format gives them."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,10 @@ MOST_LINES = MAX_ROWS + 1000  # with titles and footnotes
 
 class Doubt(str):
     """A note that results give as a warning, since the reader may have left out data."""
+
+
+class Origin(str):
+    """A note on which sheet was read. Every refusal repeats it, since another sheet may have been meant."""
 
 
 class IrregularError(Exception):
@@ -38,6 +42,12 @@ class Sheet(NamedTuple):
     notes: list[str]
     first_period: str | None = None  # where the file states it in place of a time column
     middle: Middle | None = None
+    from_1904: bool = False  # whether a workbook counts its days so
+
+
+def listed_lines(lines: Sequence[int]) -> str:
+    """Name the first of some lines."""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:12]))}{', ...' * (len(lines) > 12)}"
 
 
 def refuse_size(rows: int, columns: int) -> None:

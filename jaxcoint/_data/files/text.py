@@ -28,15 +28,20 @@ _JMULTI = re.compile(
     r"(?:<(\d{4}[^<>\n]{0,8})>|(?<=\n)\d+ +(\d{4}\.\d\d?) +(?:4|12) *(?=\s+[^\W\d]))?",
     re.DOTALL,
 )
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_BINARY = "The file is not a text table, nor in another format that jaxcoint reads. Save it as CSV."
 
 
 def _decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     encoding = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    stated = encoding is not None
     if encoding is None and raw[:200].count(0) > len(raw[:200]) / 3:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[0:200:2].count(0) else "utf-16-be"
     try:
         return raw.decode(encoding or "utf-8").lstrip("\ufeff"), []
     except (UnicodeError, LookupError) as error:
+        if encoding is not None and not stated:
+            raise InputError(_BINARY) from None
         if encoding is not None:
             raise InputError(
                 f"The file cannot be read as {encoding}: {error}. Name its encoding with --encoding."
@@ -63,10 +68,11 @@ def _share_of_data(lines: list[str], separator: str) -> float:
 
 
 def _refuse_markup(text: str) -> None:
-    if "\0" in text:
-        raise InputError(
-            "The file is not a text table, nor in another format that jaxcoint reads. Save it as CSV."
-        )
+    head = text[:2000]
+    # Bytes that were taken for UTF-16 give letters of all scripts, and neither digits nor line ends.
+    garbled = len(head) > 50 and not re.search(r"[\t-\r ,;]", head) and not head.isascii()
+    if "\0" in text or garbled or len(_CONTROL.findall(head)) > 0.02 * len(head):
+        raise InputError(_BINARY)
     start = text[:2000].lstrip()
     if re.match(
         r"<(\?xml|!|html|table|head|body|meta|div|\w+:\w+[ >]|\w+ \w+=)", start, re.IGNORECASE
@@ -90,7 +96,11 @@ def _without_comments(lines: list[str]) -> list[str]:
 def _separator(lines: list[str], given: str | None) -> str:
     if given is None:
         probe = lines[:: max(1, len(lines) // 60)]
-        return max(_SEPARATORS, key=lambda candidate: _share_of_data(probe, candidate))
+        shares = {candidate: _share_of_data(probe, candidate) for candidate in _SEPARATORS}
+        # Runs of blanks would swallow the empty cells of a table whose lines all have the same tabs.
+        if len({line.count("\t") for line in probe}) == 1 and shares["\t"] > 0.9 * shares[" "]:
+            del shares[" "]
+        return max(shares, key=shares.__getitem__)
     separator = _NAMED_SEPARATORS.get(given, given)
     if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
         raise InputError(f"The separator must be one ASCII character, 'tab' or 'space', not {given!r}.")

@@ -1,7 +1,5 @@
-"""Read the formats whose columns have types: Stata and gretl."""
+"""Tables whose columns have types, and gretl's files."""
 
-import io
-from contextlib import suppress
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -10,8 +8,16 @@ import pandas as pd
 
 from jaxcoint._base import InputError, listed
 from jaxcoint._data import dates, timeline
-from jaxcoint._data.files.sheet import MOST_CELLS, MOST_LINES, refuse_size
+from jaxcoint._data.files.sheet import refuse_size
+from jaxcoint._data.files.units import Panel
 from jaxcoint._data.frames import plain_types
+
+
+class Stray(NamedTuple):
+    """A row of numbers that touches the data, and is neither dated nor known to be something else."""
+
+    line: int
+    label: str
 
 
 class Parsed(NamedTuple):
@@ -20,6 +26,10 @@ class Parsed(NamedTuple):
     frame: pd.DataFrame
     faults: dict[str, str]  # by column: why it cannot be used as a series
     notes: list[str]
+    strays: tuple[Stray, ...] = ()
+    across: bool = False  # whether the dates ran across the file
+    panel: Panel | None = None  # if they did
+    from_1904: bool = False
 
 
 def calendar_from(first: str, rows: int, per_year: int = 0) -> pd.Index:
@@ -54,29 +64,6 @@ def typed_table(frame: pd.DataFrame, labelled: list[str]) -> Parsed:
     return Parsed(
         frame, {}, [f"The values of {listed(labelled)} are codes with labels, not a series."] * bool(labelled)
     )
-
-
-def read_stata(raw: bytes) -> Parsed:
-    """Read a .dta file. A value with a label counts as that text."""
-    with pd.read_stata(io.BytesIO(raw), iterator=True, convert_categoricals=False) as reader:
-        columns = len(reader.variable_labels())
-        if len(raw) > min(MOST_LINES * columns, MOST_CELLS):  # a cell takes a byte or more
-            step = 1 + MOST_CELLS // 30 // columns
-            rows = 0
-            with suppress(StopIteration):
-                while True:
-                    refuse_size(rows := rows + len(reader.read(step)), columns)
-    try:
-        frame = pd.read_stata(io.BytesIO(raw))
-    except ValueError:  # pandas refuses a column in which two values share a label
-        frame = pd.read_stata(io.BytesIO(raw), convert_categoricals=False)
-        for name in frame:
-            try:
-                frame[name] = pd.read_stata(io.BytesIO(raw), columns=[name])[name]
-            except ValueError:
-                frame[name] = pd.Categorical([f"code {x}" for x in frame[name]])
-    labelled = list(frame.select_dtypes("category"))
-    return typed_table(frame.astype(dict.fromkeys(labelled, object)), labelled)
 
 
 def _gretl_times(root: ElementTree.Element, rows: list[ElementTree.Element]) -> pd.Index | None:

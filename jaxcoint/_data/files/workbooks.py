@@ -1,6 +1,7 @@
 """Read one sheet of an .xlsx or .xls workbook."""
 
 import io
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from typing import Any
@@ -9,8 +10,9 @@ import numpy as np
 
 from jaxcoint._base import InputError, listed, require
 from jaxcoint._data.files.cells import Kind, kind
-from jaxcoint._data.files.sheet import Sheet, as_cells, refuse_size
+from jaxcoint._data.files.sheet import Origin, Sheet, as_cells, refuse_size
 
+_LEAST_VALUES = 10
 _SHEET_ROWS = 2**20  # up to which a spreadsheet may save rows that have nothing but a style
 
 
@@ -31,25 +33,41 @@ def _cells(rows: Iterable[Sequence[Any]]) -> np.ndarray:
     return cells
 
 
+def _holds_series(cells: np.ndarray) -> bool:
+    """Return whether a row or a column has enough numbers for a test, and does more than count."""
+    some = cells[np.ix_(*(np.unique(np.r_[: min(n, 100), : n : 1 + n // 200]) for n in cells.shape))]
+    numeric = np.array([kind(x) is Kind.NUMBER for x in some.flat], bool).reshape(some.shape)
+    for line, found in (*zip(some.T, numeric.T, strict=True), *zip(some, numeric, strict=True)):
+        texts = list(map(str, line[found][:50]))
+        counts = all(map(str.isdecimal, texts)) and all(
+            int(b) - int(a) in (0, 1) for a, b in itertools.pairwise(texts)
+        )
+        if len(texts) >= _LEAST_VALUES and len(set(texts)) > 3 and not counts:
+            return True
+    return False
+
+
 def _chosen(
     names: list[str], visible: list[str], sheet: str | None, read: Callable[[str], np.ndarray]
 ) -> Sheet:
-    """Return the sheet that is named, or else the only one with data."""
+    """Return the sheet that is named, or else the only one with a table that could be tested."""
     if sheet is not None and sheet not in names:
         raise InputError(f"The workbook has no sheet {sheet!r}. Choose from {listed(names)}.")
-    counts = dict[str, int]()
+    merits = dict[str, tuple[bool, bool]]()
     best = np.empty((0, 0), object)
-    for name in [sheet] if sheet else visible:
+    for name in [sheet] if sheet else visible or names:
         cells = read(name)
-        counts[name] = sum(kind(cell) is Kind.NUMBER for cell in cells[:300].flat)
-        best = cells if name == max(counts, key=counts.__getitem__) else best
-    tables = [name for name in counts if counts[name] >= max(counts.values()) / 4]
-    if len(tables) > 1 and max(counts.values()):
+        merits[name] = (_holds_series(cells), any(kind(x) is Kind.NUMBER for x in cells[:300].flat))
+        best = cells if name == max(merits, key=merits.__getitem__) else best
+    tables = [name for name in merits if merits[name] == max(merits.values())]
+    if len(tables) > 1 and any(merits[tables[0]]):
         raise InputError(
             f"The workbook has several sheets with data: {listed(tables)}. Choose one with --sheet (sheet= "
             "in read_table)."
         )
-    return Sheet(best, "", [f"The sheet {tables[0]!r} was read."] * (len(counts) > 1))
+    others = [name for name in names if name != tables[0]]
+    note = Origin(f"The sheet {tables[0]!r} was read, and not {listed(others[:12])} (--sheet).")
+    return Sheet(best, "", [note] if others else [])
 
 
 def read_xlsx(raw: bytes, sheet: str | None) -> Sheet:
@@ -62,7 +80,8 @@ def read_xlsx(raw: bytes, sheet: str | None) -> Sheet:
             return _cells(book[name].iter_rows(values_only=True))
 
         visible = [page.title for page in book.worksheets if page.sheet_state == "visible"]
-        return _chosen([page.title for page in book.worksheets], visible, sheet, read)
+        chosen = _chosen([page.title for page in book.worksheets], visible, sheet, read)
+        return chosen._replace(from_1904=book.epoch.year == 1904)
 
 
 def read_xls(raw: bytes, sheet: str | None) -> Sheet:
@@ -82,4 +101,5 @@ def read_xls(raw: bytes, sheet: str | None) -> Sheet:
     def read(name: str) -> np.ndarray:
         return _cells([*map(value, row)] for row in book.sheet_by_name(name).get_rows())
 
-    return _chosen(book.sheet_names(), [x.name for x in book.sheets() if not x.visibility], sheet, read)
+    chosen = _chosen(book.sheet_names(), [x.name for x in book.sheets() if not x.visibility], sheet, read)
+    return chosen._replace(from_1904=bool(book.datemode))
