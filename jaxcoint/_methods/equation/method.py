@@ -66,9 +66,8 @@ class EquationTest(Method):
 
     def __post_init__(self) -> None:
         check_choice("deterministic", self.deterministic, self._choices)
-        for name in self._refused:
-            if (value := getattr(self, name)) is not None and not (isinstance(value, tuple) and not value):
-                raise InputError(f"This test takes no {name}. Leave them out, or use rank_test.")
+        if unwanted := self._unwanted:
+            raise InputError(f"This test takes no {unwanted[0]}. Leave them out, or use rank_test.")
         super().__post_init__()
         if self.bootstrap and (self.bootstrap.estimates == "unrestricted" or self.bootstrap.correct_alpha):
             raise InputError(
