@@ -20,8 +20,8 @@ TESTS = {
     "p_u": jc.PhillipsOuliarisTest(statistic="p_u"),
     "bounds": jc.BoundsTest(deterministic="restricted_trend", max_lags=3),
     "combined": jc.CombinedTest(max_lags=3),
-    "dols": jc.LongRunTest(),
-    "fmols": jc.LongRunTest(method="fmols"),
+    "dols": jc.LongRunTest(assume_relation=True),
+    "fmols": jc.LongRunTest(method="fmols", assume_relation=True),
 }
 
 
