@@ -187,6 +187,9 @@ def from_iso(cells: np.ndarray) -> pd.DatetimeIndex | None:
     if not all(isinstance(x, str) and _ISO.fullmatch(x) for x in probe(cells)):
         return None
     try:
+        text = "".join(cells)
+        if "+" in text or "Z" in text or text.count("-") != 2 * len(cells):  # old pandas warns of mixed zones
+            return None
         index = pd.to_datetime(cells, format="ISO8601")
     except (ValueError, TypeError):
         return None
