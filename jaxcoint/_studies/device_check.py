@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxcoint import core
 from jaxcoint._arrays import Array, jax, own_settings
 from jaxcoint._base import (
     MAX_DRAWS,
@@ -119,6 +118,8 @@ def _own_process(device: Device, **_: Any) -> np.ndarray:
 
 def _pure(device: Device, backend: BackendName, precision: str = "float64") -> np.ndarray:
     """Return the p-values and the errors' covariances of two samples, under the caller's `jit` and `vmap`."""
+    from jaxcoint import core  # which imports JAX
+
     data = _walks(2, 42, 2)
     bootstrap = Bootstrap(draws=_DRAWS, bias_correction="none", backend=backend)
     test: dict[str, Any] = {"ranks": [0], "bootstrap": bootstrap}
