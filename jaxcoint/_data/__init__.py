@@ -4,7 +4,7 @@ from jaxcoint._data.calendar import has_gaps, has_holidays, shifts_seasons
 from jaxcoint._data.calendar import label as time_label
 from jaxcoint._data.codes import is_calendar_part, is_dummy, lone_jumps, missing_codes, usual_step
 from jaxcoint._data.future import following, future_regressors, future_values
-from jaxcoint._data.growth import grows_by_percents
+from jaxcoint._data.growth import grows_by_percents, grows_steadily
 from jaxcoint._data.labels import as_labelled, is_unlabelled, places_of, rows_by_label
 from jaxcoint._data.own_rows import single_series
 from jaxcoint._data.rows import first_row, rows_until
@@ -32,6 +32,7 @@ __all__ = [
     "future_regressors",
     "future_values",
     "grows_by_percents",
+    "grows_steadily",
     "has_gaps",
     "has_holidays",
     "is_calendar_part",

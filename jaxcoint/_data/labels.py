@@ -50,7 +50,9 @@ def rows_by_label(what: str, values: Any, *choices: Sequence[str]) -> Any:
     for names in choices:
         if (places := places_of(names, values.index)) is not None:
             return values.iloc[places]
-    if is_unlabelled(values.index):
+    # An array's series have no names of their own, so other labels cannot contradict them.
+    are_unnamed = "y1" in choices[0] and set(map(str, values.index)).isdisjoint(choices[0])
+    if is_unlabelled(values.index) or isinstance(values.index, pd.RangeIndex) or are_unnamed:
         return values
     raise InputError(
         f"The rows of {what} are labelled {listed([str(x) for x in values.index])}, but must be "

@@ -382,3 +382,12 @@ def test_a_wide_table_is_not_always_transposed():
         jc.screen(walks(100, 3200))
     with pytest.raises(jc.InputError, match="transposed"):
         jc.screen(walks(1000, 25).T)
+
+
+def test_whole_numbers_that_only_look_like_years_stay_a_series(tmp_path):
+    rng = np.random.default_rng(0)
+    quarters = pd.period_range("1990Q1", periods=60, freq="Q", name="date")
+    hours = 1850 - np.cumsum(rng.random(60) < 0.5)
+    table = pd.DataFrame({"a": rng.normal(size=60).cumsum(), "hours": hours}, quarters)
+    table.to_csv(tmp_path / "hours.csv")
+    assert list(jc.read_table(tmp_path / "hours.csv")) == ["a", "hours"]

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import jaxcoint as jc
 from jaxcoint._data import grows_by_percents
-from jaxcoint._methods.full_report import effort
+from jaxcoint._methods.full_report import effort, verdict
 from jaxcoint._methods.full_report.equations import identified
 
 US = jc.datasets.us_macro()
@@ -202,3 +202,8 @@ def test_the_code_takes_dates_from_a_column():
     found = jc.report(data, log=True)
     exec(found.code, variables := {"data": data})
     np.testing.assert_array_equal(variables["rank"].pvalues, found.results["rank"].pvalues)
+
+
+def test_logarithms_are_advised_for_every_growing_series():
+    data = jc.datasets.us_macro()[["realgdp", "realcons", "tbilrate"]]
+    assert verdict.needing_logs({"data": data}) == ["realgdp", "realcons"]

@@ -81,10 +81,21 @@ def _counts_time(column: pd.Series) -> bool:
     return False
 
 
+def _follows(column: pd.Series, index: pd.Index) -> bool:
+    """Return whether numbers that look like years could be the calendar's. Hours near 1,900 are not."""
+    years = np.asarray(getattr(index, "year", index), float)
+    values = column.to_numpy(float, na_value=np.nan)
+    return bool(np.isnan(values).any()) or any(
+        (abs(values // scale - years) <= 1).all() for scale in (1, 10, 100, 10_000)
+    )
+
+
 def _without_time(wide: Wide, said: Said) -> Wide:
     """Refuse a column of time that gave no calendar. Beside a calendar it is only left out."""
     frame = wide.frame
     found = [j for j, (_, x) in enumerate(frame.items()) if x.dtype.kind in "iuf" and _counts_time(x)]
+    if wide.dated and (hasattr(frame.index, "year") or frame.index.dtype.kind in "iu"):
+        found = [j for j in found if _follows(frame.iloc[:, j], frame.index)]
     if not found or (said.columns and (wide.dated or said.ignore_time)):
         return wide
     names = list(frame.columns[found])

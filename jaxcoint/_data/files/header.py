@@ -140,7 +140,7 @@ def find_top(
             start = i + 1
     if start >= len(cells) or header is False:
         return Top(None, [], start)
-    width = 1 + max(np.flatnonzero((cells[start : start + 20] != "").any(axis=0)))
+    width = 1 + int(np.flatnonzero((cells[start : start + 20] != "").any(axis=0)).max())
     fits = [not (row[width:] != "").any() for row in cells[:start]]
     above = [i for i in range(start) if (cells[i] != "").sum() > 1 and (fits[i] or not spaced)]
 

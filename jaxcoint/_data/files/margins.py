@@ -13,7 +13,10 @@ from jaxcoint._data.files.columns import Columns, name_of
 from jaxcoint._data.time_columns import read_times
 
 SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|count|min|max|std|median)\b.*", re.IGNORECASE
+    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|count|"
+    r"min(imum)?|max(imum)?|sd|std(ev)?|variance|median)"
+    r"\b.*",
+    re.IGNORECASE,
 )
 _END_ROWS = 1000  # in which marks are looked for, at either end
 

@@ -118,9 +118,8 @@ def _timeline(frame: pd.DataFrame, options: TimeOptions) -> timeline.Timeline:
     if options.ignore:
         return found._replace(times=None, notes=["Time was ignored: the rows are taken as they stand."])
     for j in found.used if found.times is None else ():
-        if (count := pd.Index(frame.iloc[:, j])).nunique() < 0.7 * len(
-            count
-        ):  # it starts again with each unit
+        count = pd.Index(frame.iloc[:, j])
+        if count.nunique() < 0.7 * len(count):  # it starts again with each unit
             return found._replace(times=count.astype(np.int64))
     return found
 

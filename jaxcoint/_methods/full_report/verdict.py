@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxcoint._data import grows_by_percents
+from jaxcoint._data import grows_by_percents, grows_steadily
 from jaxcoint._methods.full_report.words import counted, joined
 from jaxcoint._methods.unit_roots import IntegrationOrders
 from jaxcoint._report import written_pvalue
@@ -25,8 +25,11 @@ class Doubt(NamedTuple):
 
 
 def needing_logs(results: Results) -> list[str]:
-    """Name the series that grow by a steady percentage."""
-    return [name for name, x in results["data"].items() if grows_by_percents(x.to_numpy(float))]
+    """Name the growing series, if one grows by a steady percentage. A level has no relation with a log."""
+    series = {name: x.to_numpy(float) for name, x in results["data"].items()}
+    if not any(map(grows_by_percents, series.values())):
+        return []
+    return [name for name, x in series.items() if grows_steadily(x)]
 
 
 def kinds(orders: IntegrationOrders) -> pd.Series:

@@ -11,7 +11,7 @@ from jaxtyping import Float, Int
 
 from jaxcoint._model import Batch, LimitLaw, Terms
 
-_MOST_LOSS = 15  # of the statistic. For a bystander it is about chi-squared(1).
+_MOST_LOSS = 11  # of the statistic. For a bystander it is about chi-squared(1), so this is its 0.1% point.
 _RELATED = 0.05  # the level at which the other series must still reject
 _SECOND_RELATION = 0.001
 

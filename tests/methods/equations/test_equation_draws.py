@@ -11,7 +11,9 @@ from statsmodels.tsa.stattools import adfuller, coint, kpss
 
 import jaxcoint as jc
 
-FEW = jc.Bootstrap(draws=19, bias_correction="none", recursion="full", cures=False, backend="numpy")
+FEW = jc.Bootstrap(
+    draws=19, weights="gaussian", bias_correction="none", recursion="full", cures=False, backend="numpy"
+)
 TESTS = {
     "union": jc.UnitRootTest(),
     "kpss": jc.UnitRootTest(statistic="kpss"),
