@@ -192,9 +192,10 @@ def rank(found: RankResult, by_lag: Sensitivity | None) -> Iterator[Block]:
 
 
 def shift(search: RankResult, stretch: pd.DataFrame | None) -> Iterator[Block]:
+    dates = search.break_dates or (None,)
     yield (
         f"A lasting shift in level can hide a relation. So we tested the count of {search.ranks[0]} again, "
-        f"with one shift at the date that fits best, {search.break_dates[0]}. That gave "
+        f"with one shift at the date that fits best, {dates[0]}. That gave "
         f"{written_pvalue(search.pvalues[0])}, allowing for the search. As this is a second try, only "
         f"{search.level / SECOND_TRY:g} or less speaks for a higher count."
     )

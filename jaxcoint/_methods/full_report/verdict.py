@@ -123,7 +123,8 @@ def _orders(results: Results) -> Iterator[Doubt]:
 
 
 def _shift(results: Results) -> Iterator[Doubt]:
-    if finds_more(search := results.get("shift")) and "unshifted" not in results:
+    if finds_more(results.get("shift")) and "unshifted" not in results:
+        search = results["shift"]
         date = search.break_dates[0]
         yield Doubt(
             f"the test counts {results['rank'].rank}, but one that allows for a shift counts more "
