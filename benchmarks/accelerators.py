@@ -140,30 +140,31 @@ def _pure(jc: Any, precision: str, device: Any) -> Any:
         )
 
 
+_WIDEST = 2**21  # draws, which take the widest block that the memory holds
 _MANY = ("evaluate_chunk", "bootstrap_chunk")
 _KINDS = {
-    "draws": _single(10**6),
+    "draws": _single(_WIDEST),
     "few draws": _single(9999),
-    "iid": _single(10**6, bootstrap={"resample": "iid"}),
-    "qr": _single(10**6, bootstrap={"solver": "qr"}),
-    "bias": _single(10**6, bootstrap={"bias_correction": "bab"}),
-    "gls": _single(10**6, detrend="gls"),
-    "restriction": _single(10**6, "beta_test", rank=1, restrictions="y4 = 0", alpha_restrictions="y4 = 0"),
+    "iid": _single(_WIDEST, bootstrap={"resample": "iid"}),
+    "qr": _single(_WIDEST, bootstrap={"solver": "qr"}),
+    "bias": _single(_WIDEST, bootstrap={"bias_correction": "bab"}),
+    "gls": _single(_WIDEST, detrend="gls"),
+    "restriction": _single(_WIDEST, "beta_test", rank=1, restrictions="y4 = 0", alpha_restrictions="y4 = 0"),
     "iterative": _single(
         10**5, "beta_test", rank=2, restrictions=[["y1 = 0", "y2 = 0"], ["y3 = 0", "y4 = 0"]]
     ),
     "double": _single(10**5, "beta_test", rank=1, restrictions="y4 = 0", double=True),
-    "break": _single(10**6, trend_breaks=60, bootstrap={"resample": "iid"}),
-    "partial": _single(10**6, weakly_exogenous="y4"),
-    "adaptive": _single(10**6, adaptive=True),
-    "causality": _single(10**6, "causality_test", caused="y1"),
-    "constancy": _single(10**6, "constancy_test", rank=1),
-    "unit root": _single(10**6, "unit_root_test", shape=(1, 2, 100), lags="auto"),
-    "bounds": _single(10**6, "bounds_test", shape=(3, 2, 100), lags="auto"),
+    "break": _single(_WIDEST, trend_breaks=60, bootstrap={"resample": "iid"}),
+    "partial": _single(_WIDEST, weakly_exogenous="y4"),
+    "adaptive": _single(_WIDEST, adaptive=True),
+    "causality": _single(_WIDEST, "causality_test", caused="y1"),
+    "constancy": _single(_WIDEST, "constancy_test", rank=1),
+    "unit root": _single(_WIDEST, "unit_root_test", shape=(1, 2, 100), lags="auto"),
+    "bounds": _single(_WIDEST, "bounds_test", shape=(3, 2, 100), lags="auto"),
     "bands": Job(_bands, 10**5),
     "band ends": Job(_bands, 10**5, ("ends_chunk",)),
-    "eight series": _single(10**6, shape=(8, 2, 200)),
-    "wide": _single(10**5, shape=(10, 4, 500)),
+    "eight series": _single(_WIDEST, shape=(8, 2, 200)),
+    "wide": _single(_WIDEST, shape=(10, 4, 500)),
     "study": _study("RankTest", _MANY, 4 * 998),
     "gls study": _study("RankTest", _MANY, 4 * 998, detrend="gls"),
     "bartlett study": _study("RankTest", _MANY, 4 * 998, bartlett=True),
