@@ -98,7 +98,8 @@ def test_docstring(item, tmp_path, monkeypatch):
     text = inspect.getdoc(item)
     sections = dict(re.findall(r"^(\w+)\n-+\n(.*?)(?=^\w+\n-+\n|\Z)", text, re.MULTILINE | re.DOTALL))
     is_result = hasattr(item, "to_json") or hasattr(item, "_fields")
-    arguments = set() if item is jc.InputError else set(inspect.signature(item).parameters) - {"self"}
+    is_plain_error = item in (jc.InputError, jc.DeviceError)
+    arguments = set() if is_plain_error else set(inspect.signature(item).parameters) - {"self"}
     entries = re.findall(
         r"^\S.*", sections.get("Attributes" if is_result else "Parameters", ""), re.MULTILINE
     )
