@@ -99,7 +99,7 @@ def _blocks(parsed: Parsed, options: TimeOptions) -> list[Parsed]:
 def _timeline(frame: pd.DataFrame, options: TimeOptions) -> timeline.Timeline:
     if options.ignore:
         frame = frame.copy(deep=False)
-        for j in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]):
+        for j in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]).tolist():
             frame.isetitem(j, np.full(len(frame), np.nan))
     names = list(frame.columns)
     column = (
