@@ -43,7 +43,11 @@ class Clock:
             with _noted(self._compiling):
                 program = original(function, static, devices, *shapes)
             # What the CPU runs for an accelerator is the host's work.
-            return self.on_device(program) if devices[0].platform == platform else program
+            if devices[0].platform != platform:
+                return program
+            timed: Any = self.on_device(program)
+            timed.memory_analysis = program.memory_analysis  # which the stand-in asks for
+            return timed
 
         chunks.compiled = compiled
         jax.monitoring.register_event_duration_secs_listener(self._heard)
